@@ -1,0 +1,20 @@
+# One library per folder. Each is given an include path that holds its own folder alone, so a file
+# can include only the headers of what its folder USES, and a wrong dependency does not compile.
+function(soscheck_module name)
+  cmake_parse_arguments(ARG "" "" "USES;LIBRARIES" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  set(include_root ${PROJECT_BINARY_DIR}/modules/${name})
+  file(MAKE_DIRECTORY ${include_root})
+  file(RELATIVE_PATH folder ${include_root} ${CMAKE_CURRENT_SOURCE_DIR}/${name})
+  file(CREATE_LINK ${folder} ${include_root}/${name} SYMBOLIC)
+  add_library(${name} STATIC ${sources})
+  target_include_directories(${name} PUBLIC ${include_root})
+  target_link_libraries(${name} PUBLIC fmt::fmt ${ARG_USES} PRIVATE ${ARG_LIBRARIES})
+endfunction()
+
+soscheck_module(protocol LIBRARIES pugixml::pugixml OpenSSL::Crypto)
+soscheck_module(profile USES protocol LIBRARIES tomlplusplus::tomlplusplus)
+soscheck_module(trace USES protocol LIBRARIES ${PCAP_LIBRARY})
+soscheck_module(session USES trace profile)
+soscheck_module(rules USES session)

@@ -1,0 +1,71 @@
+#include "profile/profile.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "protocol/text.hpp"
+#include "protocol/uri.hpp"
+
+namespace soscheck::profile {
+
+bool Area::holds(const protocol::Position& position) const {
+  return position.latitude >= south && position.latitude <= north && position.longitude >= west &&
+         position.longitude <= east;
+}
+
+protocol::Position Area::centre() const { return {(south + north) / 2, (west + east) / 2}; }
+
+bool Profile::is_under_test(Role role) const { return std::ranges::count(under_test, role) != 0; }
+
+bool Profile::is_stand_in(Role role) const { return std::ranges::count(stand_ins, role) != 0; }
+
+bool Profile::has_option(std::string_view option) const { return std::ranges::count(options, option) != 0; }
+
+bool Profile::in_lab(const protocol::Ip& ip) const {
+  return std::ranges::any_of(lab.networks, [&](const auto& network) { return network.matches(ip); });
+}
+
+const Patterns& Profile::addresses_of(Role role) const {
+  static const Patterns none;
+  const auto found = addresses.find(role);
+  return found == addresses.end() ? none : found->second;
+}
+
+Role Profile::role_at(const protocol::Address& address) const {
+  Role best = Role::unknown;
+  unsigned best_rank = 0;
+  for (const auto& [role, patterns] : addresses) {
+    for (const protocol::AddressPattern& pattern : patterns) {
+      if (!pattern.matches(address)) continue;
+      const unsigned rank = pattern.prefix_bits + (pattern.port == 0 ? 1 : 2);
+      if (rank > best_rank) best = role;
+      if (rank == best_rank && role != best) best = Role::unknown;
+      best_rank = std::max(rank, best_rank);
+    }
+  }
+  return best;
+}
+
+std::optional<std::string> Profile::service_of(const std::string& number) const {
+  if (!p_cscf.emergency_numbers) return std::nullopt;
+  const auto found = p_cscf.emergency_numbers->find(number);
+  if (found == p_cscf.emergency_numbers->end()) return std::nullopt;
+  return found->second;
+}
+
+bool Profile::is_behind_ibcf(std::string_view psap) const {
+  const std::string_view host = protocol::Uri::parse(psap).host_port.host;
+  return e_cscf.via_ibcf && std::ranges::any_of(*e_cscf.via_ibcf, [&](const auto& h) { return iequals(h, host); });
+}
+
+std::size_t Profile::line_of(std::string_view key) const {
+  const auto found = declared.find(key);
+  return found == declared.end() ? 0 : found->second.line;
+}
+
+std::string domain_of_plmn(std::string_view plmn) {
+  return fmt::format("ims.mnc{:0>3}.mcc{}.3gppnetwork.org", plmn.substr(3), plmn.substr(0, 3));
+}
+
+}  // namespace soscheck::profile

@@ -1,0 +1,139 @@
+#pragma once
+
+#include <chrono>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "profile/role.hpp"
+#include "protocol/address.hpp"
+#include "protocol/pidf_lo.hpp"
+
+namespace soscheck::profile {
+
+using Milliseconds = std::chrono::milliseconds;
+using Patterns = std::vector<protocol::AddressPattern>;
+
+constexpr int kProfileFormat = 1;
+/// Timer B of RFC 3261: 64 * T1.
+constexpr Milliseconds kTransactionTimeout{32000};
+
+struct Subscriber {
+  std::string impu;
+  std::string impi;
+  std::string password;
+};
+
+struct Area {
+  double south = 0;
+  double west = 0;
+  double north = 0;
+  double east = 0;
+
+  bool holds(const protocol::Position& position) const;
+  protocol::Position centre() const;
+};
+
+/// One row of the E-CSCF's routing table. A row has at most one of `area`, `cell` and `civic`.
+struct PsapRoute {
+  std::string service;
+  std::optional<Area> area;
+  std::string cell;
+  protocol::CivicAddress civic;
+  std::string psap;
+};
+
+/// What the user declares about the equipment and the lab; docs/profile.md describes each key.
+/// An empty optional is an undeclared policy, and a rule that depends on it is inconclusive.
+struct Profile {
+  struct Equipment {
+    std::string name;
+    std::vector<std::string> start;
+    std::vector<std::string> stop;
+    std::optional<Milliseconds> ready_timeout;
+  };
+  struct Lab {
+    Patterns networks{*protocol::AddressPattern::parse("127.0.0.0/8"), *protocol::AddressPattern::parse("::1")};
+    protocol::Transport transport = protocol::Transport::udp;
+  };
+  struct Network {
+    std::string domain;
+    std::vector<std::string> plmns;
+    std::string partner_plmn;
+  };
+  struct Timers {
+    Milliseconds response = kTransactionTimeout;
+    Milliseconds quiet{1000};
+  };
+  struct Ue {
+    std::string access = "e-utran";
+    std::optional<bool> roaming;
+    Patterns emergency_addresses;
+    std::string password = "soscheck";
+    std::vector<Subscriber> subscribers;
+  };
+  struct Pcscf {
+    std::optional<std::map<std::string, std::string>> emergency_numbers;
+    std::optional<bool> route_via_s_cscf;
+    std::optional<bool> anonymous_calls;
+    std::optional<bool> emergency_registration_required;
+    std::optional<bool> service_in_380;
+    std::string undetected_calls;
+    std::string network;
+    Milliseconds failover_timeout = kTransactionTimeout;
+  };
+  struct Ecscf {
+    std::string default_psap;
+    std::optional<std::vector<PsapRoute>> routes;
+    std::optional<std::vector<std::string>> via_ibcf;
+    std::optional<bool> use_lrf;
+    std::optional<bool> lrf_location;
+    std::optional<bool> suppress_location;
+    Milliseconds lrf_timeout = kTransactionTimeout;
+    Milliseconds psap_timeout = kTransactionTimeout;
+  };
+  /// A key as the file has it, for a case's `<requires>` and for error messages.
+  struct Declared {
+    std::vector<std::string> values;
+    std::size_t line = 0;
+  };
+
+  std::string file;
+  std::string text;
+  std::map<std::string, Declared, std::less<>> declared;  ///< By dotted key: `p-cscf.addresses`.
+
+  std::vector<Role> under_test;
+  std::vector<Role> stand_ins;
+  std::vector<std::string> options;
+  std::map<Role, Patterns> addresses;
+  bool complete_capture = false;
+  Equipment equipment;
+  Lab lab;
+  Network network;
+  Timers timers;
+  Ue ue;
+  Pcscf p_cscf;
+  Ecscf e_cscf;
+
+  bool is_under_test(Role role) const;
+  bool is_stand_in(Role role) const;
+  bool has_option(std::string_view option) const;
+  bool in_lab(const protocol::Ip& ip) const;
+  const Patterns& addresses_of(Role role) const;
+  /// The role of the most specific entry that matches: host and port, then host, then the longest prefix.
+  /// Unknown if two roles match equally well.
+  Role role_at(const protocol::Address& address) const;
+  /// The URN that `[p-cscf] emergency_numbers` gives a number.
+  std::optional<std::string> service_of(const std::string& number) const;
+  /// Whether `[e-cscf] via_ibcf` lists the host of this PSAP URI.
+  bool is_behind_ibcf(std::string_view psap) const;
+  /// 0 if the key is not declared.
+  std::size_t line_of(std::string_view key) const;
+};
+
+/// The home network domain of a PLMN (TS 23.003 13.2).
+std::string domain_of_plmn(std::string_view plmn);
+
+}  // namespace soscheck::profile

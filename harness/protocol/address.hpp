@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace soscheck::protocol {
+
+constexpr std::uint16_t kSipPort = 5060;
+
+enum class Transport : std::uint8_t { udp, tcp };
+
+constexpr std::string_view name(Transport transport) { return transport == Transport::udp ? "UDP" : "TCP"; }
+
+/// An IPv4 or IPv6 address. IPv4 is held in its mapped form, so both spellings of it compare equal.
+class Ip {
+ public:
+  /// IPv6 may be in brackets.
+  static std::optional<Ip> parse(std::string_view text);
+  /// From 4 or 16 bytes in network order.
+  static Ip from_bytes(std::string_view bytes);
+
+  bool is_v4() const;
+  /// 4 or 16 bytes in network order.
+  std::string_view bytes() const;
+  std::string text() const;
+  /// As in a URI: IPv6 in brackets.
+  std::string uri_text() const;
+  Ip plus(unsigned offset) const;
+  bool shares_prefix(const Ip& other, unsigned bits) const;
+
+  auto operator<=>(const Ip&) const = default;
+
+ private:
+  std::array<char, 16> bytes_{};
+};
+
+struct Address {
+  Ip ip;
+  std::uint16_t port = 0;
+
+  /// Nothing if `host` is a name. Port 0 stands for SIP's default.
+  static std::optional<Address> of(std::string_view host, std::uint16_t port);
+  std::string text() const;
+  auto operator<=>(const Address&) const = default;
+};
+
+/// A host, a host and port, or a prefix.
+struct AddressPattern {
+  Ip ip;
+  unsigned prefix_bits = 0;
+  std::uint16_t port = 0;  ///< 0 matches any.
+
+  static std::optional<AddressPattern> parse(std::string_view text);
+  bool is_host() const;
+  bool matches(const Ip& other) const { return ip.shares_prefix(other, prefix_bits); }
+  bool matches(const Address& other) const { return matches(other.ip) && (port == 0 || port == other.port); }
+  /// Where a host entry listens.
+  Address address() const { return {ip, port == 0 ? kSipPort : port}; }
+  std::string text() const;
+};
+
+}  // namespace soscheck::protocol

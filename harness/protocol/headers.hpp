@@ -1,0 +1,42 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "protocol/defect.hpp"
+#include "protocol/field.hpp"
+
+namespace soscheck::protocol {
+
+struct Header {
+  Field field = Field::other;
+  std::string_view name;
+  std::string_view value;  ///< Trimmed. A fold stays in it as white space.
+
+  /// From the name to the end of the value.
+  std::string_view line() const { return {name.data(), value.data() + value.size()}; }
+};
+
+/// The header block of a SIP message or of a MIME part.
+class Headers {
+ public:
+  /// Reads up to and including the empty line, and removes that from `text`. False if there was none.
+  bool read(std::string_view& text, Defects& defects);
+
+  const std::vector<Header>& all() const { return headers_; }
+  const Header* find(Field field) const;
+  bool has(Field field) const { return find(field) != nullptr; }
+  /// The value of the first such header; empty if there is none.
+  std::string_view value(Field field) const;
+  /// The first item of a comma list.
+  std::string_view first(Field field) const;
+  /// Every item of a comma list, across all its header lines.
+  std::vector<std::string_view> values(Field field) const;
+  /// The URI of every item.
+  std::vector<std::string_view> uris(Field field) const;
+
+ private:
+  std::vector<Header> headers_;
+};
+
+}  // namespace soscheck::protocol

@@ -1,0 +1,99 @@
+#include "protocol/sdp.hpp"
+
+#include <fmt/core.h>
+
+#include "protocol/address.hpp"
+#include "protocol/text.hpp"
+
+namespace soscheck::protocol {
+namespace {
+
+// RFC 8866 5 fixes the order of the lines. `r` shares the place of `t`, as the two alternate.
+constexpr std::string_view kSessionOrder = "vosiuepcbtzka";
+constexpr std::string_view kMediaOrder = "micbka";
+
+void check_connection(std::string_view line, Defects& defects) {
+  const auto words = split_words(line.substr(2));
+  if (words.size() != 3) {
+    defects.push_back({line, "c= needs a network type, an address type and an address"});
+    return;
+  }
+  const std::string_view address = words[2].substr(0, words[2].find('/'));
+  if (Ip::parse(address) && words[1] != (contains(address, ":") ? "IP6" : "IP4")) {
+    defects.push_back({line, "the address in c= is not of the type that it names"});
+  }
+}
+
+Sdp::Media read_media(std::string_view line, Defects& defects) {
+  const auto words = split_words(line.substr(2));
+  if (words.size() < 4) {
+    defects.push_back({line, "m= needs a media type, a port, a protocol and a format"});
+    return {line};
+  }
+  const std::string_view port = words[1].substr(0, words[1].find('/'));
+  if (parse_unsigned(port).value_or(UINT64_MAX) > UINT16_MAX) defects.push_back({line, "m= has no valid port"});
+  return {line, words[0], port, words[2], {words.begin() + 3, words.end()}};
+}
+
+void check_line(std::string_view line, Defects& defects) {
+  const std::string_view value = line.substr(2);
+  if (line[0] == 'c') check_connection(line, defects);
+  if (line[0] == 'o' && split_words(value).size() != 6) defects.push_back({line, "o= needs six fields"});
+  // RFC 5118 4.8 prints an empty s= in a message that it calls valid.
+  if (line[0] == 's' && value.empty()) defects.push_back({line, "s= is empty", true});
+  if (line[0] == 't') {
+    const auto times = split_words(value);
+    if (times.size() != 2 || !is_digits(times[0]) || !is_digits(times[1])) {
+      defects.push_back({line, "t= needs a start and a stop time"});
+    }
+  }
+}
+
+}  // namespace
+
+Sdp Sdp::parse(std::string_view text) {
+  Sdp sdp;
+  std::string_view rest = trim(text);
+  const std::string_view first = take_line(rest);
+  if (trim(first) != "v=0") {
+    sdp.defects.push_back({first, "it is not SDP: the first line is not \"v=0\""});
+    return sdp;
+  }
+  std::string session_types;
+  std::string_view session_connection;
+  std::size_t place = 0;
+  bool out_of_order = false;
+  while (!rest.empty()) {
+    const std::string_view line = take_line(rest);
+    if (line.size() < 2 || line[1] != '=' || !contains("vosiuepcbtrzkam", line.substr(0, 1))) {
+      sdp.defects.push_back({line, line.empty() ? "an empty line" : "not an SDP line", line.empty()});
+      continue;
+    }
+    check_line(line, sdp.defects);
+    if (line[0] == 'm') {
+      sdp.media.push_back(read_media(line, sdp.defects));
+      sdp.media.back().connection = session_connection;
+      place = 0;
+      continue;
+    }
+    const std::size_t own_place = (sdp.media.empty() ? kSessionOrder : kMediaOrder).find(line[0] == 'r' ? 't' : line[0]);
+    if ((own_place == std::string_view::npos || own_place < place) && !out_of_order) {
+      out_of_order = true;
+      sdp.defects.push_back({line, fmt::format("{}= is out of order", line[0]), true});
+    }
+    place = own_place;
+    session_types += line[0];
+    if (line[0] == 'c') (sdp.media.empty() ? session_connection : sdp.media.back().connection) = line.substr(2);
+    if (line[0] == 'a' && !sdp.media.empty()) sdp.media.back().attributes.push_back(line.substr(2));
+  }
+  for (const char type : {'o', 's', 't'}) {
+    if (session_types.find(type) == std::string::npos) sdp.defects.push_back({first, fmt::format("{}= is missing", type)});
+  }
+  for (const Media& media : sdp.media) {
+    // A rejected stream (port 0) carries nothing, and answers often leave its address out.
+    if (media.connection.empty()) sdp.defects.push_back({media.line, "no c= applies to this media", media.port == "0"});
+  }
+  return sdp;
+}
+
+}  // namespace soscheck::protocol

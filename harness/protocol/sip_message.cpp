@@ -1,0 +1,90 @@
+#include "protocol/sip_message.hpp"
+
+#include <fmt/core.h>
+
+#include <functional>
+
+#include "protocol/text.hpp"
+
+namespace soscheck::protocol {
+namespace {
+
+constexpr std::string_view kVersionPrefix = "SIP/";
+
+std::string_view skip_line_ends(std::string_view bytes) {
+  while (bytes.starts_with('\r') || bytes.starts_with('\n')) bytes.remove_prefix(1);
+  return bytes;
+}
+
+}  // namespace
+
+bool looks_like_sip(std::string_view bytes) {
+  bytes = skip_line_ends(bytes);
+  if (istarts_with(bytes, kVersionPrefix)) return bytes.size() > 4 && is_digit(bytes[4]);
+  if (bytes.empty() || !is_token(bytes.substr(0, 1))) return false;
+  const std::string_view line = trim(take_line(bytes));
+  const std::size_t last_space = line.rfind(' ');
+  return last_space != std::string_view::npos && istarts_with(line.substr(last_space + 1), kVersionPrefix) &&
+         is_token(line.substr(0, line.find(' ')));
+}
+
+SipMessage::SipMessage(std::string bytes) : bytes_(std::make_shared<const std::string>(std::move(bytes))) {
+  std::string_view rest = skip_line_ends(*bytes_);
+  start_line_ = take_line(rest);
+  read_start_line();
+  if (!headers_.read(rest, framing_defects_)) {
+    framing_defects_.push_back({rest, "no empty line ends the headers"});
+  }
+  content_ = rest;
+  const Header* length_header = headers_.find(Field::content_length);
+  if (length_header == nullptr) return;
+  const auto length = parse_unsigned(length_header->value);
+  if (!length) {
+    framing_defects_.push_back({length_header->line(), "Content-Length is not a length"});
+  } else if (*length > rest.size()) {
+    framing_defects_.push_back(
+        {length_header->line(), fmt::format("Content-Length is {}, but only {} bytes follow", *length, rest.size())});
+  } else {
+    content_ = rest.substr(0, *length);  // RFC 3261 18.3: further bytes of a datagram are discarded
+  }
+}
+
+void SipMessage::read_start_line() {
+  is_request_ = !istarts_with(start_line_, kVersionPrefix);
+  if (!is_request_) {
+    std::string_view text = status_text();
+    const std::string_view code = take_until(text, ' ');
+    if (code.size() == 3) status_ = static_cast<int>(parse_unsigned(code).value_or(0));
+    return;
+  }
+  std::string_view rest = trim(start_line_);
+  method_ = take_until(rest, ' ');
+  request_uri_ = trim(rest.substr(0, rest.rfind(' ')));
+}
+
+std::string_view SipMessage::status_text() const {
+  std::string_view rest = start_line_;
+  take_until(rest, ' ');
+  return trim(rest);
+}
+
+std::optional<std::size_t> SipMessage::offset_of(std::string_view view) const {
+  const char* begin = bytes_->data();
+  if (std::less<>{}(view.data(), begin) || std::less<>{}(begin + bytes_->size(), view.data())) return std::nullopt;
+  return static_cast<std::size_t>(view.data() - begin);
+}
+
+std::string_view SipMessage::instance_id() const {
+  return unbracket(find_parameter(contact().parameters, "+sip.instance").value_or(""));
+}
+
+bool SipMessage::is_initial() const {
+  return is_request_ && method_ != "ACK" && method_ != "CANCEL" && to().tag().empty();
+}
+
+const Body& SipMessage::body() const {
+  if (!body_) body_ = std::make_shared<const Body>(Body::parse(headers_, content_));
+  return *body_;
+}
+
+}  // namespace soscheck::protocol

@@ -1,0 +1,293 @@
+#include "protocol/sip_syntax.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "protocol/text.hpp"
+#include "protocol/uri.hpp"
+
+namespace soscheck::protocol {
+namespace {
+
+constexpr auto npos = std::string_view::npos;
+constexpr std::uint64_t kLargestCSeq = INT32_MAX;  // RFC 3261 8.1.1.5
+constexpr std::uint64_t kLargestMaxForwards = 255;
+
+bool is_quoted_string(std::string_view text) {
+  if (!text.starts_with('"')) return false;
+  for (std::size_t i = 1; i < text.size(); ++i) {
+    if (text[i] == '"') return i + 1 == text.size();
+    if (text[i] == '\\') ++i;
+  }
+  return false;
+}
+
+void check_version(std::string_view version, Defects& defects) {
+  if (!iequals(version, "SIP/2.0")) defects.push_back({version, "the version is not SIP/2.0"});
+}
+
+void check_request_line(const SipMessage& message, Defects& defects) {
+  const std::string_view line = message.start_line();
+  const std::string_view version = trim(line).substr(trim(line).rfind(' ') + 1);
+  const std::string_view uri = message.request_uri();
+  if (!is_token(message.method())) defects.push_back({message.method(), "the method is not a token"});
+  if (message.method().size() + uri.size() + version.size() + 2 != line.size()) {
+    defects.push_back({line, "the request line is not three elements with one space between them"});
+  }
+  check_version(version, defects);
+  if (uri.starts_with('<')) {
+    defects.push_back({uri, "the Request-URI is in angle brackets"});
+    return;
+  }
+  check_uri(uri, defects);
+  if (const Uri parsed = Uri::parse(uri); !parsed.headers.empty()) {
+    defects.push_back({parsed.headers, "the Request-URI has embedded headers (RFC 3261 19.1.1)"});
+  }
+}
+
+void check_status_line(const SipMessage& message, Defects& defects) {
+  std::string_view rest = message.start_line();
+  check_version(take_until(rest, ' '), defects);
+  const std::string_view code = rest.substr(0, rest.find(' '));
+  if (code.size() != 3 || message.status() < 100 || message.status() > 699) {
+    defects.push_back({code, "the status code is not three digits from 100 to 699"});
+  } else if (code == rest) {
+    defects.push_back({code, "no space follows the status code", true});
+  }
+}
+
+/// Calls `check` on each item; RFC 3261 lists and parameters have no empty items.
+template <typename Check>
+void check_items(std::string_view list, char separator, Defects& defects, Check check) {
+  const std::string_view whole = list;
+  bool more = true;
+  while (more) {
+    more = find_unquoted(list, separator) != npos;
+    const std::string_view item = take_item(list, separator);
+    if (item.empty()) {
+      defects.push_back({whole, whole.empty() ? "an empty value" : fmt::format("a stray \"{}\"", separator)});
+      return;
+    }
+    check(item, defects);
+  }
+}
+
+void check_parameter(std::string_view parameter, Defects& defects) {
+  std::string_view value = parameter;
+  const std::string_view name = trim(take_until(value, '='));
+  value = trim(value);
+  if (!is_token(name)) {
+    defects.push_back({parameter, "a parameter's name is not a token"});
+  } else if (iequals(name, "received") && Ip::parse(value)) {
+    if (value.starts_with('[')) defects.push_back({value, "brackets in \"received\" (RFC 5118 4.5)", true});
+  } else if (contains(parameter, "=") && !is_token(value) && !is_quoted_string(value) &&
+             !(value.starts_with('[') && Ip::parse(value))) {
+    const bool plain = !value.empty() && value.find_first_of(" \t\r\n\"<>") == npos;
+    defects.push_back({parameter, "a parameter's value is neither a token nor a quoted string", plain});
+  }
+}
+
+/// `parameters` is empty, or starts at its first semicolon.
+void check_parameters(std::string_view parameters, Defects& defects) {
+  if (parameters.empty()) return;
+  if (!parameters.starts_with(';')) {
+    defects.push_back({parameters, "text that is not a parameter follows the address"});
+  } else if (parameters == ";") {
+    defects.push_back({parameters, "a stray \";\""});
+  } else {
+    check_items(parameters.substr(1), ';', defects, check_parameter);
+  }
+}
+
+void check_via(std::string_view item, Defects& defects) {
+  const Via via = Via::parse(item);
+  if (!iequals(via.protocol, "SIP") || via.version != "2.0" || !is_token(via.transport)) {
+    defects.push_back({item, "it does not start with SIP/2.0/ and a transport"});
+    return;
+  }
+  check_host_port(via.sent_by, defects);
+  check_parameters(via.parameters, defects);
+}
+
+void check_route(std::string_view item, Defects& defects) {
+  if (!NameAddr::parse(item).bracketed) defects.push_back({item, "the URI is not in angle brackets"});
+  check_name_addr(item, defects);
+}
+
+void check_number(std::string_view text, std::uint64_t largest, Defects& defects) {
+  if (parse_unsigned(text).value_or(UINT64_MAX) > largest) {
+    defects.push_back({text, fmt::format("not a number from 0 to {}", largest)});
+  }
+}
+
+void check_contact(std::string_view item, Defects& defects) {
+  check_name_addr(item, defects);
+  if (const auto expires = find_parameter(NameAddr::parse(item).parameters, "expires")) {
+    check_number(*expires, UINT32_MAX, defects);
+  }
+}
+
+void check_cseq(const SipMessage& message, std::string_view value, Defects& defects) {
+  const CSeq cseq = CSeq::parse(value);
+  check_number(cseq.number_text, kLargestCSeq, defects);
+  if (!is_token(cseq.method)) {
+    defects.push_back({value, "no method follows the number"});
+  } else if (message.is_request() && cseq.method != message.method()) {
+    defects.push_back({cseq.method, fmt::format("the method is not the request's, {}", message.method())});
+  }
+}
+
+void check_call_id(std::string_view value, Defects& defects) {
+  const auto in_word = [](char c) {
+    return is_alnum(c) || std::string_view("-.!%*_+`'~()<>:\\\"/[]?{}@").find(c) != npos;
+  };
+  if (value.empty() || std::ranges::any_of(value, is_space)) {
+    defects.push_back({value, "not one word"});
+  } else if (std::ranges::count(value, '@') > 1 || !std::ranges::all_of(value, in_word)) {
+    // Receivers compare a Call-ID byte by byte (RFC 3261 20.8) and never look inside.
+    defects.push_back({value, "not of the form word or word@word", true});
+  }
+}
+
+void check_content_type(std::string_view value, Defects& defects) {
+  std::string_view subtype = value.substr(0, value.find(';'));
+  const std::string_view parameters = value.substr(subtype.size());
+  if (!is_token(trim(take_until(subtype, '/'))) || !is_token(trim(subtype))) {
+    defects.push_back({value, "not of the form type/subtype"});
+  }
+  check_parameters(parameters, defects);
+}
+
+void check_warning(std::string_view item, Defects& defects) {
+  const std::string_view code = item.substr(0, item.find(' '));
+  if (code.size() != 3 || !is_digits(code)) defects.push_back({code, "the code is not three digits"});
+}
+
+void check_control_characters(std::string_view value, Defects& defects) {
+  for (std::size_t i = 0; i < value.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(value[i]);
+    if (byte == '\\') {
+      ++i;  // a quoted-pair may hold one
+    } else if ((byte < 0x20 && !is_space(value[i])) || byte == 0x7F) {
+      defects.push_back({value.substr(i, 1), "a control character"});
+      return;
+    }
+  }
+}
+
+void check_value(const SipMessage& message, const Header& header, Defects& defects) {
+  const std::string_view value = header.value;
+  switch (header.field) {
+    case Field::via:
+      return check_items(value, ',', defects, check_via);
+    case Field::from:
+    case Field::to:
+      return check_name_addr(value, defects);
+    case Field::contact:
+      if (value == "*") return;
+      return check_items(value, ',', defects, check_contact);
+    case Field::p_associated_uri:
+      if (value.empty()) return;
+      [[fallthrough]];
+    case Field::route:
+    case Field::record_route:
+    case Field::path:
+    case Field::service_route:
+      return check_items(value, ',', defects, check_route);
+    case Field::p_asserted_identity:
+    case Field::p_preferred_identity:
+      return check_items(value, ',', defects, check_name_addr);
+    case Field::cseq:
+      return check_cseq(message, value, defects);
+    case Field::call_id:
+      return check_call_id(value, defects);
+    case Field::max_forwards:
+      return check_number(value, kLargestMaxForwards, defects);
+    case Field::expires:
+    case Field::min_expires:
+      return check_number(value, UINT32_MAX, defects);
+    case Field::retry_after:
+      return check_number(value.substr(0, value.find_first_of(" \t\r(;")), UINT32_MAX, defects);
+    case Field::content_type:
+      return check_content_type(value, defects);
+    case Field::warning:
+      return check_items(value, ',', defects, check_warning);
+    case Field::date:
+      if (!value.ends_with(" GMT")) defects.push_back({value, "the time zone is not GMT"});
+      return;
+    default:
+      return;
+  }
+}
+
+void check_presence(const SipMessage& message, Transport transport, Defects& defects) {
+  const Headers& headers = message.headers();
+  const auto require = [&](Field field, std::string_view why) {
+    if (headers.has(field)) return;
+    defects.push_back({message.start_line().substr(0, 0), fmt::format("{} is missing{}", name(field), why)});
+  };
+  for (const Field field : {Field::via, Field::from, Field::to, Field::call_id, Field::cseq}) require(field, "");
+  // Without the magic cookie the sender follows RFC 2543, where Max-Forwards is optional.
+  if (message.is_request() && message.top_via().branch().starts_with("z9hG4bK")) require(Field::max_forwards, "");
+  if (transport == Transport::tcp) require(Field::content_length, ", which a stream needs (RFC 3261 20.14)");
+  if (!message.content().empty()) require(Field::content_type, ", although there is a body");
+
+  constexpr std::array kSingle{Field::from,           Field::to,           Field::call_id,      Field::cseq,
+                               Field::content_length, Field::content_type, Field::max_forwards, Field::expires};
+  for (const Header& header : headers.all()) {
+    if (std::ranges::find(kSingle, header.field) != kSingle.end() && headers.find(header.field) != &header) {
+      defects.push_back({header.line(), fmt::format("{} appears twice", name(header.field))});
+    }
+  }
+}
+
+}  // namespace
+
+void check_name_addr(std::string_view item, Defects& defects) {
+  const NameAddr address = NameAddr::parse(item);
+  if (!address.bracketed && item.starts_with('"')) {
+    defects.push_back({item, "a quoted string is not closed, or no <URI> follows it"});
+    return;
+  }
+  if (address.bracketed && address.uri.data() + address.uri.size() == item.data() + item.size()) {
+    defects.push_back({item, "the \">\" is missing"});
+    return;
+  }
+  if (!is_quoted_string(address.display_name) && !std::ranges::all_of(split_words(address.display_name), is_token)) {
+    defects.push_back({address.display_name, "this display name needs quotes"});
+  }
+  if (!address.bracketed && address.uri.find_first_of("?,") != npos) {
+    defects.push_back({address.uri, R"(a URI with "?" or "," needs angle brackets (RFC 3261 20.10))"});
+  }
+  check_uri(address.uri, defects);
+  check_parameters(address.parameters, defects);
+}
+
+Defects check_syntax(const SipMessage& message, Transport transport) {
+  Defects defects;
+  if (message.is_request()) {
+    check_request_line(message, defects);
+  } else {
+    check_status_line(message, defects);
+  }
+  for (const Header& header : message.headers().all()) {
+    if (!is_token(header.name)) {
+      defects.push_back({header.name, "a header's name is not a token"});
+      continue;
+    }
+    const std::size_t known = defects.size();
+    check_control_characters(header.value, defects);
+    check_value(message, header, defects);
+    for (std::size_t i = known; i < defects.size(); ++i) {
+      defects[i].reason =
+          fmt::format("{}: {}", header.field == Field::other ? header.name : name(header.field), defects[i].reason);
+    }
+  }
+  check_presence(message, transport, defects);
+  defects.insert(defects.end(), message.framing_defects().begin(), message.framing_defects().end());
+  return defects;
+}
+
+}  // namespace soscheck::protocol

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace soscheck {
+
+constexpr char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c + ('a' - 'A')) : c; }
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_alpha(char c) { return lower(c) >= 'a' && lower(c) <= 'z'; }
+constexpr bool is_alnum(char c) { return is_digit(c) || is_alpha(c); }
+constexpr bool is_hex(char c) { return is_digit(c) || (lower(c) >= 'a' && lower(c) <= 'f'); }
+/// Line ends count as white space, so that a folded header needs no unfolded copy.
+constexpr bool is_space(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
+
+constexpr bool iequals(std::string_view a, std::string_view b) {
+  if (a.size() != b.size()) return false;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    if (lower(a[i]) != lower(b[i])) return false;
+  }
+  return true;
+}
+
+constexpr bool istarts_with(std::string_view text, std::string_view prefix) {
+  return iequals(text.substr(0, prefix.size()), prefix);
+}
+
+constexpr bool contains(std::string_view text, std::string_view part) {
+  return text.find(part) != std::string_view::npos;
+}
+
+constexpr std::string_view trim(std::string_view text) {
+  while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_space(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+/// Removes and returns what precedes `separator`, or everything if there is none.
+constexpr std::string_view take_until(std::string_view& text, char separator) {
+  const std::string_view head = text.substr(0, text.find(separator));
+  text.remove_prefix(head.size() < text.size() ? head.size() + 1 : head.size());
+  return head;
+}
+
+/// Removes and returns one line, without its CRLF or LF.
+constexpr std::string_view take_line(std::string_view& text) {
+  std::string_view line = take_until(text, '\n');
+  if (line.ends_with('\r')) line.remove_suffix(1);
+  return line;
+}
+
+/// RFC 3261 25.1 `token`.
+bool is_token(std::string_view text);
+bool is_digits(std::string_view text);
+/// Digits only; nothing on overflow.
+std::optional<std::uint64_t> parse_unsigned(std::string_view text);
+std::vector<std::string_view> split_words(std::string_view text);
+std::string to_lower(std::string_view text);
+std::string join(std::span<const std::string> items, std::string_view separator);
+std::string replace_all(std::string_view text, std::string_view from, std::string_view to);
+
+std::string percent_decode(std::string_view text);
+/// Escapes all but letters, digits and `-_.~`.
+std::string percent_encode(std::string_view text);
+
+std::size_t edit_distance(std::string_view a, std::string_view b);
+/// The candidate that `word` most resembles, for "did you mean".
+std::string nearest(std::string_view word, std::span<const std::string> candidates);
+
+}  // namespace soscheck

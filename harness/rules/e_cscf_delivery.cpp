@@ -1,0 +1,147 @@
+// How the E-CSCF addresses the PSAP that it has selected: TS 24.229 5.11.2 steps 6 to 8, and 5.11.3 a) to c).
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "rules/catalogue.hpp"
+#include "rules/e_cscf_request.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+/// Calls `judge` on each attempt towards a PSAP.
+template <void (*judge)(const EcscfRequest&, const Transaction&, Findings&)>
+void each_attempt(const Session& session, Findings& findings) {
+  for (const EcscfRequest& request : e_cscf_calls(session)) {
+    for (const Transaction* leg : request.psap_legs) judge(request, *leg, findings);
+  }
+}
+
+bool is_breakout(const Node& node) { return node.role == Role::bgcf || node.role == Role::mgcf; }
+
+/// A tel URI is. A SIP URI with `user=phone` may be an ESRN or an IP PSAP's address, and then its host or
+/// the way that the call takes tells which.
+bool is_in_pstn(std::string_view psap, const Transaction& leg) {
+  const Uri uri = Uri::parse(psap);
+  if (psap.empty()) return is_breakout(leg.to) || Uri::parse(leg.sip().request_uri()).is_tel();
+  if (!uri.is_telephone() || uri.is_tel()) return uri.is_tel();
+  if (uri.address() && leg.profile->role_at(*uri.address()) == Role::psap) return false;
+  return is_breakout(leg.to) || Uri::parse(leg.sip().request_uri()).is_telephone();
+}
+
+void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
+  const std::string_view psap = request.psap_of(leg);
+  // Where a call should not have gone at all is for the rules on selection to say.
+  if (is_in_pstn(psap, leg) || (psap.empty() && leg.to.role != Role::psap)) return;
+  const std::string_view target = psap.empty() ? "the PSAP's URI" : Uri::parse(psap).without_headers();
+  const auto wrong = [&](std::string_view expected) {
+    findings.violation(request.e_cscf(), at_header(*leg.request, Field::route), expected, describe_target(leg));
+  };
+  const bool via_ibcf = leg.to.role == Role::ibcf;
+  if (request.profile.is_behind_ibcf(psap) && !via_ibcf) {
+    if (leg.to.role == Role::unknown && request.profile.addresses_of(Role::ibcf).empty()) {
+      return findings.undeclared(request.e_cscf(), *leg.request, "[ibcf] addresses");
+    }
+    return wrong(fmt::format("an IBCF as the next hop, as {} is in another network", target));
+  }
+  if (via_ibcf && !request.profile.e_cscf.via_ibcf) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] via_ibcf");
+  if (leg.to.role != Role::psap && leg.to.role != Role::unknown && !request.profile.is_behind_ibcf(psap)) {
+    return wrong(fmt::format("the call goes directly to {}", target));
+  }
+  const auto routes = leg.sip().headers().uris(Field::route);
+  const std::size_t place = via_ibcf ? 1 : 0;
+  if (routes.size() <= place || (!psap.empty() && !names_psap(routes[place], psap))) {
+    return wrong(fmt::format("{} as the {} Route", target, via_ibcf ? "second" : "topmost"));
+  }
+  findings.pass(request.e_cscf(), *leg.request);
+}
+
+void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
+  const std::string_view psap = request.psap_of(leg);
+  if (!is_in_pstn(psap, leg)) return;
+  const protocol::Part* location = leg.sip().body().find(protocol::kPidfType);
+  if (leg.to.role == Role::unknown && request.profile.addresses_of(Role::bgcf).empty()) {
+    findings.undeclared(request.e_cscf(), *leg.request, "[bgcf] addresses");
+  } else if (!is_breakout(leg.to) || !leg.sip().headers().has(Field::route)) {
+    findings.violation(request.e_cscf(), at_header(*leg.request, Field::route), "a BGCF as the next hop and the topmost Route",
+                       describe_target(leg));
+  } else if (!Uri::parse(leg.sip().request_uri()).is_tel()) {
+    findings.violation(request.e_cscf(), {leg.request, leg.sip().request_uri()}, "the PSAP's tel URI as the Request-URI",
+                       describe(leg.sip()));
+  } else if (location != nullptr &&
+             !iequals(protocol::find_parameter(location->disposition.parameters, "handling").value_or(""), "optional")) {
+    findings.violation(request.e_cscf(), {leg.request, location->type.value},
+                       "handling=optional on the PIDF-LO part, so that an MGCF that cannot read it takes the call",
+                       "the part's handling is required");
+  } else {
+    findings.pass(request.e_cscf(), *leg.request);
+  }
+}
+
+void esrn(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
+  std::string_view contact = request.contact_of(leg);
+  // A call that breaks out without the number is still meant for it.
+  const bool lost = request.psap_of(leg).empty() && is_breakout(leg.to) && request.contacts.size() == 1;
+  if (lost) contact = request.contacts[0];
+  const std::string number = Uri::parse(contact).number();
+  if (number.empty() || !is_in_pstn(contact, leg)) return;
+  const Uri sent = Uri::parse(leg.sip().request_uri());
+  if (sent.is_tel() && sent.number() == number) return findings.pass(request.e_cscf(), *leg.request);
+  findings.violation(request.e_cscf(), {leg.request, sent.text, request.redirect},
+                     fmt::format("the Request-URI tel:{}", number), describe(leg.sip()));
+}
+
+void identity_reference(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
+  const auto embedded = Uri::parse(request.contact_of(leg)).header("P-Asserted-Identity");
+  if (!embedded || request.privacy_applies() == true) return;
+  std::vector<std::string> expected;
+  for (std::string_view list = *embedded; !list.empty();) {
+    expected.push_back(protocol::identity_key(protocol::NameAddr::parse(protocol::take_item(list, ',')).uri));
+  }
+  std::vector<std::string> asserted;
+  for (const auto uri : leg.sip().headers().uris(Field::p_asserted_identity)) asserted.push_back(protocol::identity_key(uri));
+  if (std::ranges::is_permutation(expected, asserted)) return findings.pass(request.e_cscf(), *leg.request);
+  if (!request.privacy_applies()) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
+  findings.violation(request.e_cscf(), at_header(*leg.request, Field::p_asserted_identity, request.redirect),
+                     fmt::format("P-Asserted-Identity: {} alone, from the LRF", *embedded),
+                     describe(leg.sip(), Field::p_asserted_identity));
+}
+
+}  // namespace
+
+std::vector<Rule> e_cscf_delivery_rules() {
+  return {
+      {.id = "e-cscf.route.ip-psap",
+       .clause = "TS 23.167 7.3",
+       .statement = "A PSAP in the IMS gets the call directly, named in the topmost Route. One in another network "
+                    "gets it through an IBCF.",
+       .needs = "the E-CSCF's request towards a SIP PSAP; for another network, [e-cscf] via_ibcf and [ibcf] addresses",
+       .right = "INVITE urn:service:sos with Route: <sip:north@psap.example;lr>",
+       .wrong = "INVITE sip:north@psap.example without a Route",
+       .check = each_attempt<ip_psap>},
+      {.id = "e-cscf.route.pstn-psap",
+       .clause = "TS 23.167 7.3",
+       .statement = "A PSAP in the PSTN is reached through the BGCF or MGCF, by its tel URI, and any PIDF-LO is "
+                    "marked as optional.",
+       .needs = "the E-CSCF's request towards such a PSAP, and [bgcf] addresses",
+       .right = "INVITE tel:+15550112 with Route: <sip:bgcf.ims.example;lr>",
+       .wrong = "INVITE urn:service:sos reaches the BGCF, which cannot route it",
+       .check = each_attempt<pstn_psap>},
+      {.id = "e-cscf.route.esrn",
+       .clause = "TS 23.167 7.3",
+       .statement = "A routing number from the LRF becomes a tel URI.",
+       .needs = "a 3xx from the LRF that names a PSTN number, and the E-CSCF's next request",
+       .right = "Contact: <sip:+15550112@lrf.example;user=phone>, then INVITE tel:+15550112",
+       .wrong = "the same Contact, then INVITE sip:+15550112@lrf.example;user=phone",
+       .check = each_attempt<esrn>},
+      {.id = "e-cscf.identity.reference",
+       .clause = "TS 24.229 5.11.3",
+       .statement = "The reference that the LRF embeds in a target, such as an ESQK, replaces every asserted identity.",
+       .needs = "a 3xx from the LRF with an embedded P-Asserted-Identity, and the E-CSCF's request to that target",
+       .right = "Contact: <sip:north@psap.example?P-Asserted-Identity=tel:%2B15550177>, and the PSAP gets only that identity",
+       .wrong = "the PSAP gets the caller's own identity, and cannot ask the LRF for the location",
+       .check = each_attempt<identity_reference>},
+  };
+}
+
+}  // namespace soscheck::rules

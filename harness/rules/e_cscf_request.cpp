@@ -1,0 +1,93 @@
+#include "rules/e_cscf_request.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace soscheck::rules {
+
+bool EcscfRequest::is_emergency() const {
+  const std::string_view target = incoming.sip().request_uri();
+  return protocol::is_sos_urn(target) || session::is_emergency_number(Uri::parse(target).number(), profile);
+}
+
+std::string_view EcscfRequest::contact_of(const Transaction& leg) const {
+  const auto found = std::ranges::find_if(contacts, [&](std::string_view contact) { return goes_to(leg, contact); });
+  return found == contacts.end() ? std::string_view() : *found;
+}
+
+std::string_view EcscfRequest::psap_of(const Transaction& leg) const {
+  if (const std::string_view contact = contact_of(leg); !contact.empty()) return contact;
+  if (profile.e_cscf.routes) {
+    for (const profile::PsapRoute& route : *profile.e_cscf.routes) {
+      if (goes_to(leg, route.psap)) return route.psap;
+    }
+  }
+  return goes_to(leg, profile.e_cscf.default_psap) ? std::string_view(profile.e_cscf.default_psap) : "";
+}
+
+std::optional<bool> EcscfRequest::privacy_applies() const {
+  return asks_for_privacy(incoming.sip()) ? profile.e_cscf.suppress_location : false;
+}
+
+std::vector<EcscfRequest> e_cscf_requests(const Session& session) {
+  std::vector<EcscfRequest> requests;
+  for (const Transaction* incoming : session.transactions) {
+    const Role sender = incoming->from.role;
+    if (incoming->to.role != Role::e_cscf || sender == Role::lrf || sender == Role::psap || !starts_a_call(*incoming)) continue;
+    EcscfRequest request{*incoming, *session.profile};
+    for (const Transaction* leg : incoming->legs()) {
+      // An undeclared first hop that answers 300 is the LRF (5.12.2).
+      const bool first = request.lrf_leg == nullptr && request.psap_legs.empty();
+      if (leg->to.role == Role::lrf || (first && leg->to.role == Role::unknown && leg->final_status() == 300)) {
+        if (request.redirect == nullptr) request.lrf_leg = leg;
+      } else if (leg->to.role != Role::eatf && leg->to.role != Role::ecs) {
+        request.psap_legs.push_back(leg);
+      }
+      if (request.lrf_leg == leg && leg->final_status() / 100 == 3) request.redirect = leg->final_response();
+    }
+    if (request.redirect != nullptr) request.contacts = request.redirect->sip.headers().uris(Field::contact);
+    requests.push_back(std::move(request));
+  }
+  return requests;
+}
+
+std::vector<EcscfRequest> e_cscf_calls(const Session& session) {
+  std::vector<EcscfRequest> calls;
+  for (EcscfRequest& request : e_cscf_requests(session)) {
+    // A call that is handed to an EATF or an ECS is routed when it comes back, or by the ECS.
+    const auto legs = request.incoming.legs();
+    const bool handed_over = std::ranges::any_of(
+        legs, [](const Transaction* leg) { return leg->to.role == Role::eatf || leg->to.role == Role::ecs; });
+    if (request.is_emergency() && !handed_over) calls.push_back(std::move(request));
+  }
+  return calls;
+}
+
+bool names_psap(std::string_view uri, std::string_view psap) {
+  const auto port = [](std::string_view text) {
+    const std::uint16_t given = Uri::parse(text).host_port.port();
+    return given == 0 ? protocol::kSipPort : given;
+  };
+  return protocol::identity_key(uri) == protocol::identity_key(psap) && port(uri) == port(psap);
+}
+
+bool goes_to(const Transaction& leg, std::string_view psap) {
+  if (psap.empty()) return false;
+  const Uri target = Uri::parse(psap);
+  const Uri request_uri = Uri::parse(leg.sip().request_uri());
+  if (target.is_telephone() && !target.number().empty() && request_uri.number() == target.number()) return true;
+  const auto address = target.address();
+  if (address && leg.to.role == Role::psap && leg.to.address != *address) return false;
+  const auto routes = leg.sip().headers().uris(Field::route);
+  if (std::ranges::any_of(routes, [&](std::string_view route) { return names_psap(route, psap); })) return true;
+  if (names_psap(request_uri.text, psap)) return true;
+  const bool names_nobody = request_uri.user.empty() && (routes.empty() || Uri::parse(routes[0]).user.empty());
+  return names_nobody && address == leg.to.address;
+}
+
+std::string describe_target(const Transaction& leg) {
+  return fmt::format("{} with {}, sent to {}", describe(leg.sip()), describe(leg.sip(), Field::route), describe(leg.to));
+}
+
+}  // namespace soscheck::rules

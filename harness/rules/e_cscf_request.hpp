@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rules/common.hpp"
+
+namespace soscheck::rules {
+
+/// An INVITE or MESSAGE that reached the E-CSCF, with what the E-CSCF did about it (TS 24.229 5.11).
+struct EcscfRequest {
+  const Transaction& incoming;
+  const profile::Profile& profile;
+  const Transaction* lrf_leg = nullptr;
+  const Message* redirect = nullptr;        ///< The LRF's 3xx.
+  std::vector<std::string_view> contacts;   ///< Its targets.
+  std::vector<const Transaction*> psap_legs;  ///< The attempts towards a PSAP, in order.
+
+  const Node& e_cscf() const { return incoming.to; }
+  const Message& message() const { return *incoming.request; }
+  bool is_emergency() const;
+  /// The LRF's target that this leg goes to; empty if none.
+  std::string_view contact_of(const Transaction& leg) const;
+  /// The PSAP that this leg goes to, of those that the LRF or the profile names; empty if none.
+  std::string_view psap_of(const Transaction& leg) const;
+  /// Whether the caller's wish for privacy binds the E-CSCF (5.11.1); nothing if the policy is undeclared.
+  std::optional<bool> privacy_applies() const;
+};
+
+/// Those that a P-CSCF, an S-CSCF or their like sent; not what comes back from an LRF or a PSAP.
+std::vector<EcscfRequest> e_cscf_requests(const Session& session);
+/// Of these, the emergency calls.
+std::vector<EcscfRequest> e_cscf_calls(const Session& session);
+
+/// Whether a leg is addressed to this PSAP: by Route, by Request-URI or, failing those, by its destination.
+bool goes_to(const Transaction& leg, std::string_view psap);
+/// Whether a URI names this SIP PSAP, whatever its parameters.
+bool names_psap(std::string_view uri, std::string_view psap);
+/// Where a leg goes, in words.
+std::string describe_target(const Transaction& leg);
+
+}  // namespace soscheck::rules

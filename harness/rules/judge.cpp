@@ -1,0 +1,70 @@
+#include "rules/judge.hpp"
+
+#include <algorithm>
+
+#include "rules/catalogue.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+void add_findings(const Session& session, const trace::Trace& trace, Result& result) {
+  for (const Rule& rule : all_rules()) {
+    Findings findings(rule, session, trace);
+    rule.check(session, findings);
+    std::ranges::move(std::move(findings).take(), std::back_inserter(result.findings));
+  }
+  std::ranges::copy(session.call_ids, std::back_inserter(result.call_ids));
+}
+
+std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops, const trace::Trace& trace) {
+  std::vector<Arrow> ladder;
+  ladder.reserve(hops.size());
+  for (const session::Hop& hop : hops) {
+    const Message& message = *hop.message;
+    ladder.push_back({static_cast<std::size_t>(&message - trace.messages.data()), message.frame, message.time, hop.from,
+                      hop.to, message.transport, hop.repeat, message.sip});
+  }
+  return ladder;
+}
+
+Verdict verdict_of(const std::vector<Finding>& findings, std::span<const std::string> proves) {
+  Verdict verdict = Verdict::not_applicable;
+  for (const Finding& finding : findings) {
+    const bool incidental = !proves.empty() && std::ranges::count(proves, finding.rule->id) == 0;
+    if (!incidental || finding.verdict != Verdict::inconclusive) verdict = std::max(verdict, finding.verdict);
+  }
+  return verdict == Verdict::not_applicable ? Verdict::inconclusive : verdict;
+}
+
+}  // namespace
+
+std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
+                                   std::span<const std::string> proves) {
+  const session::Sessions sessions(trace, profiles);
+  std::vector<Result> results;
+  for (const Session& session : sessions.emergencies()) {
+    Result& result = results.emplace_back();
+    add_findings(session, trace, result);
+    result.ladder = ladder_of(session.hops, trace);
+    result.verdict = verdict_of(result.findings, proves);
+  }
+  return results;
+}
+
+Result judge_case(const trace::Trace& trace, const profile::Profile& profile, std::span<const std::string> proves) {
+  const session::Sessions sessions(trace, {&profile, 1});
+  Result result;
+  for (const Session& session : sessions.emergencies()) add_findings(session, trace, result);
+  result.ladder = ladder_of(sessions.hops(), trace);
+  for (const std::string& id : proves) {
+    const Rule* rule = find_rule(id);
+    if (std::ranges::count(result.findings, rule, &Finding::rule) != 0) continue;
+    result.findings.push_back({.rule = rule,
+                               .expected = std::string(rule->needs),
+                               .actual = "the trace holds nothing that this rule applies to"});
+  }
+  result.verdict = verdict_of(result.findings, proves);
+  return result;
+}
+
+}  // namespace soscheck::rules

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "rules/rule.hpp"
+
+namespace soscheck::rules {
+
+/// One message of a call ladder.
+struct Arrow {
+  std::size_t message = 0;  ///< What Finding::message refers to.
+  std::uint64_t frame = 0;
+  trace::Time time{};
+  Node from;
+  Node to;
+  protocol::Transport transport = protocol::Transport::udp;
+  bool repeat = false;
+  protocol::SipMessage sip;
+};
+
+/// The outcome of a case or of a captured session. Every report format renders this.
+struct Result {
+  Verdict verdict = Verdict::inconclusive;
+  std::vector<Finding> findings;
+  std::vector<Arrow> ladder;
+  std::vector<std::string> call_ids;
+
+  std::string id;                  ///< Of a case.
+  std::string purpose;             ///< Of a case.
+  std::string equipment;           ///< What a case ran against.
+  std::string file;                ///< A session's capture, or a case's saved trace.
+  std::string reason;              ///< Why a case did not apply, or could not run.
+  std::vector<std::string> notes;  ///< What a case's parties could not do.
+  std::vector<std::string> sipp;   ///< The SIPp scenarios that took part.
+  double seconds = 0;
+};
+
+/// Judges each emergency session of a trace by every rule. `proves` is for the trace of a case: other rules
+/// may then stay inconclusive, as they may in the case.
+std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
+                                   std::span<const std::string> proves = {});
+
+/// Judges a case's whole trace. It passes only if each rule in `proves` was judged and passed.
+Result judge_case(const trace::Trace& trace, const profile::Profile& profile, std::span<const std::string> proves);
+
+}  // namespace soscheck::rules

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "rules/common.hpp"
+
+namespace soscheck::rules {
+
+/// The three cases of TS 24.229 5.2.10.2 to 5.2.10.4.
+enum class Access : std::uint8_t { unknown, unregistered, emergency_registration, normal_registration };
+
+enum class Roaming : std::uint8_t {
+  unknown,
+  no,
+  at_home_p_cscf,     ///< Abroad, with its signalling routed home.
+  at_visited_p_cscf,  ///< Another network's user.
+  at_unknown_p_cscf,
+};
+
+/// A UE's INVITE or MESSAGE as the P-CSCF has to see it.
+struct PcscfRequest {
+  const Transaction& incoming;
+  const profile::Profile& profile;
+  const session::Registration* registration = nullptr;
+  std::vector<const Transaction*> legs;
+  Access access = Access::unknown;
+  Roaming roaming = Roaming::unknown;
+  std::string number;   ///< What was dialled, if a number.
+  bool marked = false;  ///< The UE sent a sos URN.
+  /// The URN that the request stands for, if its URN or number is one that the profile lists.
+  std::optional<std::string> service;
+
+  const Node& p_cscf() const { return incoming.to; }
+  const Message& message() const { return *incoming.request; }
+  /// Marked by the UE or by the P-CSCF, or dialled with a listed number.
+  bool is_emergency() const;
+  bool is_roaming() const { return roaming != Roaming::unknown && roaming != Roaming::no; }
+  /// Whether the P-CSCF sent it on as an emergency call, however well.
+  bool is_let_through() const;
+  /// The 380 that the P-CSCF made itself.
+  const Message* own_380() const;
+};
+
+/// Private network traffic is left out: whether it is screened is a policy of its own (5.2.10.4).
+std::vector<PcscfRequest> p_cscf_requests(const Session& session);
+
+}  // namespace soscheck::rules

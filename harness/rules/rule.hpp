@@ -1,0 +1,86 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rules/verdict.hpp"
+#include "session/session.hpp"
+
+namespace soscheck::rules {
+
+using profile::Role;
+using session::Message;
+using session::Node;
+using session::Session;
+using session::Transaction;
+
+/// A broken `should` is a warning. A `may` is judged only where the profile declares it, and then binds.
+enum class Strength : std::uint8_t { shall, should, may };
+
+constexpr std::string_view name(Strength strength) {
+  return strength == Strength::shall ? "shall" : strength == Strength::should ? "should" : "may";
+}
+
+class Findings;
+
+struct Rule {
+  std::string_view id;
+  std::string_view clause;
+  Strength strength = Strength::shall;
+  std::string_view statement;
+  std::string_view needs;  ///< What the trace and the profile must hold for a verdict.
+  std::string_view right;
+  std::string_view wrong;
+  void (*check)(const Session&, Findings&) = nullptr;
+};
+
+/// The message that a finding is about.
+struct Evidence {
+  const Message* message = nullptr;
+  std::string_view at;             ///< The offending bytes, if they can be pointed at.
+  const Message* cause = nullptr;  ///< An earlier message that sets the expectation.
+};
+
+struct Finding {
+  const Rule* rule = nullptr;
+  Verdict verdict = Verdict::inconclusive;
+  Node node;
+  std::vector<std::uint64_t> frames;
+  std::string expected;
+  std::string actual;
+  std::size_t message = 0;  ///< The evidence, as an index into the trace's messages.
+  std::size_t offset = 0;   ///< Of the offending bytes in that message.
+  std::size_t length = 0;
+};
+
+/// Where one rule reports on one session. Reports on nodes that are not judged are dropped, and equal
+/// reports are merged.
+class Findings {
+ public:
+  Findings(const Rule& rule, const Session& session, const trace::Trace& trace)
+      : rule_(rule), session_(session), trace_(trace) {}
+
+  bool judges(const Node& node) const;
+  void pass(const Node& node, const Message& message);
+  void violation(const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual);
+  /// A deviation that leaves the meaning plain: a warning, whatever the rule's strength.
+  void deviation(const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual);
+  void inconclusive(const Node& node, const Message& message, std::string_view missing);
+  /// Inconclusive for want of a profile key.
+  void undeclared(const Node& node, const Message& message, std::string_view key);
+
+  /// A node passes only if nothing else was said of it.
+  std::vector<Finding> take() &&;
+
+ private:
+  void add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual);
+
+  const Rule& rule_;
+  const Session& session_;
+  const trace::Trace& trace_;
+  std::vector<Finding> findings_;
+};
+
+}  // namespace soscheck::rules

@@ -1,0 +1,44 @@
+#include "session/emergency.hpp"
+
+#include <algorithm>
+
+#include "protocol/service_urn.hpp"
+#include "protocol/uri.hpp"
+#include "session/registration.hpp"
+
+namespace soscheck::session {
+
+bool is_emergency_number(const std::string& number, const profile::Profile& profile) {
+  return number == "112" || number == "911" || profile.service_of(number).has_value();
+}
+
+bool is_short_number(std::string_view number) { return !number.empty() && number[0] != '+' && number.size() <= 6; }
+
+bool is_emergency_target(std::string_view uri, const profile::Profile& profile) {
+  uri = protocol::unbracket(uri);
+  return protocol::is_sos_urn(uri) || protocol::is_mangled_sos_urn(uri) ||
+         is_emergency_number(protocol::Uri::parse(uri).number(), profile);
+}
+
+bool is_emergency_attempt(const Transaction& transaction) {
+  return is_emergency_target(transaction.sip().request_uri(), *transaction.profile) ||
+         std::ranges::any_of(transaction.children, [](const Transaction* child) { return is_emergency_attempt(*child); });
+}
+
+bool is_on_emergency_bearer(const Transaction& transaction) {
+  return std::ranges::any_of(transaction.profile->ue.emergency_addresses,
+                             [&](const auto& pattern) { return pattern.matches(transaction.request->source); });
+}
+
+bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
+  const protocol::SipMessage& sip = hop.message->sip;
+  if (protocol::is_sos_urn(sip.to().uri)) return true;
+  if (!sip.is_request()) return sip.status() == 380 && sip.body().find(protocol::kImsType) != nullptr;
+  if (sip.method() == "REGISTER") return has_sos_contact(sip) || is_on_emergency_bearer(*hop.transaction);
+  if (!sip.is_initial()) return false;
+  if (sip.method() != "INVITE" && sip.method() != "MESSAGE") return protocol::is_sos_urn(sip.request_uri());
+  return hop.to.role == Role::e_cscf || is_emergency_target(sip.request_uri(), profile) ||
+         is_emergency_target(sip.to().uri, profile);
+}
+
+}  // namespace soscheck::session

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "session/registration.hpp"
+#include "session/transaction.hpp"
+#include "session/visibility.hpp"
+
+namespace soscheck::session {
+
+/// A call across all its hops, or an emergency registration with everything sent over it.
+struct Session {
+  const profile::Profile* profile = nullptr;
+  const Visibility* visibility = nullptr;
+  std::vector<std::string> call_ids;
+  std::vector<Hop> hops;
+  std::vector<const Transaction*> transactions;
+  std::vector<const Registration*> registrations;
+};
+
+/// A trace, sorted into sessions. It points into the trace and the profiles, which must outlive it.
+class Sessions {
+ public:
+  Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles);
+  Sessions(const Sessions&) = delete;
+  Sessions& operator=(const Sessions&) = delete;
+
+  /// In the order of their first messages.
+  const std::vector<Session>& emergencies() const { return emergencies_; }
+  /// Every message of the trace.
+  const std::vector<Hop>& hops() const { return hops_; }
+
+ private:
+  std::deque<Transaction> transactions_;
+  std::deque<Registration> registrations_;
+  std::vector<Hop> hops_;
+  std::unique_ptr<Visibility> visibility_;
+  std::vector<Session> emergencies_;
+};
+
+}  // namespace soscheck::session

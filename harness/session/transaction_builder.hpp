@@ -1,0 +1,19 @@
+#pragma once
+
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "session/transaction.hpp"
+
+namespace soscheck::session {
+
+/// Sorts a trace's messages into transactions, in the order of their requests, and names the nodes.
+/// Each transaction takes the first of `profiles` that knows one of its ends. Returns a hop for each message.
+std::vector<Hop> build_transactions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
+                                    std::deque<Transaction>& transactions);
+
+/// The profile that applies to a message. `profiles` is not empty.
+const profile::Profile& profile_for(const Message& message, std::span<const profile::Profile> profiles);
+
+}  // namespace soscheck::session

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "protocol/address.hpp"
+#include "protocol/sip_message.hpp"
+
+namespace soscheck::trace {
+
+/// Since the Unix epoch.
+using Time = std::chrono::nanoseconds;
+
+/// Who sent something to whom, and when.
+struct Envelope {
+  Time time{};
+  protocol::Address source;
+  protocol::Address destination;
+  protocol::Transport transport = protocol::Transport::udp;
+};
+
+/// A datagram, or one message of a stream, as a live party sent or received it.
+struct Packet : Envelope {
+  std::string payload;
+};
+
+struct Message : Envelope {
+  std::uint64_t frame = 0;  ///< Where Wireshark shows it: the frame that completes it.
+  protocol::SipMessage sip;
+};
+
+struct Trace {
+  std::vector<Message> messages;
+  /// The last packet of any kind. What was silent until then was seen to be silent.
+  Time end{};
+  std::uint64_t packets = 0;
+  std::uint64_t diameter_messages = 0;
+  /// Hosts with traffic that could not be read. That a message of theirs is absent proves nothing.
+  std::set<protocol::Ip> unread_hosts;
+  std::vector<std::string> warnings;
+  /// The comments of a pcapng file's first section header.
+  std::vector<std::string> comments;
+};
+
+}  // namespace soscheck::trace
