@@ -18,3 +18,25 @@ soscheck_module(profile USES protocol LIBRARIES tomlplusplus::tomlplusplus)
 soscheck_module(trace USES protocol LIBRARIES ${PCAP_LIBRARY})
 soscheck_module(session USES trace profile)
 soscheck_module(rules USES session)
+soscheck_module(endpoint USES protocol trace profile LIBRARIES Boost::headers Threads::Threads)
+soscheck_module(runner USES endpoint rules LIBRARIES Boost::headers pugixml::pugixml)
+soscheck_module(report USES rules LIBRARIES nlohmann_json::nlohmann_json pugixml::pugixml)
+soscheck_module(cli USES runner report LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+# The page's template, style and script are compiled in, so that a report needs no other file.
+foreach(kind html css js)
+  file(READ ${PROJECT_SOURCE_DIR}/reports/page.${kind} PAGE_${kind})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/reports/page.${kind})
+endforeach()
+configure_file(report/page.hpp.in ${PROJECT_BINARY_DIR}/generated/report/page.hpp @ONLY)
+target_include_directories(report PRIVATE ${PROJECT_BINARY_DIR}/generated)
+
+set_source_files_properties(cli/installation.cpp PROPERTIES COMPILE_DEFINITIONS
+  "SOSCHECK_VERSION=\"${PROJECT_VERSION}\";SOSCHECK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
+
+add_executable(soscheck cli/main.cpp)
+target_link_libraries(soscheck PRIVATE cli)
+
+if(SOSCHECK_TESTS)
+  add_subdirectory(tests)
+endif()

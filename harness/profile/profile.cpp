@@ -14,13 +14,21 @@ bool Area::holds(const protocol::Position& position) const {
          position.longitude <= east;
 }
 
-protocol::Position Area::centre() const { return {(south + north) / 2, (west + east) / 2}; }
+protocol::Position Area::centre() const {
+  return {(south + north) / 2, (west + east) / 2};
+}
 
-bool Profile::is_under_test(Role role) const { return std::ranges::count(under_test, role) != 0; }
+bool Profile::is_under_test(Role role) const {
+  return std::ranges::count(under_test, role) != 0;
+}
 
-bool Profile::is_stand_in(Role role) const { return std::ranges::count(stand_ins, role) != 0; }
+bool Profile::is_stand_in(Role role) const {
+  return std::ranges::count(stand_ins, role) != 0;
+}
 
-bool Profile::has_option(std::string_view option) const { return std::ranges::count(options, option) != 0; }
+bool Profile::has_option(std::string_view option) const {
+  return std::ranges::count(options, option) != 0;
+}
 
 bool Profile::in_lab(const protocol::Ip& ip) const {
   return std::ranges::any_of(lab.networks, [&](const auto& network) { return network.matches(ip); });
@@ -56,7 +64,8 @@ std::optional<std::string> Profile::service_of(const std::string& number) const 
 
 bool Profile::is_behind_ibcf(std::string_view psap) const {
   const std::string_view host = protocol::Uri::parse(psap).host_port.host;
-  return e_cscf.via_ibcf && std::ranges::any_of(*e_cscf.via_ibcf, [&](const auto& h) { return iequals(h, host); });
+  return e_cscf.via_ibcf &&
+         std::ranges::any_of(*e_cscf.via_ibcf, [&](const auto& h) { return iequals(h, host); });
 }
 
 std::size_t Profile::line_of(std::string_view key) const {

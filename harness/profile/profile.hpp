@@ -53,9 +53,11 @@ struct Profile {
     std::vector<std::string> start;
     std::vector<std::string> stop;
     std::optional<Milliseconds> ready_timeout;
+    bool answers_probes = true;
   };
   struct Lab {
-    Patterns networks{*protocol::AddressPattern::parse("127.0.0.0/8"), *protocol::AddressPattern::parse("::1")};
+    Patterns networks{*protocol::AddressPattern::parse("127.0.0.0/8"),
+                      *protocol::AddressPattern::parse("::1")};
     protocol::Transport transport = protocol::Transport::udp;
   };
   struct Network {

@@ -25,7 +25,8 @@ Role role(const Value& value) {
 protocol::AddressPattern pattern(const Value& value) {
   const auto parsed = protocol::AddressPattern::parse(value.text());
   if (!parsed) {
-    value.refuse(fmt::format("\"{}\" is not an IP address, address:port or prefix (names are never resolved)", value.text()));
+    value.refuse(fmt::format("\"{}\" is not an IP address, address:port or prefix (names are never resolved)",
+                             value.text()));
   }
   return *parsed;
 }
@@ -38,7 +39,8 @@ protocol::AddressPattern network(const Value& value) {
 
 std::string plmn(const Value& value) {
   std::string digits = value.text();
-  if (!is_digits(digits) || digits.size() < 5 || digits.size() > 6) value.refuse("expected MCC and MNC, such as \"00101\"");
+  if (!is_digits(digits) || digits.size() < 5 || digits.size() > 6)
+    value.refuse("expected MCC and MNC, such as \"00101\"");
   return digits;
 }
 
@@ -72,7 +74,8 @@ std::string uri(const Value& value) {
 std::map<std::string, std::string> emergency_numbers(const Value& value) {
   std::map<std::string, std::string> numbers;
   for (const auto& [number, urn] : value.entries()) {
-    if (!is_digits(std::string_view(number).substr(number.starts_with('+') ? 1 : 0))) urn.refuse("the key is not a number");
+    if (!is_digits(std::string_view(number).substr(number.starts_with('+') ? 1 : 0)))
+      urn.refuse("the key is not a number");
     numbers[number] = sos_urn(urn);
   }
   return numbers;
@@ -80,7 +83,9 @@ std::map<std::string, std::string> emergency_numbers(const Value& value) {
 
 Subscriber subscriber(const Value& value) {
   value.allow_only({"impu", "impi", "password"});
-  const auto optional_text = [&](const std::string& name) { return value.find(name) ? value.at(name).text() : ""; };
+  const auto optional_text = [&](const std::string& name) {
+    return value.find(name) ? value.at(name).text() : "";
+  };
   Subscriber result{uri(value.at("impu")), optional_text("impi"), optional_text("password")};
   const auto impu = protocol::Uri::parse(result.impu);
   if (!impu.is_sip() || impu.user.empty()) value.at("impu").refuse("expected sip:user@domain");
@@ -89,10 +94,12 @@ Subscriber subscriber(const Value& value) {
 
 Area area(const Value& value) {
   value.allow_only({"south", "west", "north", "east"});
-  const Area box{value.at("south").real(), value.at("west").real(), value.at("north").real(), value.at("east").real()};
+  const Area box{value.at("south").real(), value.at("west").real(), value.at("north").real(),
+                 value.at("east").real()};
   const bool latitudes_fit = box.south >= -90 && box.south < box.north && box.north <= 90;
   const bool longitudes_fit = box.west >= -180 && box.west < box.east && box.east <= 180;
-  if (!latitudes_fit || !longitudes_fit) value.refuse("expected degrees, with south below north and west below east");
+  if (!latitudes_fit || !longitudes_fit)
+    value.refuse("expected degrees, with south below north and west below east");
   return box;
 }
 
@@ -111,11 +118,13 @@ PsapRoute route(const Value& value) {
     }
     if (name == "civic") {
       for (const auto& [element, text] : entry.entries()) {
-        if (element.empty() || !std::ranges::all_of(element, is_alnum)) text.refuse("not an element of RFC 5139");
+        if (element.empty() || !std::ranges::all_of(element, is_alnum))
+          text.refuse("not an element of RFC 5139");
         row.civic[element] = text.text();
       }
     }
-    if (name != "service" && name != "psap" && ++places > 1) entry.refuse("a route has only one of area, cell and civic");
+    if (name != "service" && name != "psap" && ++places > 1)
+      entry.refuse("a route has only one of area, cell and civic");
   }
   return row;
 }
@@ -127,10 +136,13 @@ void check_format(const Value& value) {
 }
 
 std::string option(const Value& value) {
-  return value.choice({"cs-first-after-380", "enlf", "fifteen-bearers", "p-cscf-informs-ue", "ue-callback-detection"});
+  return value.choice(
+      {"cs-first-after-380", "enlf", "fifteen-bearers", "p-cscf-informs-ue", "ue-callback-detection"});
 }
 
-std::string access(const Value& value) { return value.choice({"e-utran", "nr", "utran", "wlan", "fixed"}); }
+std::string access(const Value& value) {
+  return value.choice({"e-utran", "nr", "utran", "wlan", "fixed"});
+}
 
 protocol::Transport transport(const Value& value) {
   return value.choice({"udp", "tcp"}) == "udp" ? protocol::Transport::udp : protocol::Transport::tcp;
@@ -150,6 +162,7 @@ const Readers& readers() {
         {"equipment.start", [](P p, V v) { p.equipment.start = v.each(&Value::text); }},
         {"equipment.stop", [](P p, V v) { p.equipment.stop = v.each(&Value::text); }},
         {"equipment.ready_timeout_ms", [](P p, V v) { p.equipment.ready_timeout = v.milliseconds(); }},
+        {"equipment.answers_probes", [](P p, V v) { p.equipment.answers_probes = v.boolean(); }},
         {"lab.networks", [](P p, V v) { p.lab.networks = v.each(network); }},
         {"lab.transport", [](P p, V v) { p.lab.transport = transport(v); }},
         {"spec.options", [](P p, V v) { p.options = v.each(option); }},
@@ -170,8 +183,14 @@ const Readers& readers() {
         {"p-cscf.emergency_registration_required",
          [](P p, V v) { p.p_cscf.emergency_registration_required = v.boolean(); }},
         {"p-cscf.service_in_380", [](P p, V v) { p.p_cscf.service_in_380 = v.boolean(); }},
-        {"p-cscf.undetected_calls", [](P p, V v) { p.p_cscf.undetected_calls = v.choice({"forward", "reject"}); }},
-        {"p-cscf.network", [](P p, V v) { p.p_cscf.network = v.choice({"home", "visited"}); }},
+        {"p-cscf.undetected_calls",
+         [](P p, V v) {
+           p.p_cscf.undetected_calls = v.choice({"forward", "reject"});
+         }},
+        {"p-cscf.network",
+         [](P p, V v) {
+           p.p_cscf.network = v.choice({"home", "visited"});
+         }},
         {"p-cscf.failover_timeout_ms", [](P p, V v) { p.p_cscf.failover_timeout = v.milliseconds(); }},
         {"e-cscf.default_psap", [](P p, V v) { p.e_cscf.default_psap = uri(v); }},
         {"e-cscf.routes", [](P p, V v) { p.e_cscf.routes = v.each(route); }},
@@ -183,7 +202,9 @@ const Readers& readers() {
         {"e-cscf.psap_timeout_ms", [](P p, V v) { p.e_cscf.psap_timeout = v.milliseconds(); }},
     };
     for (const Role each : all_roles()) {
-      keys[fmt::format("{}.addresses", name(each))] = [each](P p, V v) { p.addresses[each] = v.each(pattern); };
+      keys[fmt::format("{}.addresses", name(each))] = [each](P p, V v) {
+        p.addresses[each] = v.each(pattern);
+      };
     }
     return keys;
   }();
@@ -191,7 +212,8 @@ const Readers& readers() {
 }
 
 bool is_table_name(const std::string& key) {
-  return std::ranges::any_of(readers(), [&](const auto& reader) { return reader.first.starts_with(key + "."); });
+  return std::ranges::any_of(readers(),
+                             [&](const auto& reader) { return reader.first.starts_with(key + "."); });
 }
 
 [[noreturn]] void refuse_unknown(const std::string& key, const Value& value) {
@@ -203,8 +225,10 @@ bool is_table_name(const std::string& key) {
   }
   // A known key under the wrong table, or above every table, is nearer than any misspelling.
   std::vector<std::string> misplaced;
-  std::ranges::copy_if(candidates, std::back_inserter(misplaced), [&](const auto& c) { return leaf(c) == leaf(key); });
-  value.refuse(fmt::format("unknown key; did you mean \"{}\"?", nearest(key, misplaced.empty() ? candidates : misplaced)));
+  std::ranges::copy_if(candidates, std::back_inserter(misplaced),
+                       [&](const auto& c) { return leaf(c) == leaf(key); });
+  value.refuse(fmt::format("unknown key; did you mean \"{}\"?",
+                           nearest(key, misplaced.empty() ? candidates : misplaced)));
 }
 
 void read_table(const Value& table, Profile& profile) {
@@ -218,8 +242,8 @@ void read_table(const Value& table, Profile& profile) {
     }
     if (profile.declared.contains(key)) value.refuse("declared twice");
     reader->second(profile, value);
-    profile.declared[key] = {value.each([](const Value& v) { return v.is_table() ? "" : to_lower(v.text()); }),
-                             value.line()};
+    profile.declared[key] = {
+        value.each([](const Value& v) { return v.is_table() ? "" : to_lower(v.text()); }), value.line()};
   }
 }
 
@@ -232,7 +256,8 @@ toml::table parse_toml(const std::string& text, const std::string& file) {
 }
 
 /// A copy of the declared keys with their names in lower case, less `left_out`.
-toml::table without(const toml::table& source, const std::string& prefix, const std::vector<std::string>& left_out) {
+toml::table without(const toml::table& source, const std::string& prefix,
+                    const std::vector<std::string>& left_out) {
   toml::table copy;
   for (const auto& [key, node] : source) {
     const std::string name = to_lower(key.str());
@@ -273,7 +298,8 @@ std::string shareable_text(const Profile& profile, const std::map<std::string, s
     if (value.empty()) continue;
     const std::size_t dot = key.find('.');
     toml::table* table = &document;
-    if (dot != std::string::npos) table = document.emplace<toml::table>(key.substr(0, dot)).first->second.as_table();
+    if (dot != std::string::npos)
+      table = document.emplace<toml::table>(key.substr(0, dot)).first->second.as_table();
     table->insert(key.substr(dot + 1), toml::parse("value = " + value).at("value"));
   }
   std::ostringstream text;

@@ -9,14 +9,16 @@
 namespace soscheck::profile {
 namespace {
 
-constexpr auto kNames = std::to_array<std::string_view>({"unknown", "ue", "p-cscf", "i-cscf", "s-cscf", "as", "e-cscf",
-                                                         "lrf", "enlf", "eatf", "msc", "ibcf", "bgcf", "mgcf", "ecs",
-                                                         "psap", "pcrf", "hss"});
+constexpr auto kNames = std::to_array<std::string_view>({"unknown", "ue", "p-cscf", "i-cscf", "s-cscf", "as",
+                                                         "e-cscf", "lrf", "enlf", "eatf", "msc", "ibcf",
+                                                         "bgcf", "mgcf", "ecs", "psap", "pcrf", "hss"});
 static_assert(kNames.size() == static_cast<std::size_t>(Role::hss) + 1);
 
 }  // namespace
 
-std::string_view name(Role role) { return kNames[static_cast<std::size_t>(role)]; }
+std::string_view name(Role role) {
+  return kNames[static_cast<std::size_t>(role)];
+}
 
 std::string title(Role role) {
   std::string text(name(role));

@@ -9,7 +9,9 @@
 
 namespace soscheck::profile {
 
-void Value::refuse(const std::string& cause) const { throw InputError(*file_, line(), key_ + ": " + cause); }
+void Value::refuse(const std::string& cause) const {
+  throw InputError(*file_, line(), key_ + ": " + cause);
+}
 
 std::string Value::text() const {
   if (const auto* string = node_->as_string()) return std::string(trim(string->get()));
@@ -18,7 +20,9 @@ std::string Value::text() const {
   refuse("expected text in quotes");
 }
 
-bool Value::boolean() const { return choice({"true", "false"}) == "true"; }
+bool Value::boolean() const {
+  return choice({"true", "false"}) == "true";
+}
 
 double Value::real() const {
   const auto number = node_->value<double>();
@@ -29,7 +33,8 @@ double Value::real() const {
 Milliseconds Value::milliseconds() const {
   constexpr std::uint64_t kHour = 3'600'000;
   const auto count = node_->is_floating_point() ? std::nullopt : parse_unsigned(text());
-  if (!count || *count == 0 || *count > kHour) refuse(fmt::format("expected whole milliseconds, from 1 to {}", kHour));
+  if (!count || *count == 0 || *count > kHour)
+    refuse(fmt::format("expected whole milliseconds, from 1 to {}", kHour));
   return Milliseconds(*count);
 }
 

@@ -32,7 +32,9 @@ Ip Ip::from_bytes(std::string_view bytes) {
   return ip;
 }
 
-bool Ip::is_v4() const { return std::string_view(bytes_.data(), kMappedPrefix.size()) == kMappedPrefix; }
+bool Ip::is_v4() const {
+  return std::string_view(bytes_.data(), kMappedPrefix.size()) == kMappedPrefix;
+}
 
 std::string_view Ip::bytes() const {
   return std::string_view(bytes_.data(), bytes_.size()).substr(is_v4() ? kMappedPrefix.size() : 0);
@@ -44,7 +46,9 @@ std::string Ip::text() const {
   return text.data();
 }
 
-std::string Ip::uri_text() const { return is_v4() ? text() : "[" + text() + "]"; }
+std::string Ip::uri_text() const {
+  return is_v4() ? text() : "[" + text() + "]";
+}
 
 Ip Ip::plus(unsigned offset) const {
   Ip sum = *this;
@@ -71,7 +75,9 @@ std::optional<Address> Address::of(std::string_view host, std::uint16_t port) {
   return Address{*ip, port == 0 ? kSipPort : port};
 }
 
-std::string Address::text() const { return ip.uri_text() + ":" + std::to_string(port); }
+std::string Address::text() const {
+  return ip.uri_text() + ":" + std::to_string(port);
+}
 
 std::optional<AddressPattern> AddressPattern::parse(std::string_view text) {
   const auto full_length = [](const Ip& ip) { return static_cast<unsigned>(ip.bytes().size() * 8); };
@@ -89,7 +95,9 @@ std::optional<AddressPattern> AddressPattern::parse(std::string_view text) {
   return AddressPattern{*ip, full_length(*ip), static_cast<std::uint16_t>(*number)};
 }
 
-bool AddressPattern::is_host() const { return prefix_bits == ip.bytes().size() * 8; }
+bool AddressPattern::is_host() const {
+  return prefix_bits == ip.bytes().size() * 8;
+}
 
 std::string AddressPattern::text() const {
   if (!is_host()) return ip.text() + "/" + std::to_string(prefix_bits);

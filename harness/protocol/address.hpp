@@ -13,7 +13,9 @@ constexpr std::uint16_t kSipPort = 5060;
 
 enum class Transport : std::uint8_t { udp, tcp };
 
-constexpr std::string_view name(Transport transport) { return transport == Transport::udp ? "UDP" : "TCP"; }
+constexpr std::string_view name(Transport transport) {
+  return transport == Transport::udp ? "UDP" : "TCP";
+}
 
 /// An IPv4 or IPv6 address. IPv4 is held in its mapped form, so both spellings of it compare equal.
 class Ip {

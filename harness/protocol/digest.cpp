@@ -34,10 +34,12 @@ std::string response_for(std::string_view credentials, std::string_view method, 
                          std::string_view password) {
   const EVP_MD* algorithm = algorithm_of(credentials);
   const auto get = [&](std::string_view name) { return digest_parameter(credentials, name); };
-  const std::string secret = hash(algorithm, fmt::format("{}:{}:{}", get("username"), get("realm"), password));
+  const std::string secret =
+      hash(algorithm, fmt::format("{}:{}:{}", get("username"), get("realm"), password));
   std::string request = fmt::format("{}:{}", method, get("uri"));
   if (get("qop") == "auth-int") request += ":" + hash(algorithm, body);
-  const std::string quality = get("qop").empty() ? "" : fmt::format("{}:{}:{}:", get("nc"), get("cnonce"), get("qop"));
+  const std::string quality =
+      get("qop").empty() ? "" : fmt::format("{}:{}:{}:", get("nc"), get("cnonce"), get("qop"));
   return hash(algorithm, fmt::format("{}:{}:{}{}", secret, get("nonce"), quality, hash(algorithm, request)));
 }
 
@@ -69,13 +71,15 @@ std::optional<std::string> answer_digest(std::string_view challenge, const Diges
   if (const std::string_view quality = choose_quality(get("qop")); !quality.empty()) {
     credentials += fmt::format(R"(, qop={}, nc=00000001, cnonce="{}")", quality, client_nonce);
   }
-  return credentials + fmt::format(R"(, response="{}")", response_for(credentials, request.method, request.body, password));
+  return credentials +
+         fmt::format(R"(, response="{}")", response_for(credentials, request.method, request.body, password));
 }
 
 bool verify_digest(std::string_view authorization, std::string_view method, std::string_view body,
                    std::string_view nonce, std::string_view password) {
   return algorithm_of(authorization) != nullptr && digest_parameter(authorization, "nonce") == nonce &&
-         iequals(digest_parameter(authorization, "response"), response_for(authorization, method, body, password));
+         iequals(digest_parameter(authorization, "response"),
+                 response_for(authorization, method, body, password));
 }
 
 }  // namespace soscheck::protocol

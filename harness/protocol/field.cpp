@@ -105,6 +105,8 @@ Field field_named(std::string_view name) {
   return Field::other;
 }
 
-std::string_view name(Field field) { return kSpellings[static_cast<std::size_t>(field)].name; }
+std::string_view name(Field field) {
+  return kSpellings[static_cast<std::size_t>(field)].name;
+}
 
 }  // namespace soscheck::protocol

@@ -101,6 +101,8 @@ CSeq CSeq::parse(std::string_view text) {
   return {number, text};
 }
 
-std::uint64_t CSeq::number() const { return parse_unsigned(number_text).value_or(0); }
+std::uint64_t CSeq::number() const {
+  return parse_unsigned(number_text).value_or(0);
+}
 
 }  // namespace soscheck::protocol

@@ -33,8 +33,10 @@ ImsBody ImsBody::parse(std::string_view xml) {
     return body;
   }
   const auto children = child_elements(service);
-  if (children.empty() || !is_element(children[0], "", "type")) defect(service, "<type> is not the first child");
-  if (children.size() < 2 || !is_element(children[1], "", "reason")) defect(service, "<reason> is not the second child");
+  if (children.empty() || !is_element(children[0], "", "type"))
+    defect(service, "<type> is not the first child");
+  if (children.size() < 2 || !is_element(children[1], "", "reason"))
+    defect(service, "<reason> is not the second child");
   body.type = value_of(child_element(service, "", "type"));
   body.reason = child_element(service, "", "reason").child_value();
   for (std::size_t i = 0; i < children.size(); ++i) {

@@ -21,7 +21,8 @@ struct Delimiter {
   bool bare_line_feed = false;
 };
 
-std::optional<Delimiter> find_delimiter(std::string_view content, std::string_view boundary, std::size_t from) {
+std::optional<Delimiter> find_delimiter(std::string_view content, std::string_view boundary,
+                                        std::size_t from) {
   for (auto at = content.find(boundary, from + 2); at != npos; at = content.find(boundary, at + 1)) {
     const std::string_view before = content.substr(0, at);
     if (before != "--" && !before.ends_with("\n--")) continue;
@@ -54,10 +55,12 @@ bool is_encoded(const Headers& headers) {
          (!coding.empty() && !iequals(coding, "identity"));
 }
 
-/// The boundary to split by. One that Content-Type does not name is a defect, but still lets the parts be read.
+/// The boundary to split by. One that Content-Type does not name is a defect, but still lets the parts be
+/// read.
 std::string_view choose_boundary(const Parameterised& type, std::string_view content, Defects& defects) {
   const std::string_view declared = find_parameter(type.parameters, "boundary").value_or("");
-  if (declared.size() > kLongestBoundary) defects.push_back({declared, "the boundary is over 70 characters", true});
+  if (declared.size() > kLongestBoundary)
+    defects.push_back({declared, "the boundary is over 70 characters", true});
   if (!declared.empty() && find_delimiter(content, declared, 0)) return declared;
   const std::string_view used = boundary_in_use(content);
   if (declared.empty()) {
@@ -83,7 +86,8 @@ void read_multipart(const Parameterised& type, std::string_view content, int dep
     delimiter = find_delimiter(content, boundary, begin);
     std::string_view entity = content.substr(begin, delimiter ? delimiter->begin - begin : npos);
     if (!delimiter) {
-      body.defects.push_back({boundary, fmt::format("the closing delimiter \"--{}--\" is missing", boundary)});
+      body.defects.push_back(
+          {boundary, fmt::format("the closing delimiter \"--{}--\" is missing", boundary)});
       if (trim(entity).empty()) return;
     } else if (delimiter->bare_line_feed) {
       body.defects.push_back({content.substr(delimiter->begin, 1), "a delimiter follows LF, not CRLF"});
@@ -109,8 +113,8 @@ void read_entity(const Headers& headers, std::string_view content, int depth, Bo
   std::string_view rest = content;
   if (depth == 0 && take_line(rest).starts_with("--") && istarts_with(rest, "Content-")) {
     body.multipart = true;
-    body.defects.push_back(
-        {type.value.empty() ? content.substr(0, 2) : type.value, "the body is a multipart, but Content-Type is not"});
+    body.defects.push_back({type.value.empty() ? content.substr(0, 2) : type.value,
+                            "the body is a multipart, but Content-Type is not"});
   }
   body.parts.push_back({type, unbracket(headers.value(Field::content_id)),
                         Parameterised::parse(headers.value(Field::content_disposition)), content, encoded});
@@ -120,7 +124,8 @@ void read_entity(const Headers& headers, std::string_view content, int depth, Bo
 
 bool Part::is(std::string_view media_type) const {
   std::string_view subtype = type.value;
-  return iequals(trim(take_until(subtype, '/')), take_until(media_type, '/')) && iequals(trim(subtype), media_type);
+  return iequals(trim(take_until(subtype, '/')), take_until(media_type, '/')) &&
+         iequals(trim(subtype), media_type);
 }
 
 Body Body::parse(const Headers& headers, std::string_view content) {

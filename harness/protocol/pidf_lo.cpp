@@ -94,7 +94,8 @@ class Reader {
 
   void read_descendants(pugi::xml_node element) {
     if (is_element(element, kGeopriv, "geopriv")) return read_geopriv(element);
-    if (local_name(element) == "geopriv") return defect(element, fmt::format("<geopriv> is not in {}", kGeopriv));
+    if (local_name(element) == "geopriv")
+      return defect(element, fmt::format("<geopriv> is not in {}", kGeopriv));
     for (const pugi::xml_node child : child_elements(element)) read_descendants(child);
   }
 
@@ -106,7 +107,8 @@ class Reader {
       // The schema requires it, but every rule in it has a default (RFC 4119 2.2.2).
       defect(geopriv, "<geopriv> has no <usage-rules>", true);
     }
-    if (!read_chunks(info, location)) defect(info, "<location-info> holds neither a shape nor a civic address");
+    if (!read_chunks(info, location))
+      defect(info, "<location-info> holds neither a shape nor a civic address");
   }
 
   /// False if there was nothing to read.
@@ -129,7 +131,8 @@ class Reader {
     } else if (shape != kKnownShapes.end() && shape->name_space == name_space) {
       read_shape(chunk, *shape, location);
     } else if (shape != kKnownShapes.end() || name == "civicAddress") {
-      defect(chunk, fmt::format("<{}> is not in {}", name, shape == kKnownShapes.end() ? kCivic : shape->name_space));
+      defect(chunk, fmt::format("<{}> is not in {}", name,
+                                shape == kKnownShapes.end() ? kCivic : shape->name_space));
     } else if (name_space == kGml || name_space == kShapes) {
       defect(chunk, fmt::format("<{}> is not a shape of RFC 5491", name));
     } else {
@@ -155,7 +158,8 @@ class Reader {
     const std::size_t dimensions = crs == kCrs2d ? 2 : crs == kCrs3d ? 3 : 0;
     if (dimensions == 0) return defect(element, fmt::format("srsName is neither {} nor {}", kCrs2d, kCrs3d));
     if (shape.dimensions != 0 && shape.dimensions != dimensions) {
-      return defect(element, fmt::format("a {} needs srsName {}", shape.name, dimensions == 2 ? kCrs3d : kCrs2d));
+      return defect(element,
+                    fmt::format("a {} needs srsName {}", shape.name, dimensions == 2 ? kCrs3d : kCrs2d));
     }
     if (shape.name == "Polygon") {
       location.position = read_polygon(element, dimensions);
@@ -176,7 +180,8 @@ class Reader {
 
   pugi::xml_node required(pugi::xml_node parent, std::string_view name_space, std::string_view name) {
     const pugi::xml_node child = child_element(parent, name_space, name);
-    if (child.empty() && !parent.empty()) defect(parent, fmt::format("<{}> has no <{}>", local_name(parent), name));
+    if (child.empty() && !parent.empty())
+      defect(parent, fmt::format("<{}> has no <{}>", local_name(parent), name));
     return child;
   }
 
@@ -189,7 +194,8 @@ class Reader {
       defect(element, std::move(reason));
       return std::vector<Point>();
     };
-    if (words.empty() || words.size() % dimensions != 0 || (local_name(element) == "pos" && words.size() != dimensions)) {
+    if (words.empty() || words.size() % dimensions != 0 ||
+        (local_name(element) == "pos" && words.size() != dimensions)) {
       return refuse(fmt::format("a position in this reference system has {} numbers", dimensions));
     }
     std::vector<Point> points(words.size() / dimensions);
@@ -222,7 +228,8 @@ class Reader {
       return std::nullopt;
     }
     points.pop_back();
-    if (dimensions == 3 && !std::ranges::all_of(points, [&](const Point& p) { return p[2] == points[0][2]; })) {
+    if (dimensions == 3 &&
+        !std::ranges::all_of(points, [&](const Point& p) { return p[2] == points[0][2]; })) {
       defect(ring, "the vertices differ in altitude");
     }
     Position mean;
@@ -237,7 +244,8 @@ class Reader {
     const pugi::xml_node element = required(shape, kShapes, name);
     if (element.empty()) return std::nullopt;
     const auto value = parse_double(text_of(element));
-    if (element.attribute("uom").value() != kMetres) defect(element, fmt::format("the unit is not metres, {}", kMetres));
+    if (element.attribute("uom").value() != kMetres)
+      defect(element, fmt::format("the unit is not metres, {}", kMetres));
     if (!value || *value < 0) defect(element, fmt::format("<{}> is not a length", name));
     return value;
   }
@@ -260,6 +268,8 @@ class Reader {
 
 }  // namespace
 
-PidfLo PidfLo::parse(std::string_view xml) { return Reader(xml).read(); }
+PidfLo PidfLo::parse(std::string_view xml) {
+  return Reader(xml).read();
+}
 
 }  // namespace soscheck::protocol

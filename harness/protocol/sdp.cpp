@@ -31,7 +31,8 @@ Sdp::Media read_media(std::string_view line, Defects& defects) {
     return {line};
   }
   const std::string_view port = words[1].substr(0, words[1].find('/'));
-  if (parse_unsigned(port).value_or(UINT64_MAX) > UINT16_MAX) defects.push_back({line, "m= has no valid port"});
+  if (parse_unsigned(port).value_or(UINT64_MAX) > UINT16_MAX)
+    defects.push_back({line, "m= has no valid port"});
   return {line, words[0], port, words[2], {words.begin() + 3, words.end()}};
 }
 
@@ -59,6 +60,8 @@ Sdp Sdp::parse(std::string_view text) {
     sdp.defects.push_back({first, "it is not SDP: the first line is not \"v=0\""});
     return sdp;
   }
+  if (first.data() != text.data())
+    sdp.defects.push_back({first, "white space precedes the first line", true});
   std::string session_types;
   std::string_view session_connection;
   std::size_t place = 0;
@@ -76,22 +79,26 @@ Sdp Sdp::parse(std::string_view text) {
       place = 0;
       continue;
     }
-    const std::size_t own_place = (sdp.media.empty() ? kSessionOrder : kMediaOrder).find(line[0] == 'r' ? 't' : line[0]);
+    const std::size_t own_place =
+        (sdp.media.empty() ? kSessionOrder : kMediaOrder).find(line[0] == 'r' ? 't' : line[0]);
     if ((own_place == std::string_view::npos || own_place < place) && !out_of_order) {
       out_of_order = true;
       sdp.defects.push_back({line, fmt::format("{}= is out of order", line[0]), true});
     }
     place = own_place;
     session_types += line[0];
-    if (line[0] == 'c') (sdp.media.empty() ? session_connection : sdp.media.back().connection) = line.substr(2);
+    if (line[0] == 'c')
+      (sdp.media.empty() ? session_connection : sdp.media.back().connection) = line.substr(2);
     if (line[0] == 'a' && !sdp.media.empty()) sdp.media.back().attributes.push_back(line.substr(2));
   }
   for (const char type : {'o', 's', 't'}) {
-    if (session_types.find(type) == std::string::npos) sdp.defects.push_back({first, fmt::format("{}= is missing", type)});
+    if (session_types.find(type) == std::string::npos)
+      sdp.defects.push_back({first, fmt::format("{}= is missing", type)});
   }
   for (const Media& media : sdp.media) {
     // A rejected stream (port 0) carries nothing, and answers often leave its address out.
-    if (media.connection.empty()) sdp.defects.push_back({media.line, "no c= applies to this media", media.port == "0"});
+    if (media.connection.empty())
+      sdp.defects.push_back({media.line, "no c= applies to this media", media.port == "0"});
   }
   return sdp;
 }

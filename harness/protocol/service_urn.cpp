@@ -44,7 +44,9 @@ bool is_service_urn(std::string_view uri) {
   return istarts_with(uri, kPrefix) && !service_fault(uri.substr(kPrefix.size()));
 }
 
-bool is_sos_urn(std::string_view uri) { return is_within_service(uri, kSosUrn) && is_service_urn(uri); }
+bool is_sos_urn(std::string_view uri) {
+  return is_within_service(uri, kSosUrn) && is_service_urn(uri);
+}
 
 bool is_within_service(std::string_view urn, std::string_view service) {
   return istarts_with(urn, service) && (urn.size() == service.size() || urn[service.size()] == '.');

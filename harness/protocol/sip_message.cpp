@@ -43,7 +43,8 @@ SipMessage::SipMessage(std::string bytes) : bytes_(std::make_shared<const std::s
     framing_defects_.push_back({length_header->line(), "Content-Length is not a length"});
   } else if (*length > rest.size()) {
     framing_defects_.push_back(
-        {length_header->line(), fmt::format("Content-Length is {}, but only {} bytes follow", *length, rest.size())});
+        {length_header->line(),
+         fmt::format("Content-Length is {}, but only {} bytes follow", *length, rest.size())});
   } else {
     content_ = rest.substr(0, *length);  // RFC 3261 18.3: further bytes of a datagram are discarded
   }
@@ -70,7 +71,8 @@ std::string_view SipMessage::status_text() const {
 
 std::optional<std::size_t> SipMessage::offset_of(std::string_view view) const {
   const char* begin = bytes_->data();
-  if (std::less<>{}(view.data(), begin) || std::less<>{}(begin + bytes_->size(), view.data())) return std::nullopt;
+  if (std::less<>{}(view.data(), begin) || std::less<>{}(begin + bytes_->size(), view.data()))
+    return std::nullopt;
   return static_cast<std::size_t>(view.data() - begin);
 }
 

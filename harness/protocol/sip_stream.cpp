@@ -21,7 +21,9 @@ void SipStream::consume(std::size_t count) {
   started_ = false;
 }
 
-void SipStream::reset() { consume(pending().size()); }
+void SipStream::reset() {
+  consume(pending().size());
+}
 
 bool SipStream::find_start() {
   while (!started_) {

@@ -228,14 +228,17 @@ void check_presence(const SipMessage& message, Transport transport, Defects& def
     if (headers.has(field)) return;
     defects.push_back({message.start_line().substr(0, 0), fmt::format("{} is missing{}", name(field), why)});
   };
-  for (const Field field : {Field::via, Field::from, Field::to, Field::call_id, Field::cseq}) require(field, "");
+  for (const Field field : {Field::via, Field::from, Field::to, Field::call_id, Field::cseq})
+    require(field, "");
   // Without the magic cookie the sender follows RFC 2543, where Max-Forwards is optional.
-  if (message.is_request() && message.top_via().branch().starts_with("z9hG4bK")) require(Field::max_forwards, "");
+  if (message.is_request() && message.top_via().branch().starts_with("z9hG4bK"))
+    require(Field::max_forwards, "");
   if (transport == Transport::tcp) require(Field::content_length, ", which a stream needs (RFC 3261 20.14)");
   if (!message.content().empty()) require(Field::content_type, ", although there is a body");
 
-  constexpr std::array kSingle{Field::from,           Field::to,           Field::call_id,      Field::cseq,
-                               Field::content_length, Field::content_type, Field::max_forwards, Field::expires};
+  constexpr std::array kSingle{
+      Field::from,           Field::to,           Field::call_id,      Field::cseq,
+      Field::content_length, Field::content_type, Field::max_forwards, Field::expires};
   for (const Header& header : headers.all()) {
     if (std::ranges::find(kSingle, header.field) != kSingle.end() && headers.find(header.field) != &header) {
       defects.push_back({header.line(), fmt::format("{} appears twice", name(header.field))});
@@ -255,7 +258,8 @@ void check_name_addr(std::string_view item, Defects& defects) {
     defects.push_back({item, "the \">\" is missing"});
     return;
   }
-  if (!is_quoted_string(address.display_name) && !std::ranges::all_of(split_words(address.display_name), is_token)) {
+  if (!is_quoted_string(address.display_name) &&
+      !std::ranges::all_of(split_words(address.display_name), is_token)) {
     defects.push_back({address.display_name, "this display name needs quotes"});
   }
   if (!address.bracketed && address.uri.find_first_of("?,") != npos) {
@@ -281,8 +285,8 @@ Defects check_syntax(const SipMessage& message, Transport transport) {
     check_control_characters(header.value, defects);
     check_value(message, header, defects);
     for (std::size_t i = known; i < defects.size(); ++i) {
-      defects[i].reason =
-          fmt::format("{}: {}", header.field == Field::other ? header.name : name(header.field), defects[i].reason);
+      defects[i].reason = fmt::format(
+          "{}: {}", header.field == Field::other ? header.name : name(header.field), defects[i].reason);
     }
   }
   check_presence(message, transport, defects);

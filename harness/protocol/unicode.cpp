@@ -16,7 +16,9 @@ struct CodePoint {
   std::size_t length = 0;  ///< 0 if the bytes are not UTF-8.
 };
 
-bool is_surrogate(char32_t value) { return value >= 0xD800 && value <= 0xDFFF; }
+bool is_surrogate(char32_t value) {
+  return value >= 0xD800 && value <= 0xDFFF;
+}
 
 CodePoint first_code_point(std::string_view text) {
   constexpr std::array<char32_t, 5> kSmallest{0, 0, 0x80, 0x800, 0x10000};
@@ -85,6 +87,12 @@ std::string decode_text_file(std::string_view bytes, const std::string& file) {
     }
     at += point.length;
   }
+  return text;
+}
+
+std::string latin_1_to_utf8(std::string_view bytes) {
+  std::string text;
+  for (const char byte : bytes) append_utf8(text, static_cast<unsigned char>(byte));
   return text;
 }
 

@@ -9,6 +9,8 @@ namespace soscheck {
 /// mark. Any other encoding throws an InputError that names `file` and the line.
 std::string decode_text_file(std::string_view bytes, const std::string& file);
 
+std::string latin_1_to_utf8(std::string_view bytes);
+
 enum class LineEnds { keep, escape };
 
 /// Valid UTF-8 that is safe on a terminal and in XML: control characters, direction overrides and bytes

@@ -12,7 +12,8 @@ namespace {
 constexpr auto npos = std::string_view::npos;
 
 /// RFC 3261 25.1: `unreserved`, `escaped`, or one of `extra`.
-bool check_characters(std::string_view text, std::string_view extra, std::string_view where, Defects& defects) {
+bool check_characters(std::string_view text, std::string_view extra, std::string_view where,
+                      Defects& defects) {
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
     if (is_alnum(c) || std::string_view("-_.!~*'()").find(c) != npos || extra.find(c) != npos) continue;
@@ -89,11 +90,17 @@ Uri Uri::parse(std::string_view text) {
   return uri;
 }
 
-bool Uri::is_sip() const { return iequals(scheme, "sip") || iequals(scheme, "sips"); }
+bool Uri::is_sip() const {
+  return iequals(scheme, "sip") || iequals(scheme, "sips");
+}
 
-bool Uri::is_tel() const { return iequals(scheme, "tel"); }
+bool Uri::is_tel() const {
+  return iequals(scheme, "tel");
+}
 
-bool Uri::has_parameter(std::string_view name) const { return find_parameter(parameters, name).has_value(); }
+bool Uri::has_parameter(std::string_view name) const {
+  return find_parameter(parameters, name).has_value();
+}
 
 std::optional<std::string> Uri::header(std::string_view name) const {
   for (std::string_view rest = headers; !rest.empty();) {
@@ -107,7 +114,9 @@ std::string_view Uri::without_headers() const {
   return headers.empty() ? text : text.substr(0, text.size() - headers.size() - 1);
 }
 
-std::optional<Address> Uri::address() const { return Address::of(host_port.host, host_port.port()); }
+std::optional<Address> Uri::address() const {
+  return Address::of(host_port.host, host_port.port());
+}
 
 std::string Uri::number() const {
   std::string digits;
@@ -167,7 +176,8 @@ void check_uri(std::string_view text, Defects& defects) {
     return;
   }
   const auto is_scheme_character = [](char c) { return is_alnum(c) || c == '+' || c == '-' || c == '.'; };
-  if (uri.scheme.empty() || !is_alpha(uri.scheme[0]) || !std::ranges::all_of(uri.scheme, is_scheme_character)) {
+  if (uri.scheme.empty() || !is_alpha(uri.scheme[0]) ||
+      !std::ranges::all_of(uri.scheme, is_scheme_character)) {
     defects.push_back({text, "not a URI: it does not start with a scheme such as \"sip:\""});
     return;
   }

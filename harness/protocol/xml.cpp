@@ -41,7 +41,8 @@ bool XmlDocument::check_element(pugi::xml_node element, int depth, Defects& defe
     return false;
   }
   if (const auto prefix = prefix_of(element); !prefix.empty() && namespace_of(element).empty()) {
-    defects.push_back({source_of(element), fmt::format("the prefix \"{}\" is bound to no namespace", prefix)});
+    defects.push_back(
+        {source_of(element), fmt::format("the prefix \"{}\" is bound to no namespace", prefix)});
     return false;
   }
   for (const pugi::xml_node child : element.children()) {

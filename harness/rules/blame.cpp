@@ -39,7 +39,8 @@ bool has_unseen_past(const Hop& hop) {
 
 }  // namespace
 
-void blame_defects(const Session& session, Inspection inspect, std::string_view expected, Findings& findings) {
+void blame_defects(const Session& session, Inspection inspect, std::string_view expected,
+                   Findings& findings) {
   std::vector<std::pair<const Hop*, protocol::Defects>> inspected;
   std::map<std::pair<std::string, std::string_view>, std::vector<const Hop*>> carriers;
   for (const Hop& hop : session.hops) {
@@ -55,8 +56,10 @@ void blame_defects(const Session& session, Inspection inspect, std::string_view 
       const auto& same = carriers.at({defect.reason, defect.at});
       if (std::ranges::any_of(same, [&](const Hop* source) { return got_it_from(*source, hop); })) continue;
       std::string actual = defect.reason;
-      if (!trim(defect.at).empty() && !contains(defect.reason, defect.at)) actual += ": " + excerpt(defect.at, 120);
-      if (has_unseen_past(hop)) actual += " (from this node, or from one behind it that the trace does not show)";
+      if (!trim(defect.at).empty() && !contains(defect.reason, defect.at))
+        actual += ": " + excerpt(defect.at, 120);
+      if (has_unseen_past(hop))
+        actual += " (from this node, or from one behind it that the trace does not show)";
       if (defect.tolerable) {
         findings.deviation(hop.from, {hop.message, defect.at}, expected, actual);
       } else {

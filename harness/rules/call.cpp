@@ -36,14 +36,16 @@ void judge_attempt(const Session& session, const Transaction& attempt, Findings&
   if (refusal != nullptr && status >= 400 && status != 487) {
     const Transaction& origin = origin_of(attempt, *refusal);
     findings.violation(origin.to, at_start_line(*origin.final_response(), attempt.request), kExpected,
-                       fmt::format("{} was refused with {}", describe(origin.sip()), describe(origin.final_response()->sip)));
+                       fmt::format("{} was refused with {}", describe(origin.sip()),
+                                   describe(origin.final_response()->sip)));
   } else if (status / 100 == 2 || status / 100 == 3) {
     findings.pass(attempt.to, *attempt.final_response());
   } else if (silent && (!attempt.responses.empty() || session.visibility->shows_silence(attempt))) {
     const Transaction& end = end_of(attempt);
     const Transaction& stuck = findings.judges(end.to) ? end : attempt;
     findings.violation(stuck.to, at_start_line(*stuck.request), kExpected,
-                       fmt::format("{} was left without ringing or an answer for {}", describe(stuck.sip()), describe(limit)));
+                       fmt::format("{} was left without ringing or an answer for {}", describe(stuck.sip()),
+                                   describe(limit)));
   } else if (attempt.cancel != nullptr || status == 487) {
     findings.pass(attempt.to, *attempt.request);
   } else {
@@ -54,11 +56,13 @@ void judge_attempt(const Session& session, const Transaction& attempt, Findings&
 void answered(const Session& session, Findings& findings) {
   const auto is_tried_again = [&](const Transaction& attempt) {
     return std::ranges::any_of(session.transactions, [&](const Transaction* other) {
-      return other->request > attempt.request && other->from == attempt.from && other->sip().method() == "INVITE";
+      return other->request > attempt.request && other->from == attempt.from &&
+             other->sip().method() == "INVITE";
     });
   };
   for (const Transaction* attempt : session.transactions) {
-    if (attempt->sip().method() != "INVITE" || !attempt->sip().is_initial() || !findings.judges(attempt->to)) continue;
+    if (attempt->sip().method() != "INVITE" || !attempt->sip().is_initial() || !findings.judges(attempt->to))
+      continue;
     // Judged once, where it first reaches a node that is judged.
     const Transaction* before = attempt->parent;
     while (before != nullptr && !findings.judges(before->to)) before = before->parent;
@@ -66,19 +70,23 @@ void answered(const Session& session, Findings& findings) {
     if (attempt->is_challenged() && is_tried_again(*attempt)) continue;
     // TS 24.229 5.2.10.1: a network that serves only registered users ignores the others.
     const bool barred = attempt->to.role == Role::p_cscf && attempt->registration == nullptr &&
-                        session.profile->p_cscf.anonymous_calls == false && attempt->final_status() / 100 != 2;
+                        session.profile->p_cscf.anonymous_calls == false &&
+                        attempt->final_status() / 100 != 2;
     if (!barred) judge_attempt(session, *attempt, findings);
   }
 }
 
-bool is_ecall_part(const protocol::Part& part) { return istarts_with(part.type.value, "application/EmergencyCallData."); }
+bool is_ecall_part(const protocol::Part& part) {
+  return istarts_with(part.type.value, "application/EmergencyCallData.");
+}
 
 /// Whether an LRF redirected this request with a body of its own (TS 24.229 5.11.3 f).
 bool lrf_gave_body(const Transaction& incoming) {
   return std::ranges::any_of(incoming.children, [](const Transaction* leg) {
     if (leg->final_status() / 100 != 3) return false;
-    return std::ranges::any_of(leg->final_response()->sip.headers().uris(Field::contact),
-                               [](std::string_view uri) { return Uri::parse(uri).header("body").has_value(); });
+    return std::ranges::any_of(
+        leg->final_response()->sip.headers().uris(Field::contact),
+        [](std::string_view uri) { return Uri::parse(uri).header("body").has_value(); });
   });
 }
 
@@ -86,8 +94,10 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
   const Transaction& before = *hop.parent;
   if (contains(hop.sip().content(), part.content)) {
     const auto& parts = hop.sip().body().parts;
-    // Found inside a longer part, it has gained bytes. Where the structure is broken, it only has to be there.
-    if (!hop.sip().body().defects.empty() || std::ranges::count(parts, part.content, &protocol::Part::content) != 0) {
+    // Found inside a longer part, it has gained bytes. Where the structure is broken, it only has to be
+    // there.
+    if (!hop.sip().body().defects.empty() ||
+        std::ranges::count(parts, part.content, &protocol::Part::content) != 0) {
       return findings.pass(hop.from, *hop.request);
     }
   }
@@ -104,22 +114,27 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
       if (*allowed) return;
     }
     if (same != nullptr && same->id != part.id) {
-      return findings.inconclusive(hop.from, *hop.request, "the location was replaced, perhaps by an LRF that was not seen");
+      return findings.inconclusive(hop.from, *hop.request,
+                                   "the location was replaced, perhaps by an LRF that was not seen");
     }
   }
   if (hop.from.role == Role::mgcf && is_ecall_part(part)) return;  // TS 23.167 6.2.10
   if (std::ranges::any_of(hop.sip().body().parts, &protocol::Part::encoded) && !part.encoded) {
     return findings.inconclusive(hop.from, *hop.request, "the body was encoded on this hop");
   }
-  const std::string expected = fmt::format("the {} part unchanged, {} bytes", part.type.value, part.content.size());
-  const std::string where = hop.direct ? "" : fmt::format(", here or on the unseen way from {}", describe(before.to));
+  const std::string expected =
+      fmt::format("the {} part unchanged, {} bytes", part.type.value, part.content.size());
+  const std::string where =
+      hop.direct ? "" : fmt::format(", here or on the unseen way from {}", describe(before.to));
   if (same == nullptr) {
-    return findings.violation(hop.from, at_header(*hop.request, Field::content_type, before.request), expected,
-                              "the part was dropped" + where);
+    return findings.violation(hop.from, at_header(*hop.request, Field::content_type, before.request),
+                              expected, "the part was dropped" + where);
   }
-  const auto offset = static_cast<std::size_t>(std::ranges::mismatch(part.content, same->content).in1 - part.content.begin());
+  const auto offset =
+      static_cast<std::size_t>(std::ranges::mismatch(part.content, same->content).in1 - part.content.begin());
   findings.violation(hop.from, {hop.request, same->content.substr(offset, 24), before.request}, expected,
-                     fmt::format("the part has {} bytes and differs from byte {} on{}", same->content.size(), offset, where));
+                     fmt::format("the part has {} bytes and differs from byte {} on{}", same->content.size(),
+                                 offset, where));
 }
 
 void body_preserved(const Session& session, Findings& findings) {
@@ -138,14 +153,16 @@ std::vector<Rule> call_rules() {
       {.id = "call.answered",
        .clause = "TS 23.167 4.1",
        .strength = Strength::should,
-       .statement = "An emergency call is answered, redirected or given up by the caller; it is not refused or ignored.",
+       .statement = "An emergency call is answered, redirected or given up by the caller; it is not refused "
+                    "or ignored.",
        .needs = "an emergency INVITE, and how it ended",
        .right = "INVITE urn:service:sos, then 200 OK or 380 Alternative Service",
        .wrong = "INVITE urn:service:sos, then 416 Unsupported URI Scheme",
        .check = answered},
       {.id = "call.body-preserved",
        .clause = "RFC 3261 16.6",
-       .statement = "Location and eCall parts cross each hop byte for byte, unless privacy or the LRF changes them.",
+       .statement =
+           "Location and eCall parts cross each hop byte for byte, unless privacy or the LRF changes them.",
        .needs = "a request with such a part, seen before and after a node",
        .right = "an MSD of 36 bytes comes in, and the same 36 bytes go out",
        .wrong = "an MSD of 36 bytes comes in, and goes out cut at its first zero byte",

@@ -11,9 +11,10 @@ namespace soscheck::rules {
 const std::vector<Rule>& all_rules() {
   static const std::vector<Rule> rules = [] {
     std::vector<Rule> all;
-    for (const auto file : {message_rules, call_rules, p_cscf_register_rules, p_cscf_forward_rules, p_cscf_identity_rules,
-                            p_cscf_reject_rules, p_cscf_380_rules, e_cscf_response_rules, e_cscf_location_rules,
-                            e_cscf_selection_rules, e_cscf_delivery_rules}) {
+    for (const auto file :
+         {message_rules, call_rules, p_cscf_register_rules, p_cscf_forward_rules, p_cscf_identity_rules,
+          p_cscf_reject_rules, p_cscf_380_rules, e_cscf_response_rules, e_cscf_location_rules,
+          e_cscf_selection_rules, e_cscf_delivery_rules}) {
       std::ranges::copy(file(), std::back_inserter(all));
     }
     return all;
@@ -22,7 +23,8 @@ const std::vector<Rule>& all_rules() {
 }
 
 const Rule* find_rule(std::string_view id) {
-  const auto found = std::ranges::find_if(all_rules(), [&](const Rule& rule) { return iequals(rule.id, id); });
+  const auto found =
+      std::ranges::find_if(all_rules(), [&](const Rule& rule) { return iequals(rule.id, id); });
   return found == all_rules().end() ? nullptr : &*found;
 }
 

@@ -39,11 +39,12 @@ const Message* refusal_of(const Transaction& transaction);
 
 /// Reports on a request that was to be sent on to a node of role `next`, and was not seen to be. It is a
 /// violation if the trace would show that hop, and the node refused the request or sat on it for `patience`.
-void report_not_sent_on(const Session& session, const Transaction& incoming, Role next, std::string_view expected,
-                        Findings& findings, trace::Time patience = {});
+void report_not_sent_on(const Session& session, const Transaction& incoming, Role next,
+                        std::string_view expected, Findings& findings, trace::Time patience = {});
 
 /// Reports on a request that was to be refused with `status`: a violation if it was sent on or answered
 /// otherwise. Returns that response if it came, and leaves it to the caller to pass.
-const Message* expect_refusal(const Transaction& incoming, int status, std::string_view expected, Findings& findings);
+const Message* expect_refusal(const Transaction& incoming, int status, std::string_view expected,
+                              Findings& findings);
 
 }  // namespace soscheck::rules

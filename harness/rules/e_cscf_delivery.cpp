@@ -17,7 +17,9 @@ void each_attempt(const Session& session, Findings& findings) {
   }
 }
 
-bool is_breakout(const Node& node) { return node.role == Role::bgcf || node.role == Role::mgcf; }
+bool is_breakout(const Node& node) {
+  return node.role == Role::bgcf || node.role == Role::mgcf;
+}
 
 /// A tel URI is. A SIP URI with `user=phone` may be an ESRN or an IP PSAP's address, and then its host or
 /// the way that the call takes tells which.
@@ -35,7 +37,8 @@ void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& find
   if (is_in_pstn(psap, leg) || (psap.empty() && leg.to.role != Role::psap)) return;
   const std::string_view target = psap.empty() ? "the PSAP's URI" : Uri::parse(psap).without_headers();
   const auto wrong = [&](std::string_view expected) {
-    findings.violation(request.e_cscf(), at_header(*leg.request, Field::route), expected, describe_target(leg));
+    findings.violation(request.e_cscf(), at_header(*leg.request, Field::route), expected,
+                       describe_target(leg));
   };
   const bool via_ibcf = leg.to.role == Role::ibcf;
   if (request.profile.is_behind_ibcf(psap) && !via_ibcf) {
@@ -44,7 +47,8 @@ void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& find
     }
     return wrong(fmt::format("an IBCF as the next hop, as {} is in another network", target));
   }
-  if (via_ibcf && !request.profile.e_cscf.via_ibcf) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] via_ibcf");
+  if (via_ibcf && !request.profile.e_cscf.via_ibcf)
+    return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] via_ibcf");
   if (leg.to.role != Role::psap && leg.to.role != Role::unknown && !request.profile.is_behind_ibcf(psap)) {
     return wrong(fmt::format("the call goes directly to {}", target));
   }
@@ -63,16 +67,18 @@ void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& fi
   if (leg.to.role == Role::unknown && request.profile.addresses_of(Role::bgcf).empty()) {
     findings.undeclared(request.e_cscf(), *leg.request, "[bgcf] addresses");
   } else if (!is_breakout(leg.to) || !leg.sip().headers().has(Field::route)) {
-    findings.violation(request.e_cscf(), at_header(*leg.request, Field::route), "a BGCF as the next hop and the topmost Route",
-                       describe_target(leg));
+    findings.violation(request.e_cscf(), at_header(*leg.request, Field::route),
+                       "a BGCF as the next hop and the topmost Route", describe_target(leg));
   } else if (!Uri::parse(leg.sip().request_uri()).is_tel()) {
-    findings.violation(request.e_cscf(), {leg.request, leg.sip().request_uri()}, "the PSAP's tel URI as the Request-URI",
-                       describe(leg.sip()));
+    findings.violation(request.e_cscf(), {leg.request, leg.sip().request_uri()},
+                       "the PSAP's tel URI as the Request-URI", describe(leg.sip()));
   } else if (location != nullptr &&
-             !iequals(protocol::find_parameter(location->disposition.parameters, "handling").value_or(""), "optional")) {
-    findings.violation(request.e_cscf(), {leg.request, location->type.value},
-                       "handling=optional on the PIDF-LO part, so that an MGCF that cannot read it takes the call",
-                       "the part's handling is required");
+             !iequals(protocol::find_parameter(location->disposition.parameters, "handling").value_or(""),
+                      "optional")) {
+    findings.violation(
+        request.e_cscf(), {leg.request, location->type.value},
+        "handling=optional on the PIDF-LO part, so that an MGCF that cannot read it takes the call",
+        "the part's handling is required");
   } else {
     findings.pass(request.e_cscf(), *leg.request);
   }
@@ -99,9 +105,11 @@ void identity_reference(const EcscfRequest& request, const Transaction& leg, Fin
     expected.push_back(protocol::identity_key(protocol::NameAddr::parse(protocol::take_item(list, ',')).uri));
   }
   std::vector<std::string> asserted;
-  for (const auto uri : leg.sip().headers().uris(Field::p_asserted_identity)) asserted.push_back(protocol::identity_key(uri));
+  for (const auto uri : leg.sip().headers().uris(Field::p_asserted_identity))
+    asserted.push_back(protocol::identity_key(uri));
   if (std::ranges::is_permutation(expected, asserted)) return findings.pass(request.e_cscf(), *leg.request);
-  if (!request.privacy_applies()) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
+  if (!request.privacy_applies())
+    return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
   findings.violation(request.e_cscf(), at_header(*leg.request, Field::p_asserted_identity, request.redirect),
                      fmt::format("P-Asserted-Identity: {} alone, from the LRF", *embedded),
                      describe(leg.sip(), Field::p_asserted_identity));
@@ -113,16 +121,19 @@ std::vector<Rule> e_cscf_delivery_rules() {
   return {
       {.id = "e-cscf.route.ip-psap",
        .clause = "TS 23.167 7.3",
-       .statement = "A PSAP in the IMS gets the call directly, named in the topmost Route. One in another network "
-                    "gets it through an IBCF.",
-       .needs = "the E-CSCF's request towards a SIP PSAP; for another network, [e-cscf] via_ibcf and [ibcf] addresses",
+       .statement =
+           "A PSAP in the IMS gets the call directly, named in the topmost Route. One in another network "
+           "gets it through an IBCF.",
+       .needs = "the E-CSCF's request towards a SIP PSAP; for another network, [e-cscf] via_ibcf and [ibcf] "
+                "addresses",
        .right = "INVITE urn:service:sos with Route: <sip:north@psap.example;lr>",
        .wrong = "INVITE sip:north@psap.example without a Route",
        .check = each_attempt<ip_psap>},
       {.id = "e-cscf.route.pstn-psap",
        .clause = "TS 23.167 7.3",
-       .statement = "A PSAP in the PSTN is reached through the BGCF or MGCF, by its tel URI, and any PIDF-LO is "
-                    "marked as optional.",
+       .statement =
+           "A PSAP in the PSTN is reached through the BGCF or MGCF, by its tel URI, and any PIDF-LO is "
+           "marked as optional.",
        .needs = "the E-CSCF's request towards such a PSAP, and [bgcf] addresses",
        .right = "INVITE tel:+15550112 with Route: <sip:bgcf.ims.example;lr>",
        .wrong = "INVITE urn:service:sos reaches the BGCF, which cannot route it",
@@ -136,9 +147,12 @@ std::vector<Rule> e_cscf_delivery_rules() {
        .check = each_attempt<esrn>},
       {.id = "e-cscf.identity.reference",
        .clause = "TS 24.229 5.11.3",
-       .statement = "The reference that the LRF embeds in a target, such as an ESQK, replaces every asserted identity.",
-       .needs = "a 3xx from the LRF with an embedded P-Asserted-Identity, and the E-CSCF's request to that target",
-       .right = "Contact: <sip:north@psap.example?P-Asserted-Identity=tel:%2B15550177>, and the PSAP gets only that identity",
+       .statement = "The reference that the LRF embeds in a target, such as an ESQK, replaces every asserted "
+                    "identity.",
+       .needs =
+           "a 3xx from the LRF with an embedded P-Asserted-Identity, and the E-CSCF's request to that target",
+       .right = "Contact: <sip:north@psap.example?P-Asserted-Identity=tel:%2B15550177>, and the PSAP gets "
+                "only that identity",
        .wrong = "the PSAP gets the caller's own identity, and cannot ask the LRF for the location",
        .check = each_attempt<identity_reference>},
   };

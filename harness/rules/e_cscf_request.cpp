@@ -12,7 +12,8 @@ bool EcscfRequest::is_emergency() const {
 }
 
 std::string_view EcscfRequest::contact_of(const Transaction& leg) const {
-  const auto found = std::ranges::find_if(contacts, [&](std::string_view contact) { return goes_to(leg, contact); });
+  const auto found =
+      std::ranges::find_if(contacts, [&](std::string_view contact) { return goes_to(leg, contact); });
   return found == contacts.end() ? std::string_view() : *found;
 }
 
@@ -34,12 +35,15 @@ std::vector<EcscfRequest> e_cscf_requests(const Session& session) {
   std::vector<EcscfRequest> requests;
   for (const Transaction* incoming : session.transactions) {
     const Role sender = incoming->from.role;
-    if (incoming->to.role != Role::e_cscf || sender == Role::lrf || sender == Role::psap || !starts_a_call(*incoming)) continue;
+    if (incoming->to.role != Role::e_cscf || sender == Role::lrf || sender == Role::psap ||
+        !starts_a_call(*incoming))
+      continue;
     EcscfRequest request{*incoming, *session.profile};
     for (const Transaction* leg : incoming->legs()) {
       // An undeclared first hop that answers 300 is the LRF (5.12.2).
       const bool first = request.lrf_leg == nullptr && request.psap_legs.empty();
-      if (leg->to.role == Role::lrf || (first && leg->to.role == Role::unknown && leg->final_status() == 300)) {
+      if (leg->to.role == Role::lrf ||
+          (first && leg->to.role == Role::unknown && leg->final_status() == 300)) {
         if (request.redirect == nullptr) request.lrf_leg = leg;
       } else if (leg->to.role != Role::eatf && leg->to.role != Role::ecs) {
         request.psap_legs.push_back(leg);
@@ -76,18 +80,22 @@ bool goes_to(const Transaction& leg, std::string_view psap) {
   if (psap.empty()) return false;
   const Uri target = Uri::parse(psap);
   const Uri request_uri = Uri::parse(leg.sip().request_uri());
-  if (target.is_telephone() && !target.number().empty() && request_uri.number() == target.number()) return true;
+  if (target.is_telephone() && !target.number().empty() && request_uri.number() == target.number())
+    return true;
   const auto address = target.address();
   if (address && leg.to.role == Role::psap && leg.to.address != *address) return false;
   const auto routes = leg.sip().headers().uris(Field::route);
-  if (std::ranges::any_of(routes, [&](std::string_view route) { return names_psap(route, psap); })) return true;
+  if (std::ranges::any_of(routes, [&](std::string_view route) { return names_psap(route, psap); }))
+    return true;
   if (names_psap(request_uri.text, psap)) return true;
-  const bool names_nobody = request_uri.user.empty() && (routes.empty() || Uri::parse(routes[0]).user.empty());
+  const bool names_nobody =
+      request_uri.user.empty() && (routes.empty() || Uri::parse(routes[0]).user.empty());
   return names_nobody && address == leg.to.address;
 }
 
 std::string describe_target(const Transaction& leg) {
-  return fmt::format("{} with {}, sent to {}", describe(leg.sip()), describe(leg.sip(), Field::route), describe(leg.to));
+  return fmt::format("{} with {}, sent to {}", describe(leg.sip()), describe(leg.sip(), Field::route),
+                     describe(leg.to));
 }
 
 }  // namespace soscheck::rules

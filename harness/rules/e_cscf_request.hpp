@@ -14,8 +14,8 @@ struct EcscfRequest {
   const Transaction& incoming;
   const profile::Profile& profile;
   const Transaction* lrf_leg = nullptr;
-  const Message* redirect = nullptr;        ///< The LRF's 3xx.
-  std::vector<std::string_view> contacts;   ///< Its targets.
+  const Message* redirect = nullptr;          ///< The LRF's 3xx.
+  std::vector<std::string_view> contacts;     ///< Its targets.
   std::vector<const Transaction*> psap_legs;  ///< The attempts towards a PSAP, in order.
 
   const Node& e_cscf() const { return incoming.to; }

@@ -18,14 +18,16 @@ void reject_non_emergency(const Session& session, Findings& findings) {
     if (request.is_emergency() || protocol::is_mangled_sos_urn(target)) continue;
     if (session::is_short_number(Uri::parse(target).number()) && !request.profile.p_cscf.emergency_numbers) {
       findings.undeclared(request.e_cscf(), request.message(), kNumbers);
-    } else if (const Message* refusal = expect_refusal(request.incoming, 403, "403, as it is no emergency call", findings)) {
+    } else if (const Message* refusal =
+                   expect_refusal(request.incoming, 403, "403, as it is no emergency call", findings)) {
       findings.pass(request.e_cscf(), *refusal);
     }
   }
 }
 
 void judge_response(const EcscfRequest& request, const Message& response, Findings& findings) {
-  constexpr std::string_view kExpected = "one P-Asserted-Identity, an emergency number such as <tel:112>, and no preferred identity";
+  constexpr std::string_view kExpected =
+      "one P-Asserted-Identity, an emergency number such as <tel:112>, and no preferred identity";
   const auto asserted = response.sip.headers().uris(Field::p_asserted_identity);
   const Uri uri = Uri::parse(asserted.size() == 1 ? asserted[0] : "");
   const bool known = session::is_emergency_number(uri.number(), request.profile);
@@ -38,7 +40,8 @@ void judge_response(const EcscfRequest& request, const Message& response, Findin
   } else if (known) {
     findings.pass(request.e_cscf(), response);
   } else {
-    findings.inconclusive(request.e_cscf(), response, fmt::format("{} does not list {}", kNumbers, uri.number()));
+    findings.inconclusive(request.e_cscf(), response,
+                          fmt::format("{} does not list {}", kNumbers, uri.number()));
   }
 }
 
@@ -49,7 +52,8 @@ void informs_ue(const Session& session, Findings& findings) {
       const int status = response->sip.status();
       // The clause binds what it relays. A provisional response may be its own.
       const bool relayed = std::ranges::any_of(request.incoming.children, [&](const Transaction* leg) {
-        return std::ranges::any_of(leg->responses, [&](const Message* other) { return other->sip.status() == status; });
+        return std::ranges::any_of(leg->responses,
+                                   [&](const Message* other) { return other->sip.status() == status; });
       });
       const bool provisional = status > 100 && status < 200 && (relayed || status == 180);
       if (provisional || status / 100 == 2) judge_response(request, *response, findings);
@@ -70,8 +74,9 @@ std::vector<Rule> e_cscf_response_rules() {
        .check = reject_non_emergency},
       {.id = "e-cscf.informs-ue",
        .clause = "TS 23.167 7.1.2",
-       .statement = "Each 1xx and 2xx that the E-CSCF relays asserts an emergency number and nothing else, which "
-                    "tells the UE that its call is an emergency call.",
+       .statement =
+           "Each 1xx and 2xx that the E-CSCF relays asserts an emergency number and nothing else, which "
+           "tells the UE that its call is an emergency call.",
        .needs = "a 1xx or 2xx to an emergency call, as it leaves the E-CSCF",
        .right = "180 Ringing with P-Asserted-Identity: <tel:112>",
        .wrong = "180 Ringing with the PSAP's own P-Asserted-Identity",

@@ -21,8 +21,8 @@ std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops, const trace:
   ladder.reserve(hops.size());
   for (const session::Hop& hop : hops) {
     const Message& message = *hop.message;
-    ladder.push_back({static_cast<std::size_t>(&message - trace.messages.data()), message.frame, message.time, hop.from,
-                      hop.to, message.transport, hop.repeat, message.sip});
+    ladder.push_back({static_cast<std::size_t>(&message - trace.messages.data()), message.frame, message.time,
+                      hop.from, hop.to, message.transport, hop.repeat, message.sip});
   }
   return ladder;
 }
@@ -51,7 +51,8 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const pr
   return results;
 }
 
-Result judge_case(const trace::Trace& trace, const profile::Profile& profile, std::span<const std::string> proves) {
+Result judge_case(const trace::Trace& trace, const profile::Profile& profile,
+                  std::span<const std::string> proves) {
   const session::Sessions sessions(trace, {&profile, 1});
   Result result;
   for (const Session& session : sessions.emergencies()) add_findings(session, trace, result);

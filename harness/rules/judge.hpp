@@ -27,13 +27,14 @@ struct Result {
   std::vector<Arrow> ladder;
   std::vector<std::string> call_ids;
 
-  std::string id;                  ///< Of a case.
-  std::string purpose;             ///< Of a case.
-  std::string equipment;           ///< What a case ran against.
-  std::string file;                ///< A session's capture, or a case's saved trace.
-  std::string reason;              ///< Why a case did not apply, or could not run.
-  std::vector<std::string> notes;  ///< What a case's parties could not do.
-  std::vector<std::string> sipp;   ///< The SIPp scenarios that took part.
+  std::string id;                   ///< Of a case.
+  std::string purpose;              ///< Of a case.
+  std::vector<std::string> proves;  ///< The rules that a case is there for.
+  std::string equipment;            ///< What a case ran against.
+  std::string file;                 ///< A session's capture, or a case's saved trace.
+  std::string reason;               ///< Why a case did not apply, or could not run.
+  std::vector<std::string> notes;   ///< What a case's parties could not do.
+  std::vector<std::string> sipp;    ///< The SIPp scenarios that took part.
   double seconds = 0;
 };
 
@@ -43,6 +44,7 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const pr
                                    std::span<const std::string> proves = {});
 
 /// Judges a case's whole trace. It passes only if each rule in `proves` was judged and passed.
-Result judge_case(const trace::Trace& trace, const profile::Profile& profile, std::span<const std::string> proves);
+Result judge_case(const trace::Trace& trace, const profile::Profile& profile,
+                  std::span<const std::string> proves);
 
 }  // namespace soscheck::rules

@@ -38,7 +38,8 @@ void service_urn(const Session& session, Findings& findings) {
     }
     return defects;
   };
-  blame_defects(session, inspect, "\"urn:service:\" and labels separated by dots, as in urn:service:sos.fire", findings);
+  blame_defects(session, inspect, "\"urn:service:\" and labels separated by dots, as in urn:service:sos.fire",
+                findings);
 }
 
 void multipart(const Session& session, Findings& findings) {
@@ -78,14 +79,18 @@ void check_offer(const Transaction& invite, Findings& findings) {
   }
   const auto answered = [](const Transaction* t) { return t->final_status() / 100 == 2; };
   if (!answered(&invite) || std::ranges::any_of(invite.children, answered)) return;
-  if (std::ranges::none_of(invite.responses, [](const Message* response) { return may_hold_sdp(response->sip); })) {
+  if (std::ranges::none_of(invite.responses,
+                           [](const Message* response) { return may_hold_sdp(response->sip); })) {
     findings.violation(invite.to, at_start_line(*invite.final_response(), invite.request),
-                       "an SDP offer in the INVITE or, failing that, in the response", "neither has an SDP body");
+                       "an SDP offer in the INVITE or, failing that, in the response",
+                       "neither has an SDP body");
   }
 }
 
 void sdp(const Session& session, Findings& findings) {
-  const auto inspect = [](const Message& message) { return inspect_parts<protocol::Sdp>(message, protocol::kSdpType); };
+  const auto inspect = [](const Message& message) {
+    return inspect_parts<protocol::Sdp>(message, protocol::kSdpType);
+  };
   blame_defects(session, inspect, "a well-formed session description", findings);
   for (const Transaction* transaction : session.transactions) check_offer(*transaction, findings);
 }
@@ -97,10 +102,13 @@ void inspect_location_value(const SipMessage& sip, std::string_view value, Defec
     return;
   }
   protocol::check_name_addr(value, defects);
-  if (istarts_with(address.uri, "geo:")) defects.push_back({address.uri, "a geo: URI carries no usage rules", true});
+  if (istarts_with(address.uri, "geo:"))
+    defects.push_back({address.uri, "a geo: URI carries no usage rules", true});
   // A broken or encoded multipart hides its parts; message.multipart reports the first.
   const protocol::Body& body = sip.body();
-  if (!istarts_with(address.uri, "cid:") || !body.defects.empty() || sip.headers().has(Field::content_encoding)) return;
+  if (!istarts_with(address.uri, "cid:") || !body.defects.empty() ||
+      sip.headers().has(Field::content_encoding))
+    return;
   const protocol::Part* part = body.find_by_cid(address.uri);
   if (part == nullptr) {
     defects.push_back({address.uri, "no body part has the Content-ID that Geolocation names"});
@@ -114,7 +122,8 @@ void geolocation(const Session& session, Findings& findings) {
     const protocol::Headers& headers = message.sip.headers();
     if (!headers.has(Field::geolocation) && !headers.has(Field::geolocation_routing)) return std::nullopt;
     Defects defects;
-    for (const auto value : headers.values(Field::geolocation)) inspect_location_value(message.sip, value, defects);
+    for (const auto value : headers.values(Field::geolocation))
+      inspect_location_value(message.sip, value, defects);
     for (const protocol::Header& header : headers.all()) {
       if (header.field != Field::geolocation && header.field != Field::geolocation_routing) continue;
       if (header.value.empty()) defects.push_back({header.line(), "the header is empty"});
@@ -136,7 +145,8 @@ void pidf_lo(const Session& session, Findings& findings) {
       const protocol::Part* part = message.sip.body().find_by_cid(uri);
       if (part != nullptr && part->is(protocol::kPidfType) && !part->encoded &&
           protocol::PidfLo::parse(part->content).locations.empty()) {
-        defects->push_back({part->content.substr(0, 0), "the document that Geolocation names has no <geopriv>"});
+        defects->push_back(
+            {part->content.substr(0, 0), "the document that Geolocation names has no <geopriv>"});
       }
     }
     return defects;
@@ -157,7 +167,8 @@ std::vector<Rule> message_rules() {
        .check = syntax},
       {.id = "message.service-urn",
        .clause = "RFC 5031 3",
-       .statement = "A service URN is spelt rightly, is not wrapped in another URI, and has no host or parameters.",
+       .statement =
+           "A service URN is spelt rightly, is not wrapped in another URI, and has no host or parameters.",
        .needs = "a service URN in an initial request's Request-URI or To, or in a redirect's Contact",
        .right = "INVITE urn:service:sos.police SIP/2.0",
        .wrong = "INVITE sip:urn:service:sos@ims.example SIP/2.0",
@@ -166,7 +177,8 @@ std::vector<Rule> message_rules() {
        .clause = "RFC 2046 5.1",
        .statement = "The delimiters and parts of a multipart body agree with its Content-Type.",
        .needs = "a multipart body",
-       .right = "Content-Type: multipart/mixed;boundary=b1, with --b1 between the parts and --b1-- after them",
+       .right =
+           "Content-Type: multipart/mixed;boundary=b1, with --b1 between the parts and --b1-- after them",
        .wrong = "Content-Type: multipart/mixed;boundary=b1, with --b2 between the parts",
        .check = multipart},
       {.id = "message.sdp",
@@ -185,7 +197,8 @@ std::vector<Rule> message_rules() {
        .check = geolocation},
       {.id = "message.pidf-lo",
        .clause = "RFC 4119, RFC 5491 5",
-       .statement = "A location object is well formed, with a valid shape, valid units and coordinates in range.",
+       .statement =
+           "A location object is well formed, with a valid shape, valid units and coordinates in range.",
        .needs = "an application/pidf+xml body part",
        .right = "<gml:pos>48.14 131.58</gml:pos>",
        .wrong = "<gml:pos>131.58 48.14</gml:pos>, with the longitude first",

@@ -23,19 +23,23 @@ void each_380(const Session& session, Findings& findings) {
 }
 
 void body(const PcscfRequest& request, const Message& response, Findings& findings) {
-  constexpr std::string_view kExpected = "an application/3gpp-ims+xml body with <type>emergency</type> and a <reason>";
+  constexpr std::string_view kExpected =
+      "an application/3gpp-ims+xml body with <type>emergency</type> and a <reason>";
   const protocol::Part* part = response.sip.body().find(protocol::kImsType);
   if (part == nullptr) {
-    return findings.violation(request.p_cscf(), at_header(response, Field::content_type), kExpected,
-                              response.sip.content().empty() ? "no body" : describe(response.sip, Field::content_type));
+    return findings.violation(
+        request.p_cscf(), at_header(response, Field::content_type), kExpected,
+        response.sip.content().empty() ? "no body" : describe(response.sip, Field::content_type));
   }
   const auto parsed = protocol::ImsBody::parse(part->content);
   for (const protocol::Defect& defect : parsed.defects) {
-    if (!defect.tolerable) return findings.violation(request.p_cscf(), {&response, defect.at}, kExpected, defect.reason);
+    if (!defect.tolerable)
+      return findings.violation(request.p_cscf(), {&response, defect.at}, kExpected, defect.reason);
     findings.deviation(request.p_cscf(), {&response, defect.at}, kExpected, defect.reason);
   }
   if (parsed.type != "emergency") {
-    return findings.violation(request.p_cscf(), {&response, part->content}, kExpected, fmt::format("<type>{}</type>", parsed.type));
+    return findings.violation(request.p_cscf(), {&response, part->content}, kExpected,
+                              fmt::format("<type>{}</type>", parsed.type));
   }
   findings.pass(request.p_cscf(), response);
 }
@@ -48,14 +52,16 @@ void asserted_identity(const PcscfRequest& request, const Message& response, Fin
   const bool may_be_unregistered = registration == nullptr && request.marked;
   if (path.empty() && (!asserted.empty() || may_be_unregistered)) {
     findings.inconclusive(request.p_cscf(), response, "the Path of the caller's registration was not seen");
-  } else if (std::ranges::any_of(asserted, [&](auto uri) { return equivalent(Uri::parse(uri), Uri::parse(path)); })) {
+  } else if (std::ranges::any_of(asserted,
+                                 [&](auto uri) { return equivalent(Uri::parse(uri), Uri::parse(path)); })) {
     findings.pass(request.p_cscf(), response);
   } else {
-    findings.violation(request.p_cscf(),
-                       at_header(response, Field::p_asserted_identity, registration == nullptr ? nullptr : registration->ok),
-                       fmt::format("P-Asserted-Identity with the URI from Path{}{}, by which the UE trusts the 380",
-                                   path.empty() ? "" : ", ", path),
-                       describe(response.sip, Field::p_asserted_identity));
+    findings.violation(
+        request.p_cscf(),
+        at_header(response, Field::p_asserted_identity, registration == nullptr ? nullptr : registration->ok),
+        fmt::format("P-Asserted-Identity with the URI from Path{}{}, by which the UE trusts the 380",
+                    path.empty() ? "" : ", ", path),
+        describe(response.sip, Field::p_asserted_identity));
   }
 }
 
@@ -79,17 +85,22 @@ void on_failure(const Session& session, Findings& findings) {
     // A UE that knows its call is an emergency call acts on the real response.
     const bool refused = !request.marked && refusal_of(last) != nullptr;
     if ((!unavailable && !refused) || request.incoming.final_status() / 100 == 2) continue;
-    const std::string expected = fmt::format("380 to the UE, after {} from {}",
-                                             status == 0 ? "silence" : describe(last.final_response()->sip), describe(last.to));
-    const trace::Time limit = request.profile.timers.response + request.profile.p_cscf.failover_timeout * request.legs.size();
+    const std::string expected =
+        fmt::format("380 to the UE, after {} from {}",
+                    status == 0 ? "silence" : describe(last.final_response()->sip), describe(last.to));
+    const trace::Time limit =
+        request.profile.timers.response + request.profile.p_cscf.failover_timeout * request.legs.size();
     if (request.incoming.final_status() == 380) {
       findings.pass(request.p_cscf(), *request.incoming.final_response());
     } else if (const Message* refusal = refusal_of(request.incoming)) {
-      findings.violation(request.p_cscf(), at_start_line(*refusal, last.final_response()), expected, describe(refusal->sip));
+      findings.violation(request.p_cscf(), at_start_line(*refusal, last.final_response()), expected,
+                         describe(refusal->sip));
     } else if (session.visibility->waited(request.incoming) >= limit && !request.incoming.responses.empty()) {
-      findings.violation(request.p_cscf(), at_start_line(request.message()), expected, "no final response within " + describe(limit));
+      findings.violation(request.p_cscf(), at_start_line(request.message()), expected,
+                         "no final response within " + describe(limit));
     } else {
-      findings.inconclusive(request.p_cscf(), request.message(), "the P-CSCF's answer to the UE was not seen");
+      findings.inconclusive(request.p_cscf(), request.message(),
+                            "the P-CSCF's answer to the UE was not seen");
     }
   }
 }
@@ -102,28 +113,33 @@ std::vector<Rule> p_cscf_380_rules() {
        .clause = "TS 23.167 7.1.2",
        .statement = "The 380 carries the 3GPP XML body, of type emergency.",
        .needs = "a 380 from the P-CSCF to an emergency call",
-       .right = "<ims-3gpp version=\"1\"><alternative-service><type>emergency</type><reason/></alternative-service></ims-3gpp>",
+       .right = "<ims-3gpp "
+                "version=\"1\"><alternative-service><type>emergency</type><reason/></alternative-service></"
+                "ims-3gpp>",
        .wrong = "a 380 without a body, which the UE shows as a failed ordinary call",
        .check = each_380<body>},
       {.id = "p-cscf.380.asserted-identity",
        .clause = "TS 24.229 5.2.10.5",
        .statement = "The 380 asserts the URI that the P-CSCF put in Path when the user registered.",
        .needs = "the caller's registration with its Path, and a 380 from the P-CSCF",
-       .right = "Path: <sip:term@p-cscf.ims.example;lr>, then P-Asserted-Identity: <sip:term@p-cscf.ims.example;lr>",
+       .right = "Path: <sip:term@p-cscf.ims.example;lr>, then P-Asserted-Identity: "
+                "<sip:term@p-cscf.ims.example;lr>",
        .wrong = "the same Path, then P-Asserted-Identity: <sip:p-cscf.ims.example>",
        .check = each_380<asserted_identity>},
       {.id = "p-cscf.380.service-type",
        .clause = "TS 23.167 7.1.2",
        .strength = Strength::may,
-       .statement = "Where policy asks for it, the Contact of the 380 names the emergency service that was dialled.",
+       .statement =
+           "Where policy asks for it, the Contact of the 380 names the emergency service that was dialled.",
        .needs = "a 380 from the P-CSCF, and [p-cscf] service_in_380 = true",
        .right = "with 110 listed as police, Contact: <urn:service:sos.police>",
        .wrong = "Contact: <urn:service:sos>, so that the second attempt misses the police",
        .check = each_380<service_type>},
       {.id = "p-cscf.380.on-failure",
        .clause = "TS 24.229 5.2.10.4",
-       .statement = "Over a normal registration, the UE gets 380 when no E-CSCF is available, or when a call that it "
-                    "did not know to be an emergency call fails.",
+       .statement =
+           "Over a normal registration, the UE gets 380 when no E-CSCF is available, or when a call that it "
+           "did not know to be an emergency call fails.",
        .needs = "a normal registration, and an emergency call that fails behind the P-CSCF",
        .right = "INVITE tel:112 is let through, the E-CSCF answers 500, and the UE gets 380",
        .wrong = "the UE gets the 500, and never tries again as an emergency call",

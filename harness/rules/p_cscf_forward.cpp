@@ -11,15 +11,19 @@ namespace {
 
 constexpr std::string_view kNumbers = "[p-cscf] emergency_numbers";
 
-bool is_registered(const PcscfRequest& request) { return request.registration != nullptr; }
+bool is_registered(const PcscfRequest& request) {
+  return request.registration != nullptr;
+}
 
 void detect_number(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     const bool listless = !request.profile.p_cscf.emergency_numbers;
-    if (request.marked || !(request.service || (listless && session::is_emergency_number(request.number, request.profile)))) {
+    if (request.marked ||
+        !(request.service || (listless && session::is_emergency_number(request.number, request.profile)))) {
       continue;
     }
-    const std::string expected = fmt::format("the call to {} is sent on with a sos URN, or refused with 380", request.number);
+    const std::string expected =
+        fmt::format("the call to {} is sent on with a sos URN, or refused with 380", request.number);
     const Transaction* leg = request.legs.empty() ? nullptr : request.legs[0];
     const Message* refusal = refusal_of(request.incoming);
     if (leg != nullptr ? protocol::is_sos_urn(leg->sip().request_uri()) : request.own_380() != nullptr) {
@@ -27,9 +31,11 @@ void detect_number(const Session& session, Findings& findings) {
     } else if (listless) {
       findings.undeclared(request.p_cscf(), request.message(), kNumbers);
     } else if (leg != nullptr) {
-      findings.violation(request.p_cscf(), at_start_line(*leg->request, &request.message()), expected,
-                         fmt::format("it went on unmarked, as {}, to {}", describe(leg->sip()), describe(leg->to)));
-    } else if (request.access == Access::normal_registration && refusal != nullptr && request.incoming.children.empty()) {
+      findings.violation(
+          request.p_cscf(), at_start_line(*leg->request, &request.message()), expected,
+          fmt::format("it went on unmarked, as {}, to {}", describe(leg->sip()), describe(leg->to)));
+    } else if (request.access == Access::normal_registration && refusal != nullptr &&
+               request.incoming.children.empty()) {
       // Whether or not it was sent on, only 380 may come back (5.2.10.4).
       findings.violation(request.p_cscf(), at_start_line(*refusal, &request.message()), expected,
                          fmt::format("the caller got {}", describe(refusal->sip)));
@@ -48,16 +54,19 @@ void service_urn(const Session& session, Findings& findings) {
       const std::string_view sent = leg->sip().request_uri();
       const bool unchanged = iequals(sent, request.incoming.sip().request_uri());
       if (!protocol::is_sos_urn(sent) || (request.service && !iequals(sent, *request.service))) {
-        findings.violation(request.p_cscf(), {leg->request, sent, &request.message()},
-                           fmt::format("the Request-URI {}, for a call to {}", request.service.value_or("urn:service:sos"),
-                                       request.incoming.sip().request_uri()),
-                           describe(leg->sip()));
-      } else if (request.service || unchanged || (request.marked && request.profile.p_cscf.emergency_numbers)) {
+        findings.violation(
+            request.p_cscf(), {leg->request, sent, &request.message()},
+            fmt::format("the Request-URI {}, for a call to {}", request.service.value_or("urn:service:sos"),
+                        request.incoming.sip().request_uri()),
+            describe(leg->sip()));
+      } else if (request.service || unchanged ||
+                 (request.marked && request.profile.p_cscf.emergency_numbers)) {
         // A sub-service that it does not know may be shortened or replaced (5.2.10.2).
         findings.pass(request.p_cscf(), *leg->request);
       } else {
-        findings.inconclusive(request.p_cscf(), *leg->request,
-                              fmt::format("{} does not list {}", kNumbers, request.incoming.sip().request_uri()));
+        findings.inconclusive(
+            request.p_cscf(), *leg->request,
+            fmt::format("{} does not list {}", kNumbers, request.incoming.sip().request_uri()));
       }
     }
   }
@@ -82,7 +91,8 @@ void judge_route_via_s_cscf(const PcscfRequest& request, const Transaction& leg,
   const auto received = request.incoming.sip().headers().uris(Field::route);
   const auto last = routes.empty() ? std::nullopt : Uri::parse(routes.back()).address();
   const bool names_another = last && request.profile.role_at(*last) != Role::e_cscf &&
-                             (request.profile.role_at(*last) != Role::unknown || !request.profile.addresses_of(Role::e_cscf).empty());
+                             (request.profile.role_at(*last) != Role::unknown ||
+                              !request.profile.addresses_of(Role::e_cscf).empty());
   if (routes.empty() || std::ranges::count(received, routes.back()) != 0 || names_another) {
     findings.violation(request.p_cscf(), at_header(*leg.request, Field::route), "an E-CSCF as the last Route",
                        describe(leg.sip(), Field::route));
@@ -93,7 +103,8 @@ void judge_route_via_s_cscf(const PcscfRequest& request, const Transaction& leg,
 
 void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
   const auto policy = request.profile.p_cscf.route_via_s_cscf;
-  const bool never_via_s_cscf = policy == false || request.is_roaming() || request.access == Access::unregistered;
+  const bool never_via_s_cscf =
+      policy == false || request.is_roaming() || request.access == Access::unregistered;
   const bool via_s_cscf = policy == true && request.roaming == Roaming::no && is_registered(request);
   const auto wrong_hop = [&](std::string_view expected) {
     findings.violation(request.p_cscf(), at_start_line(*leg.request), expected,
@@ -106,7 +117,8 @@ void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Finding
   if (leg.to.role == Role::s_cscf && !never_via_s_cscf) {
     if (via_s_cscf) return judge_route_via_s_cscf(request, leg, findings);
     if (!policy) return findings.undeclared(request.p_cscf(), *leg.request, "[p-cscf] route_via_s_cscf");
-    return findings.inconclusive(request.p_cscf(), *leg.request, "whether the caller is registered and at home is not known");
+    return findings.inconclusive(request.p_cscf(), *leg.request,
+                                 "whether the caller is registered and at home is not known");
   }
   const bool may_be_s_cscf = !never_via_s_cscf && request.profile.addresses_of(Role::s_cscf).empty();
   if (leg.to.role == Role::unknown && (request.profile.addresses_of(Role::e_cscf).empty() || may_be_s_cscf)) {
@@ -119,12 +131,14 @@ void next_hop(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     if (request.is_let_through()) {
       judge_next_hop(request, *request.legs[0], findings);
-    } else if (request.marked && request.service && request.access != Access::unregistered && request.own_380() == nullptr) {
+    } else if (request.marked && request.service && request.access != Access::unregistered &&
+               request.own_380() == nullptr) {
       if (is_registered(request)) {
-        report_not_sent_on(session, request.incoming, Role::e_cscf, "the call is sent on to an E-CSCF, or refused with 380",
-                           findings);
+        report_not_sent_on(session, request.incoming, Role::e_cscf,
+                           "the call is sent on to an E-CSCF, or refused with 380", findings);
       } else if (!request.incoming.is_challenged()) {
-        findings.inconclusive(request.p_cscf(), request.message(), "neither the caller's registration nor the next hop was seen");
+        findings.inconclusive(request.p_cscf(), request.message(),
+                              "neither the caller's registration nor the next hop was seen");
       }
     }
   }
@@ -140,19 +154,22 @@ void anonymous(const Session& session, Findings& findings) {
         findings.pass(request.p_cscf(), *leg->request);
       } else {
         findings.violation(request.p_cscf(), at_header(*leg->request, Field::contact, &request.message()),
-                           fmt::format("the equipment identifier {} in Contact", instance), describe(leg->sip(), Field::contact));
+                           fmt::format("the equipment identifier {} in Contact", instance),
+                           describe(leg->sip(), Field::contact));
       }
     }
     if (!request.legs.empty() || !request.service) continue;
     if (policy) {
-      report_not_sent_on(session, request.incoming, Role::e_cscf, "the unregistered call is sent on to an E-CSCF", findings);
+      report_not_sent_on(session, request.incoming, Role::e_cscf,
+                         "the unregistered call is sent on to an E-CSCF", findings);
     } else {
       findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] anonymous_calls");
     }
   }
 }
 
-void judge_failover(const Session& session, const PcscfRequest& request, std::size_t index, Findings& findings) {
+void judge_failover(const Session& session, const PcscfRequest& request, std::size_t index,
+                    Findings& findings) {
   const Transaction& failed = *request.legs[index];
   const auto tried = [&](const protocol::Address& address) {
     return std::any_of(request.legs.begin(), request.legs.begin() + static_cast<std::ptrdiff_t>(index) + 1,
@@ -160,18 +177,22 @@ void judge_failover(const Session& session, const PcscfRequest& request, std::si
   };
   for (std::size_t next = index + 1; next < request.legs.size(); ++next) {
     const Transaction& leg = *request.legs[next];
-    if (leg.to.role == Role::e_cscf && !tried(leg.to.address)) return findings.pass(request.p_cscf(), *leg.request);
+    if (leg.to.role == Role::e_cscf && !tried(leg.to.address))
+      return findings.pass(request.p_cscf(), *leg.request);
   }
   if (request.incoming.final_status() / 100 == 2) return;
   const profile::Patterns& declared = request.profile.addresses_of(Role::e_cscf);
   const auto spare = std::ranges::find_if(declared, [&](const protocol::AddressPattern& entry) {
-    return entry.is_host() && std::ranges::none_of(request.legs, [&](auto* leg) { return entry.matches(leg->to.address); });
+    return entry.is_host() &&
+           std::ranges::none_of(request.legs, [&](auto* leg) { return entry.matches(leg->to.address); });
   });
   if (spare == declared.end()) return;
   const std::string expected =
       fmt::format("after {} from {}, the call is sent to the E-CSCF at {}",
-                  failed.responses.empty() ? "silence" : describe(failed.final_response()->sip), describe(failed.to), spare->text());
-  report_not_sent_on(session, request.incoming, Role::e_cscf, expected, findings, request.profile.p_cscf.failover_timeout);
+                  failed.responses.empty() ? "silence" : describe(failed.final_response()->sip),
+                  describe(failed.to), spare->text());
+  report_not_sent_on(session, request.incoming, Role::e_cscf, expected, findings,
+                     request.profile.p_cscf.failover_timeout);
 }
 
 void failover(const Session& session, Findings& findings) {
@@ -179,7 +200,8 @@ void failover(const Session& session, Findings& findings) {
     for (std::size_t i = 0; request.is_let_through() && i < request.legs.size(); ++i) {
       const Transaction& leg = *request.legs[i];
       const bool redirected = request.access == Access::unregistered && leg.final_status() / 100 == 3;
-      const bool unavailable = leg.final_status() == 480 || redirected || session.visibility->shows_silence(leg);
+      const bool unavailable =
+          leg.final_status() == 480 || redirected || session.visibility->shows_silence(leg);
       if (unavailable && (leg.to.role == Role::e_cscf || leg.to.role == Role::s_cscf)) {
         judge_failover(session, request, i, findings);
       }
@@ -193,32 +215,38 @@ std::vector<Rule> p_cscf_forward_rules() {
   return {
       {.id = "p-cscf.detect.number",
        .clause = "TS 23.167 7.1.2",
-       .statement = "A call to an emergency number that the UE did not mark is marked with a sos URN or refused with "
-                    "380. It is never routed as an ordinary call.",
+       .statement =
+           "A call to an emergency number that the UE did not mark is marked with a sos URN or refused with "
+           "380. It is never routed as an ordinary call.",
        .needs = "a call to one of [p-cscf] emergency_numbers, and what the P-CSCF did with it",
        .right = "INVITE tel:112 comes in, and INVITE urn:service:sos goes out",
        .wrong = "INVITE tel:112 comes in, and goes unchanged to the S-CSCF",
        .check = detect_number},
       {.id = "p-cscf.forward.service-urn",
        .clause = "TS 23.167 7.1.2",
-       .statement = "A call that is let through keeps the UE's sos URN, or gets the URN of the number dialled.",
+       .statement =
+           "A call that is let through keeps the UE's sos URN, or gets the URN of the number dialled.",
        .needs = "an emergency call on both sides of the P-CSCF, and [p-cscf] emergency_numbers",
        .right = "with 110 listed as police, INVITE tel:110 goes out as INVITE urn:service:sos.police",
        .wrong = "it goes out as INVITE urn:service:sos",
        .check = service_urn},
       {.id = "p-cscf.forward.next-hop",
        .clause = "TS 23.167 7.1.2",
-       .statement = "An emergency call goes to an E-CSCF of the same network. By policy, a registered caller at home "
-                    "goes through the S-CSCF, with the E-CSCF as the last Route.",
-       .needs = "an emergency call on both sides of the P-CSCF, [e-cscf] addresses and [p-cscf] route_via_s_cscf",
+       .statement =
+           "An emergency call goes to an E-CSCF of the same network. By policy, a registered caller at home "
+           "goes through the S-CSCF, with the E-CSCF as the last Route.",
+       .needs =
+           "an emergency call on both sides of the P-CSCF, [e-cscf] addresses and [p-cscf] route_via_s_cscf",
        .right = "INVITE urn:service:sos goes to the E-CSCF with Route: <sip:e-cscf.ims.example;lr>",
        .wrong = "it follows the Service-Route to the S-CSCF like any call",
        .check = next_hop},
       {.id = "p-cscf.forward.anonymous",
        .clause = "TS 23.167 7.4",
-       .statement = "Where policy allows it, an unregistered caller's emergency call is sent on, with its equipment identifier.",
+       .statement = "Where policy allows it, an unregistered caller's emergency call is sent on, with its "
+                    "equipment identifier.",
        .needs = "an anonymous emergency call, the P-CSCF's other side, and [p-cscf] anonymous_calls",
-       .right = "the INVITE reaches the E-CSCF with +sip.instance=\"<urn:gsma:imei:35000000-123456-0>\" in Contact",
+       .right = "the INVITE reaches the E-CSCF with +sip.instance=\"<urn:gsma:imei:35000000-123456-0>\" in "
+                "Contact",
        .wrong = "403 Forbidden, because the caller is not registered",
        .check = anonymous},
       {.id = "p-cscf.forward.failover",

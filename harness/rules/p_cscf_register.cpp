@@ -12,10 +12,13 @@ namespace {
 void emergency_bearer_only(const Session& session, Findings& findings) {
   for (const Transaction* request : session.transactions) {
     const SipMessage& sip = request->sip();
-    if (sip.method() != "REGISTER" || request->to.role != Role::p_cscf || !is_on_emergency_bearer(*request)) continue;
+    if (sip.method() != "REGISTER" || request->to.role != Role::p_cscf || !is_on_emergency_bearer(*request))
+      continue;
     if (!sip.headers().has(Field::contact) || session::has_sos_contact(sip)) continue;
-    constexpr std::string_view kExpected = "403 to a REGISTER without \"sos\" from an emergency PDN connection";
-    if (const Message* refusal = expect_refusal(*request, 403, kExpected, findings)) findings.pass(request->to, *refusal);
+    constexpr std::string_view kExpected =
+        "403 to a REGISTER without \"sos\" from an emergency PDN connection";
+    if (const Message* refusal = expect_refusal(*request, 403, kExpected, findings))
+      findings.pass(request->to, *refusal);
   }
 }
 
@@ -23,9 +26,11 @@ void no_reg_event(const Session& session, Findings& findings) {
   for (const session::Registration* registration : session.registrations) {
     const Node& p_cscf = registration->transaction->to;
     if (!registration->emergency || p_cscf.role != Role::p_cscf) continue;
-    // A P-CSCF subscribes on the 200, so a call that it has since relayed to its end shows that it is past that.
+    // A P-CSCF subscribes on the 200, so a call that it has since relayed to its end shows that it is past
+    // that.
     const bool moved_on = std::ranges::any_of(session.transactions, [&](const Transaction* later) {
-      return later->registration == registration && !later->legs().empty() && later->final_response() != nullptr;
+      return later->registration == registration && !later->legs().empty() &&
+             later->final_response() != nullptr;
     });
     const trace::Time quiet = session.profile->timers.quiet;
     if (const Transaction* subscribe = registration->subscription) {
@@ -33,9 +38,11 @@ void no_reg_event(const Session& session, Findings& findings) {
                          "no subscription to the reg event after an emergency registration",
                          fmt::format("{} with Event: reg", describe(subscribe->sip())));
     } else if (!session.visibility->shows_onward(*registration->transaction, Role::s_cscf)) {
-      findings.inconclusive(p_cscf, *registration->ok, "the trace does not show the hop from the P-CSCF to the S-CSCF");
+      findings.inconclusive(p_cscf, *registration->ok,
+                            "the trace does not show the hop from the P-CSCF to the S-CSCF");
     } else if (!moved_on && session.visibility->time_after(*registration->ok) < quiet) {
-      findings.inconclusive(p_cscf, *registration->ok, fmt::format("the trace ends within {} of the 200", describe(quiet)));
+      findings.inconclusive(p_cscf, *registration->ok,
+                            fmt::format("the trace ends within {} of the 200", describe(quiet)));
     } else {
       findings.pass(p_cscf, *registration->ok);
     }
@@ -55,7 +62,8 @@ std::vector<Rule> p_cscf_register_rules() {
        .check = emergency_bearer_only},
       {.id = "p-cscf.register.no-reg-event",
        .clause = "TS 24.229 5.2.10.1",
-       .statement = "The P-CSCF does not subscribe to the registration event after an emergency registration.",
+       .statement =
+           "The P-CSCF does not subscribe to the registration event after an emergency registration.",
        .needs = "a completed emergency registration on both sides of the P-CSCF, and what follows it",
        .right = "200 OK with Contact: <sip:jo@192.0.2.9;sos>, and no SUBSCRIBE",
        .wrong = "the same 200 OK, then SUBSCRIBE with Event: reg from the P-CSCF",

@@ -12,11 +12,13 @@ namespace {
 
 void roaming_at_home(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    if (!request.is_emergency() || (request.access != Access::normal_registration && request.access != Access::unknown)) {
+    if (!request.is_emergency() ||
+        (request.access != Access::normal_registration && request.access != Access::unknown)) {
       continue;
     }
     if (request.roaming == Roaming::at_home_p_cscf) {
-      constexpr std::string_view kExpected = "380, because the caller is abroad and the PSAPs of this network cannot help";
+      constexpr std::string_view kExpected =
+          "380, because the caller is abroad and the PSAPs of this network cannot help";
       if (const Message* refusal = expect_refusal(request.incoming, 380, kExpected, findings)) {
         findings.pass(request.p_cscf(), *refusal);
       }
@@ -30,10 +32,12 @@ void roaming_at_home(const Session& session, Findings& findings) {
 
 bool asks_for_registration(const SipMessage& response) {
   const protocol::Part* part = response.body().find(protocol::kImsType);
-  return part != nullptr && std::ranges::count(protocol::ImsBody::parse(part->content).actions, "emergency-registration") != 0;
+  return part != nullptr &&
+         std::ranges::count(protocol::ImsBody::parse(part->content).actions, "emergency-registration") != 0;
 }
 
-// TS 24.229 5.2.10.4 would let a visited P-CSCF pass a roamer's marked call; stage 2, followed here, does not.
+// TS 24.229 5.2.10.4 would let a visited P-CSCF pass a roamer's marked call; stage 2, followed here, does
+// not.
 void registration_required(const Session& session, Findings& findings) {
   constexpr std::string_view kExpected = "380 with <action>emergency-registration</action>";
   for (const PcscfRequest& request : p_cscf_requests(session)) {
@@ -58,9 +62,11 @@ void non_emergency_call(const Session& session, Findings& findings) {
     if (request.access != Access::emergency_registration || request.marked || request.service) continue;
     const bool unlisted = !request.profile.p_cscf.emergency_numbers || request.is_emergency();
     if (session::is_short_number(request.number) && unlisted) {
-      if (!request.is_emergency()) findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_numbers");
+      if (!request.is_emergency())
+        findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_numbers");
     } else if (!protocol::is_mangled_sos_urn(request.incoming.sip().request_uri())) {
-      constexpr std::string_view kExpected = "403, because an emergency registration serves emergency calls only";
+      constexpr std::string_view kExpected =
+          "403, because an emergency registration serves emergency calls only";
       if (const Message* refusal = expect_refusal(request.incoming, 403, kExpected, findings)) {
         findings.pass(request.p_cscf(), *refusal);
       }
@@ -74,16 +80,20 @@ std::vector<Rule> p_cscf_reject_rules() {
   return {
       {.id = "p-cscf.reject.roaming-at-home",
        .clause = "TS 23.167 7.1.2",
-       .statement = "The home P-CSCF refuses a roaming user's emergency call with 380; it never lets it through.",
-       .needs = "a roamer's emergency call, known by [ue] roaming and [p-cscf] network, or by [network] plmns and the cell",
+       .statement =
+           "The home P-CSCF refuses a roaming user's emergency call with 380; it never lets it through.",
+       .needs = "a roamer's emergency call, known by [ue] roaming and [p-cscf] network, or by [network] "
+                "plmns and the cell",
        .right = "INVITE tel:112 from a cell abroad, then 380 Alternative Service",
        .wrong = "the same INVITE goes to the home network's E-CSCF",
        .check = roaming_at_home},
       {.id = "p-cscf.reject.registration-required",
        .clause = "TS 23.167 7.3",
-       .statement = "A marked call over a normal registration is sent back to register for emergency: a roamer's "
-                    "always, anyone else's by policy.",
-       .needs = "a normal registration, a call to a sos URN, and a roamer or [p-cscf] emergency_registration_required",
+       .statement =
+           "A marked call over a normal registration is sent back to register for emergency: a roamer's "
+           "always, anyone else's by policy.",
+       .needs = "a normal registration, a call to a sos URN, and a roamer or [p-cscf] "
+                "emergency_registration_required",
        .right = "380 with <action>emergency-registration</action>",
        .wrong = "the call is let through, or the 380 has no <action>",
        .check = registration_required},

@@ -20,13 +20,17 @@ bool Findings::judges(const Node& node) const {
   return !binds_a_role || profile.under_test.empty() || profile.is_under_test(node.role);
 }
 
-void Findings::pass(const Node& node, const Message& message) { add(Verdict::pass, node, {&message}, "", ""); }
+void Findings::pass(const Node& node, const Message& message) {
+  add(Verdict::pass, node, {&message}, "", "");
+}
 
-void Findings::violation(const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual) {
+void Findings::violation(const Node& node, const Evidence& evidence, std::string_view expected,
+                         std::string_view actual) {
   add(rule_.strength == Strength::should ? Verdict::warn : Verdict::fail, node, evidence, expected, actual);
 }
 
-void Findings::deviation(const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual) {
+void Findings::deviation(const Node& node, const Evidence& evidence, std::string_view expected,
+                         std::string_view actual) {
   add(Verdict::warn, node, evidence, expected, actual);
 }
 

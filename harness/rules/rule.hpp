@@ -64,9 +64,11 @@ class Findings {
 
   bool judges(const Node& node) const;
   void pass(const Node& node, const Message& message);
-  void violation(const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual);
+  void violation(const Node& node, const Evidence& evidence, std::string_view expected,
+                 std::string_view actual);
   /// A deviation that leaves the meaning plain: a warning, whatever the rule's strength.
-  void deviation(const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual);
+  void deviation(const Node& node, const Evidence& evidence, std::string_view expected,
+                 std::string_view actual);
   void inconclusive(const Node& node, const Message& message, std::string_view missing);
   /// Inconclusive for want of a profile key.
   void undeclared(const Node& node, const Message& message, std::string_view key);
@@ -75,7 +77,8 @@ class Findings {
   std::vector<Finding> take() &&;
 
  private:
-  void add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected, std::string_view actual);
+  void add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected,
+           std::string_view actual);
 
   const Rule& rule_;
   const Session& session_;

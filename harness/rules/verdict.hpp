@@ -10,7 +10,8 @@ namespace soscheck::rules {
 enum class Verdict : std::uint8_t { not_applicable, pass, warn, inconclusive, fail, error };
 
 constexpr std::string_view name(Verdict verdict) {
-  constexpr std::array<std::string_view, 6> kNames{"not-applicable", "pass", "warn", "inconclusive", "fail", "error"};
+  constexpr std::array<std::string_view, 6> kNames{"not-applicable", "pass", "warn",
+                                                   "inconclusive",   "fail", "error"};
   return kNames[static_cast<std::size_t>(verdict)];
 }
 

@@ -12,7 +12,9 @@ bool is_emergency_number(const std::string& number, const profile::Profile& prof
   return number == "112" || number == "911" || profile.service_of(number).has_value();
 }
 
-bool is_short_number(std::string_view number) { return !number.empty() && number[0] != '+' && number.size() <= 6; }
+bool is_short_number(std::string_view number) {
+  return !number.empty() && number[0] != '+' && number.size() <= 6;
+}
 
 bool is_emergency_target(std::string_view uri, const profile::Profile& profile) {
   uri = protocol::unbracket(uri);
@@ -22,12 +24,14 @@ bool is_emergency_target(std::string_view uri, const profile::Profile& profile) 
 
 bool is_emergency_attempt(const Transaction& transaction) {
   return is_emergency_target(transaction.sip().request_uri(), *transaction.profile) ||
-         std::ranges::any_of(transaction.children, [](const Transaction* child) { return is_emergency_attempt(*child); });
+         std::ranges::any_of(transaction.children,
+                             [](const Transaction* child) { return is_emergency_attempt(*child); });
 }
 
 bool is_on_emergency_bearer(const Transaction& transaction) {
-  return std::ranges::any_of(transaction.profile->ue.emergency_addresses,
-                             [&](const auto& pattern) { return pattern.matches(transaction.request->source); });
+  return std::ranges::any_of(transaction.profile->ue.emergency_addresses, [&](const auto& pattern) {
+    return pattern.matches(transaction.request->source);
+  });
 }
 
 bool shows_emergency(const Hop& hop, const profile::Profile& profile) {

@@ -13,11 +13,12 @@ namespace {
 
 using protocol::Field;
 
-using ViaKey = std::tuple<std::string_view, std::string_view, std::string_view, std::string_view, std::uint64_t,
-                          std::string_view>;
+using ViaKey = std::tuple<std::string_view, std::string_view, std::string_view, std::string_view,
+                          std::uint64_t, std::string_view>;
 
 ViaKey via_key(const protocol::SipMessage& sip, const protocol::Via& via) {
-  return {via.branch(), via.sent_by.host, via.sent_by.port_text, sip.call_id(), sip.cseq().number(), sip.method()};
+  return {via.branch(),  via.sent_by.host,    via.sent_by.port_text,
+          sip.call_id(), sip.cseq().number(), sip.method()};
 }
 
 /// Values that a node is likely to carry from a request it received into the one it sends, the surest first.
@@ -26,15 +27,19 @@ std::vector<std::string> fingerprints(const protocol::SipMessage& sip) {
   const auto add = [&](std::string_view kind, std::string_view value) {
     if (!value.empty()) prints.push_back(fmt::format("{} {} {}", sip.method(), kind, value));
   };
-  add("call", sip.is_initial() ? std::string(sip.call_id()) : fmt::format("{} {}", sip.call_id(), sip.cseq().number()));
+  add("call", sip.is_initial() ? std::string(sip.call_id())
+                               : fmt::format("{} {}", sip.call_id(), sip.cseq().number()));
   if (!sip.is_initial()) return prints;
-  add("icid", protocol::find_parameter(sip.headers().value(Field::p_charging_vector), "icid-value").value_or(""));
+  add("icid",
+      protocol::find_parameter(sip.headers().value(Field::p_charging_vector), "icid-value").value_or(""));
   add("instance", sip.instance_id());
   auto identities = sip.headers().uris(Field::p_asserted_identity);
-  for (const std::string_view uri : sip.headers().uris(Field::p_preferred_identity)) identities.push_back(uri);
+  for (const std::string_view uri : sip.headers().uris(Field::p_preferred_identity))
+    identities.push_back(uri);
   identities.push_back(sip.from().uri);
   for (const std::string_view uri : identities) {
-    if (const std::string_view user = protocol::Uri::parse(uri).user; !iequals(user, "anonymous")) add("user", user);
+    if (const std::string_view user = protocol::Uri::parse(uri).user; !iequals(user, "anonymous"))
+      add("user", user);
   }
   add("location", sip.headers().first(Field::geolocation));
   return prints;
@@ -102,7 +107,8 @@ class Linker {
   }
 
   std::map<ViaKey, Transaction*> by_top_via_;
-  std::map<std::pair<std::string, std::string>, Transaction*> received_;  ///< The latest, by node and fingerprint.
+  std::map<std::pair<std::string, std::string>, Transaction*>
+      received_;  ///< The latest, by node and fingerprint.
 };
 
 }  // namespace

@@ -16,7 +16,8 @@ using protocol::SipMessage;
 using protocol::Uri;
 
 std::optional<std::uint64_t> expiry_of(const NameAddr& contact, const SipMessage& message) {
-  return parse_unsigned(protocol::find_parameter(contact.parameters, "expires").value_or(message.headers().value(Field::expires)));
+  return parse_unsigned(protocol::find_parameter(contact.parameters, "expires")
+                            .value_or(message.headers().value(Field::expires)));
 }
 
 std::chrono::seconds granted_time(const SipMessage& request, const SipMessage& ok) {
@@ -57,8 +58,10 @@ Registration registration_of(const Transaction& transaction) {
 std::vector<std::string> flow_keys(const Transaction& transaction) {
   const std::string host = transaction.request->source.ip.text();
   std::vector<std::string> keys{"source " + transaction.request->source.text()};
-  for (const auto& place : {transaction.sip().top_via().sent_by, Uri::parse(transaction.sip().contact().uri).host_port}) {
-    if (!place.host.empty()) keys.push_back(host + " " + to_lower(place.host) + " " + std::string(place.port_text));
+  for (const auto& place :
+       {transaction.sip().top_via().sent_by, Uri::parse(transaction.sip().contact().uri).host_port}) {
+    if (!place.host.empty())
+      keys.push_back(host + " " + to_lower(place.host) + " " + std::string(place.port_text));
   }
   return keys;
 }
@@ -70,7 +73,8 @@ class Binder {
   void add(Transaction& transaction) {
     const SipMessage& sip = transaction.sip();
     if (sip.method() == "REGISTER") {
-      if (transaction.is_from_ue() && transaction.final_status() == 200 && sip.headers().has(Field::contact)) {
+      if (transaction.is_from_ue() && transaction.final_status() == 200 &&
+          sip.headers().has(Field::contact)) {
         add_registration(transaction);
       }
     } else if (sip.is_initial() && transaction.is_from_ue()) {
@@ -102,7 +106,8 @@ class Binder {
     Registration& registration = registrations_.emplace_back(registration_of(transaction));
     const auto slot = registration.emergency ? &Pair::emergency : &Pair::normal;
     for (const std::string& key : flow_keys(transaction)) by_flow_[key].*slot = &registration;
-    for (const auto uri : registration.identities) by_identity_[protocol::identity_key(uri)].*slot = &registration;
+    for (const auto uri : registration.identities)
+      by_identity_[protocol::identity_key(uri)].*slot = &registration;
   }
 
   const Registration* find(const Transaction& request) const {
@@ -112,7 +117,8 @@ class Binder {
       const Registration* normal = if_live(found->second.normal, request);
       const Registration* emergency = if_live(found->second.emergency, request);
       // With both on one flow, take the one that fits the request.
-      if (emergency != nullptr && (normal == nullptr || protocol::is_sos_urn(request.sip().request_uri()))) return emergency;
+      if (emergency != nullptr && (normal == nullptr || protocol::is_sos_urn(request.sip().request_uri())))
+        return emergency;
       if (normal != nullptr) return normal;
     }
     return nullptr;
@@ -124,7 +130,8 @@ class Binder {
     // A normal registration owes a subscription (TS 24.229 5.2.3), so one without any has the first claim,
     // and a refused or challenged one may be tried again.
     Registration* normal = if_live(found->second.normal, subscribe);
-    const bool owed = normal != nullptr && (normal->subscription == nullptr || normal->subscription->final_status() != 200);
+    const bool owed =
+        normal != nullptr && (normal->subscription == nullptr || normal->subscription->final_status() != 200);
     Registration* owner = owed ? normal : if_live(found->second.emergency, subscribe);
     if (owner != nullptr) owner->subscription = &subscribe;
   }
@@ -138,10 +145,13 @@ class Binder {
 
 bool Registration::has_identity(std::string_view uri) const {
   const std::string key = protocol::identity_key(uri);
-  return std::ranges::any_of(identities, [&](std::string_view known) { return protocol::identity_key(known) == key; });
+  return std::ranges::any_of(identities,
+                             [&](std::string_view known) { return protocol::identity_key(known) == key; });
 }
 
-std::string_view Registration::domain() const { return Uri::parse(transaction->sip().request_uri()).host_port.host; }
+std::string_view Registration::domain() const {
+  return Uri::parse(transaction->sip().request_uri()).host_port.host;
+}
 
 bool has_sos_contact(const SipMessage& message) {
   return std::ranges::any_of(message.headers().uris(Field::contact),

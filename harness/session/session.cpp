@@ -37,10 +37,12 @@ Groups group(const std::deque<Transaction>& transactions, const std::deque<Regis
   for (const Transaction& transaction : transactions) {
     if (transaction.parent != nullptr) groups.join(*transaction.parent, transaction);
     const Registration* registration = transaction.registration;
-    if (registration != nullptr && registration->emergency) groups.join(*registration->transaction, transaction);
+    if (registration != nullptr && registration->emergency)
+      groups.join(*registration->transaction, transaction);
   }
   for (const Registration& registration : registrations) {
-    if (registration.subscription != nullptr) groups.join(*registration.transaction, *registration.subscription);
+    if (registration.subscription != nullptr)
+      groups.join(*registration.transaction, *registration.subscription);
   }
   return groups;
 }
@@ -57,7 +59,8 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
   std::unordered_map<std::string_view, std::optional<std::size_t>> index_of;
   for (Hop& hop : hops_) {
     // Linking may have named a node's second address.
-    if (hop.transaction != nullptr) (hop.message->sip.is_request() ? hop.from : hop.to) = hop.transaction->from;
+    if (hop.transaction != nullptr)
+      (hop.message->sip.is_request() ? hop.from : hop.to) = hop.transaction->from;
     if (shows_emergency(hop, profile_for(*hop.message, profiles))) index_of[groups.leader_of(*hop.message)];
   }
   const auto session_of = [&](const Message& message) -> Session* {
@@ -73,12 +76,14 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
     Session* session = session_of(*hop.message);
     if (session == nullptr) continue;
     session->hops.push_back(hop);
-    if (hop.transaction != nullptr && hop.transaction->request == hop.message) session->transactions.push_back(hop.transaction);
+    if (hop.transaction != nullptr && hop.transaction->request == hop.message)
+      session->transactions.push_back(hop.transaction);
     const std::string_view call_id = hop.message->sip.call_id();
     if (std::ranges::count(session->call_ids, call_id) == 0) session->call_ids.emplace_back(call_id);
   }
   for (const Registration& registration : registrations_) {
-    if (Session* session = session_of(*registration.transaction->request)) session->registrations.push_back(&registration);
+    if (Session* session = session_of(*registration.transaction->request))
+      session->registrations.push_back(&registration);
   }
 }
 

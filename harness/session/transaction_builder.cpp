@@ -17,7 +17,9 @@ Key key_of(const SipMessage& sip, std::string_view method) {
   return {sip.top_via().branch(), sip.call_id(), sip.cseq().number(), method};
 }
 
-Key key_of(const SipMessage& sip) { return key_of(sip, sip.is_request() ? sip.method() : sip.cseq().method); }
+Key key_of(const SipMessage& sip) {
+  return key_of(sip, sip.is_request() ? sip.method() : sip.cseq().method);
+}
 
 /// The top Via's address, if the request came from that host.
 std::optional<Address> own_sent_by(const Message& request) {
@@ -57,7 +59,8 @@ class Builder {
 
   Node receiver_of(const Message& request, const profile::Profile& profile) const {
     const auto listener = listener_of_.find(request.destination);
-    const bool reuses_connection = request.transport == protocol::Transport::tcp && listener != listener_of_.end();
+    const bool reuses_connection =
+        request.transport == protocol::Transport::tcp && listener != listener_of_.end();
     return node_at(reuses_connection ? listener->second : request.destination, profile);
   }
 
@@ -86,18 +89,20 @@ class Builder {
   Hop add_request(const Message& request) {
     std::vector<Transaction*>& same_key = by_key_[key_of(request.sip)];
     for (Transaction* known : same_key) {
-      if (known->request->source.ip == request.source.ip && known->request->destination == request.destination) {
+      if (known->request->source.ip == request.source.ip &&
+          known->request->destination == request.destination) {
         // The same packet on two interfaces follows within microseconds; T1 is 500 ms.
         if (request.time - known->request->time > std::chrono::milliseconds(50)) ++known->retransmissions;
         return {&request, known->from, known->to, known, true};
       }
     }
     const profile::Profile& profile = profile_for(request, profiles_);
-    Transaction& added =
-        transactions_.emplace_back(Transaction{&request, &profile, sender_of(request, profile), receiver_of(request, profile)});
+    Transaction& added = transactions_.emplace_back(
+        Transaction{&request, &profile, sender_of(request, profile), receiver_of(request, profile)});
     same_key.push_back(&added);
     if (request.sip.method() == "CANCEL") {
-      if (Transaction* invite = match(key_of(request.sip, "INVITE"), request.destination)) invite->cancel = &request;
+      if (Transaction* invite = match(key_of(request.sip, "INVITE"), request.destination))
+        invite->cancel = &request;
     }
     return {&request, added.from, added.to, &added};
   }
@@ -118,8 +123,9 @@ class Builder {
       const profile::Profile& profile = profile_for(response, profiles_);
       return {&response, node_at(response.source, profile), node_at(response.destination, profile)};
     }
-    const bool repeat = std::ranges::any_of(transaction->responses,
-                                            [&](const Message* known) { return known->sip.bytes() == response.sip.bytes(); });
+    const bool repeat = std::ranges::any_of(transaction->responses, [&](const Message* known) {
+      return known->sip.bytes() == response.sip.bytes();
+    });
     if (!repeat) transaction->responses.push_back(&response);
     return {&response, transaction->to, transaction->from, transaction, repeat};
   }
@@ -136,7 +142,8 @@ class Builder {
 const profile::Profile& profile_for(const Message& message, std::span<const profile::Profile> profiles) {
   if (profiles.size() == 1) return profiles.front();
   const auto found = std::ranges::find_if(profiles, [&](const profile::Profile& profile) {
-    return profile.role_at(message.destination) != Role::unknown || profile.role_at(message.source) != Role::unknown;
+    return profile.role_at(message.destination) != Role::unknown ||
+           profile.role_at(message.source) != Role::unknown;
   });
   return found == profiles.end() ? profiles.front() : *found;
 }

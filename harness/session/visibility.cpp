@@ -2,7 +2,8 @@
 
 namespace soscheck::session {
 
-Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions) : trace_(trace) {
+Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions)
+    : trace_(trace) {
   for (const Transaction& transaction : transactions) {
     const Node& sender = transaction.direct ? transaction.parent->to : transaction.from;
     const Role peer = transaction.to.role;
@@ -21,7 +22,8 @@ bool Visibility::shows_onward(const Transaction& incoming, Role role) const {
   // A descendant without a leg came through a hop that the trace lacks.
   if (!incoming.children.empty() && incoming.legs().empty()) return false;
   return incoming.profile->complete_capture || incoming.profile->is_stand_in(role) ||
-         seen_.contains({node.role, node.address.ip, role}) || seen_.contains({node.role, node.address.ip, Role::unknown});
+         seen_.contains({node.role, node.address.ip, role}) ||
+         seen_.contains({node.role, node.address.ip, Role::unknown});
 }
 
 bool Visibility::shows_silence(const Transaction& transaction) const {
@@ -29,7 +31,8 @@ bool Visibility::shows_silence(const Transaction& transaction) const {
   if (transaction.retransmissions > 0) return true;
   const profile::Profile& profile = *transaction.profile;
   return !trace_.unread_hosts.contains(transaction.to.address.ip) &&
-         (profile.complete_capture || profile.is_stand_in(transaction.to.role) || profile.is_stand_in(transaction.from.role));
+         (profile.complete_capture || profile.is_stand_in(transaction.to.role) ||
+          profile.is_stand_in(transaction.from.role));
 }
 
 trace::Time Visibility::waited(const Transaction& transaction) const {

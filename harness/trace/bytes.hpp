@@ -32,6 +32,8 @@ inline std::string_view skip(std::string_view bytes, std::size_t count) {
 }
 
 /// Rounded up to a multiple of four, as pcapng and SCTP pad.
-constexpr std::size_t padded(std::size_t size) { return (size + 3) / 4 * 4; }
+constexpr std::size_t padded(std::size_t size) {
+  return (size + 3) / 4 * 4;
+}
 
 }  // namespace soscheck::trace

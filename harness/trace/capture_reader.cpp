@@ -41,12 +41,14 @@ struct Source {
 std::string why_not_a_capture(std::string_view head, const char* libpcap_error) {
   if (head.empty()) return "the file is empty";
   if (contains(head.substr(0, 8), "\xEF\xBF\xBD")) {
-    return "it starts with Unicode replacement characters, so it was probably copied as text; get it again in binary";
+    return "it starts with Unicode replacement characters, so it was probably copied as text; get it again "
+           "in binary";
   }
   if (head.starts_with("\x1F\x8B") || head.starts_with("\x28\xB5\x2F\xFD") || head.starts_with("PK")) {
     return "it is compressed; unpack it first";
   }
-  if (contains(head, "SIP/2.0") && head.substr(0, 24).find('\0') == std::string_view::npos) return "it is text, such as a log";
+  if (contains(head, "SIP/2.0") && head.substr(0, 24).find('\0') == std::string_view::npos)
+    return "it is text, such as a log";
   return libpcap_error;
 }
 
@@ -63,7 +65,9 @@ Trace read_source(Source source, const std::string& name) {
   }
   const int link_type = pcap_datalink(capture.get());
   if (!FrameDecoder::supports(link_type)) {
-    throw InputError(name, 0, fmt::format("link type {} is not supported", pcap_datalink_val_to_description_or_dlt(link_type)));
+    throw InputError(
+        name, 0,
+        fmt::format("link type {} is not supported", pcap_datalink_val_to_description_or_dlt(link_type)));
   }
 
   FrameDecoder decoder(link_type);
@@ -81,7 +85,8 @@ Trace read_source(Source source, const std::string& name) {
     if (!contains(cause, "truncated")) {
       throw InputError(name, 0, fmt::format("cannot read frame {}: {}", trace.packets + 1, cause));
     }
-    trace.warnings.push_back(fmt::format("the file breaks off in frame {}, and is judged up to there", trace.packets + 1));
+    trace.warnings.push_back(
+        fmt::format("the file breaks off in frame {}, and is judged up to there", trace.packets + 1));
   }
   trace.comments = read_section_comments(head);
   return trace;
@@ -91,7 +96,8 @@ Trace read_source(Source source, const std::string& name) {
 
 Trace read_capture(const std::string& path) {
   const bool piped = path == "-";
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(piped ? nullptr : std::fopen(path.c_str(), "rbe"), std::fclose);
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(
+      piped ? nullptr : std::fopen(path.c_str(), "rbe"), std::fclose);
   std::FILE* stream = piped ? stdin : file.get();
   if (stream == nullptr) throw InputError(path, 0, std::strerror(errno));
   std::string head(kHeadSize, '\0');
@@ -100,6 +106,8 @@ Trace read_capture(const std::string& path) {
   return read_source({head, stream}, piped ? "standard input" : path);
 }
 
-Trace read_capture_bytes(std::string_view bytes, const std::string& name) { return read_source({bytes}, name); }
+Trace read_capture_bytes(std::string_view bytes, const std::string& name) {
+  return read_source({bytes}, name);
+}
 
 }  // namespace soscheck::trace

@@ -23,7 +23,9 @@ void Collector::count_diameter(std::string_view payload) {
   constexpr std::size_t kLongest = 65536;
   while (payload.size() >= kHeaderSize && payload[0] == 1) {
     const std::size_t length = read_unsigned(payload, 1, 3);
-    if (length < kHeaderSize || length > kLongest || length % 4 != 0 || read_unsigned(payload, 4, 1) % 16 != 0) return;
+    if (length < kHeaderSize || length > kLongest || length % 4 != 0 ||
+        read_unsigned(payload, 4, 1) % 16 != 0)
+      return;
     ++trace_.diameter_messages;
     payload = skip(payload, length);
   }
@@ -41,7 +43,8 @@ Trace Collector::finish() && {
   // Messages behind a TCP gap are released late.
   std::ranges::stable_sort(trace_.messages, {}, &Message::frame);
   for (const auto& [what, unread] : unread_) {
-    trace_.warnings.push_back(fmt::format("not read: {} ({}, from frame {})", what, unread.count, unread.first_frame));
+    trace_.warnings.push_back(
+        fmt::format("not read: {} ({}, from frame {})", what, unread.count, unread.first_frame));
   }
   return std::move(trace_);
 }

@@ -43,7 +43,9 @@ std::optional<std::string_view> ip_packet(int link_type, std::string_view frame)
   }
 }
 
-bool holds_sip(std::string_view payload) { return contains(payload, "SIP/2.0"); }
+bool holds_sip(std::string_view payload) {
+  return contains(payload, "SIP/2.0");
+}
 
 /// Whether `start`, the head of a cut payload, may be SIP. Too little of it leaves that open.
 bool may_be_sip(std::string_view start) {
@@ -53,7 +55,9 @@ bool may_be_sip(std::string_view start) {
 
 }  // namespace
 
-bool FrameDecoder::supports(int link_type) { return ip_packet(link_type, {}).has_value(); }
+bool FrameDecoder::supports(int link_type) {
+  return ip_packet(link_type, {}).has_value();
+}
 
 void FrameDecoder::add(Time time, std::string_view frame) {
   collector_.count_packet(time);
@@ -75,11 +79,12 @@ void FrameDecoder::decode_ipv4(Origin origin, std::string_view packet) {
   std::size_t total = read_unsigned(packet, 2, 2);
   if (total == 0) total = packet.size();  // segmentation offload leaves it unset
   const bool cut = packet.size() < total;
-  const std::string_view payload = skip(packet.substr(0, total), std::size_t{read_unsigned(packet, 0, 1) & 15U} * 4);
+  const std::string_view payload =
+      skip(packet.substr(0, total), std::size_t{read_unsigned(packet, 0, 1) & 15U} * 4);
   const auto protocol = static_cast<std::uint8_t>(packet[9]);
   const std::uint32_t flags = read_unsigned(packet, 6, 2);
-  const Fragment fragment{read_unsigned(packet, 4, 2), protocol, std::size_t{flags & 0x1FFFU} * 8, (flags & 0x2000U) != 0,
-                          payload};
+  const Fragment fragment{read_unsigned(packet, 4, 2), protocol, std::size_t{flags & 0x1FFFU} * 8,
+                          (flags & 0x2000U) != 0, payload};
   if (!fragment.more && fragment.offset == 0) return decode_transport(origin, protocol, payload, cut);
   if (cut) return collector_.add_unread(origin, kCutPackets);
   if (const auto whole = fragments_.add(origin, fragment)) decode_transport(origin, protocol, *whole, false);
@@ -91,10 +96,12 @@ void FrameDecoder::decode_ipv6(Origin origin, std::string_view packet) {
   const std::string_view payload = packet.substr(40);
   std::size_t length = read_unsigned(packet, 4, 2);
   if (length == 0) length = payload.size();
-  decode_ipv6_payload(origin, static_cast<std::uint8_t>(packet[6]), payload.substr(0, length), payload.size() < length);
+  decode_ipv6_payload(origin, static_cast<std::uint8_t>(packet[6]), payload.substr(0, length),
+                      payload.size() < length);
 }
 
-void FrameDecoder::decode_ipv6_payload(const Origin& origin, std::uint8_t next, std::string_view payload, bool cut) {
+void FrameDecoder::decode_ipv6_payload(const Origin& origin, std::uint8_t next, std::string_view payload,
+                                       bool cut) {
   std::string whole;
   while (payload.size() >= 8) {
     const auto following = static_cast<std::uint8_t>(payload[0]);
@@ -103,8 +110,8 @@ void FrameDecoder::decode_ipv6_payload(const Origin& origin, std::uint8_t next, 
     } else if (next == IPPROTO_FRAGMENT) {
       if (cut) return collector_.add_unread(origin, kCutPackets);
       const std::uint32_t flags = read_unsigned(payload, 2, 2);
-      auto joined = fragments_.add(
-          origin, {read_unsigned(payload, 4, 4), following, flags & 0xFFF8U, (flags & 1U) != 0, skip(payload, 8)});
+      auto joined = fragments_.add(origin, {read_unsigned(payload, 4, 4), following, flags & 0xFFF8U,
+                                            (flags & 1U) != 0, skip(payload, 8)});
       if (!joined) return;
       whole = *std::move(joined);
       payload = whole;
@@ -116,7 +123,8 @@ void FrameDecoder::decode_ipv6_payload(const Origin& origin, std::uint8_t next, 
   decode_transport(origin, next, payload, cut);
 }
 
-void FrameDecoder::decode_transport(Origin origin, std::uint8_t protocol, std::string_view payload, bool cut) {
+void FrameDecoder::decode_transport(Origin origin, std::uint8_t protocol, std::string_view payload,
+                                    bool cut) {
   origin.source.port = static_cast<std::uint16_t>(read_unsigned(payload, 0, 2));
   origin.destination.port = static_cast<std::uint16_t>(read_unsigned(payload, 2, 2));
   switch (protocol) {
@@ -158,7 +166,8 @@ void FrameDecoder::decode_tcp(Origin origin, std::string_view segment, bool cut)
     if (may_be_sip(payload)) collector_.add_unread(origin, kCutPackets);
     return;
   }
-  if (payload.starts_with("\x17\x03") && (origin.source.port == kSipsPort || origin.destination.port == kSipsPort)) {
+  if (payload.starts_with("\x17\x03") &&
+      (origin.source.port == kSipsPort || origin.destination.port == kSipsPort)) {
     collector_.add_unread(origin, "TLS records on the SIP port");
   }
   const std::uint32_t flags = read_unsigned(segment, 13, 1);

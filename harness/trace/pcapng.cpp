@@ -53,7 +53,8 @@ void set_checksum(std::string& bytes, std::size_t offset, std::string_view prefi
 }
 
 std::string wrap_in_ip(const Envelope& envelope, std::uint8_t protocol, std::string segment) {
-  const std::string addresses = std::string(envelope.source.ip.bytes()).append(envelope.destination.ip.bytes());
+  const std::string addresses =
+      std::string(envelope.source.ip.bytes()).append(envelope.destination.ip.bytes());
   std::string pseudo_header = addresses;
   append_unsigned(pseudo_header, protocol, 2);
   append_unsigned(pseudo_header, segment.size(), 2);
@@ -107,7 +108,8 @@ class FrameWriter {
   void write_frame(Time time, const std::string& frame) {
     const auto nanoseconds = static_cast<std::uint64_t>(time.count());
     std::string body;
-    for (const std::uint64_t field : {std::uint64_t{0}, nanoseconds >> 32U, nanoseconds, frame.size(), frame.size()}) {
+    for (const std::uint64_t field :
+         {std::uint64_t{0}, nanoseconds >> 32U, nanoseconds, frame.size(), frame.size()}) {
       append_field(body, field, 4);
     }
     append_block(file_, kEnhancedPacket, body + frame);

@@ -15,7 +15,8 @@ std::optional<Time> read_time(std::string_view line) {
   const std::string text(line);
   std::tm calendar{};
   const char* rest = strptime(text.c_str(), "%Y-%m-%d %H:%M:%S.", &calendar);
-  const auto microseconds = rest == nullptr ? std::nullopt : parse_unsigned(std::string_view(rest).substr(0, 6));
+  const auto microseconds =
+      rest == nullptr ? std::nullopt : parse_unsigned(std::string_view(rest).substr(0, 6));
   if (!microseconds) return std::nullopt;
   return std::chrono::seconds(timegm(&calendar)) + std::chrono::microseconds(*microseconds);
 }

@@ -37,7 +37,8 @@ void TcpStreams::add(const Origin& origin, const Segment& segment) {
   if (stream.early_bytes > kMostEarlyBytes) skip_gap(stream);
 }
 
-void TcpStreams::deliver(Stream& stream, const Origin& origin, std::int64_t position, std::string_view payload) {
+void TcpStreams::deliver(Stream& stream, const Origin& origin, std::int64_t position,
+                         std::string_view payload) {
   payload = skip(payload, static_cast<std::size_t>(*stream.next - position));
   if (payload.empty()) return;
   *stream.next += static_cast<std::int64_t>(payload.size());
@@ -82,7 +83,8 @@ void TcpStreams::finish() {
     const auto reverse = streams_.find({ends.second, ends.first});
     if (reverse == streams_.end() || !stream.next || !reverse->second.acknowledged) continue;
     // The peer confirmed bytes that the capture lacks. One more is the FIN.
-    if ((stream.carries_sip || reverse->second.carries_sip) && distance(*stream.next, *reverse->second.acknowledged) > 1) {
+    if ((stream.carries_sip || reverse->second.carries_sip) &&
+        distance(*stream.next, *reverse->second.acknowledged) > 1) {
       collector_.add_unread(stream.last, "gaps in TCP streams");
     }
   }

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+// Each command returns its exit code, and throws an InputError for what the user has to mend.
+namespace soscheck::cli {
+
+struct OutputOptions {
+  std::string format = "text";
+  std::string folder;
+  bool strict = false;
+};
+
+struct RunOptions {
+  std::vector<std::string> cases;
+  std::string profile;
+  std::string fault;
+  std::size_t jobs = 0;  ///< 0 leaves the choice to the command.
+  OutputOptions output;
+};
+
+struct CheckOptions {
+  std::vector<std::string> files;
+  std::vector<std::string> profiles;
+  std::vector<std::string> nodes;
+  OutputOptions output;
+};
+
+/// The bundled network tells any number of cases apart; a user's equipment gets one at a time unless asked.
+constexpr std::size_t kBundledJobs = 8;
+
+int run(const RunOptions& options);
+int check(const CheckOptions& options);
+int list(const std::string& what, const std::string& format);
+int explain(const std::string& rule);
+int init(const std::string& role);
+int selftest(const std::vector<std::string>& selectors, const std::string& format);
+
+/// Parses the arguments and runs the command.
+int dispatch(int argc, const char* const* argv);
+
+}  // namespace soscheck::cli

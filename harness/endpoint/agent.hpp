@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+
+#include "endpoint/stage.hpp"
+#include "endpoint/transaction.hpp"
+
+namespace soscheck::endpoint {
+
+/// The transaction layer of one party of one case. Everything that passes through it is recorded.
+class Agent {
+ public:
+  using Sender = std::function<void(const Flow&, std::string, SipSocket::Sent)>;
+
+  /// On a socket that others share. Its owner calls receive().
+  Agent(Stage& stage, const Address& address, Sender sender);
+  /// On a socket of its own. Throws a SocketError.
+  Agent(Stage& stage, Ports& ports, const protocol::AddressPattern& pattern);
+
+  Stage& stage() const { return stage_; }
+  const Address& address() const { return address_; }
+  /// `sip:user@host:port`, with the transport unless it is UDP.
+  std::string uri(std::string_view user, protocol::Transport transport) const;
+
+  /// Adds a Via and starts a transaction.
+  ClientTransaction& request(Draft draft, const Flow& flow, ClientHandlers handlers = {});
+  /// Adds a Via and sends once: the ACK of a 2xx.
+  void send_ack(Draft draft, const Flow& flow);
+  void receive(const trace::Packet& packet);
+
+  /// A new request other than ACK and CANCEL.
+  std::function<void(ServerTransaction&)> on_request = [](ServerTransaction& transaction) {
+    transaction.respond(481);
+  };
+  /// An ACK that no transaction here waits for.
+  std::function<void(const SipMessage&)> on_stray_ack = [](const SipMessage& /*ack*/) {};
+
+  // For the transactions.
+  ClientTransaction& start_transaction(SipMessage request, const Flow& flow, ClientHandlers handlers);
+  void send(const Flow& flow, std::string bytes,
+            const std::function<void(const std::string&)>& on_error = nullptr);
+
+ private:
+  void add_via(Draft& draft, const Flow& flow);
+  void receive_request(const trace::Packet& packet, const SipMessage& request);
+
+  Stage& stage_;
+  std::unique_ptr<SipSocket> socket_;
+  Address address_;
+  Sender sender_;
+  std::map<std::string, std::unique_ptr<ClientTransaction>> clients_;
+  std::map<std::string, std::unique_ptr<ServerTransaction>> servers_;
+  Lifetime lifetime_;
+};
+
+/// Where a request for this URI goes. Names are never resolved, so for one it is `fallback`.
+Flow flow_to(std::string_view uri, const Flow& fallback);
+
+}  // namespace soscheck::endpoint

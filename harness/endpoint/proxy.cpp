@@ -1,0 +1,46 @@
+#include "endpoint/proxy.hpp"
+
+#include "protocol/text.hpp"
+#include "protocol/uri.hpp"
+
+namespace soscheck::endpoint {
+namespace {
+
+std::uint64_t hops_left(const SipMessage& request) {
+  return parse_unsigned(request.headers().value(Field::max_forwards)).value_or(70);
+}
+
+}  // namespace
+
+Draft onward_copy(const Agent& agent, const SipMessage& request) {
+  Draft onward = Draft::copy_of(request);
+  onward.set(Field::max_forwards, std::to_string(std::max<std::uint64_t>(hops_left(request), 1) - 1));
+  for (const std::string_view route : request.headers().uris(Field::route)) {
+    if (protocol::Uri::parse(route).address() != agent.address()) break;
+    onward.remove_first(Field::route);
+  }
+  return onward;
+}
+
+void relay(Agent& agent, ServerTransaction& incoming, const Draft& onward, const Flow& flow,
+           const std::function<void(const SipMessage&)>& observe) {
+  if (hops_left(incoming.request()) == 0) return incoming.respond(483);
+  if (incoming.request().method() == "INVITE") incoming.respond(100);
+  ClientTransaction& outgoing =
+      agent.request(onward, flow,
+                    {[&incoming, observe](const SipMessage& response) {
+                       if (observe) observe(response);
+                       if (response.status() == 100) return;
+                       incoming.relay(Draft::copy_of(response).remove_first(Field::via));
+                     },
+                     [&incoming](const std::string& /*reason*/) { incoming.respond(408); }});
+  incoming.on_cancel = [&outgoing] { outgoing.cancel(); };
+}
+
+Flow routed_flow(const Draft& onward, const Flow& fallback) {
+  const SipMessage request(onward.bytes());
+  const auto routes = request.headers().uris(Field::route);
+  return flow_to(routes.empty() ? request.request_uri() : routes[0], fallback);
+}
+
+}  // namespace soscheck::endpoint

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "rules/judge.hpp"
+
+namespace soscheck::report {
+
+using rules::Finding;
+using rules::Result;
+using rules::Verdict;
+
+constexpr int kReportFormat = 1;
+
+enum ExitCode : std::uint8_t { kExitPassed = 0, kExitFailed = 1, kExitError = 2, kExitInconclusive = 3 };
+
+struct Input {
+  std::string file;
+  std::uint64_t packets = 0;
+  std::uint64_t sip_messages = 0;
+  std::uint64_t diameter_messages = 0;
+  std::vector<std::string> warnings;
+};
+
+/// What `run` or `check` found.
+struct Report {
+  bool is_run = false;  ///< Whether the results are cases, or else sessions.
+  bool strict = false;
+  std::string version;
+  std::string fault;
+  double seconds = 0;
+  std::vector<Input> inputs;
+  std::vector<Result> results;
+  std::vector<std::string> errors;
+
+  Verdict verdict() const;
+  ExitCode exit_code() const;
+  std::size_t count(Verdict verdict) const;
+  /// `3 cases: 2 pass, 1 fail`
+  std::string summary() const;
+};
+
+/// A case's id, or the request that a session is about.
+std::string title_of(const Result& result);
+/// `P-CSCF 192.0.2.20:5060`, or the address alone.
+std::string label_of(const rules::Node& node);
+/// `INVITE urn:service:sos`, or `200 OK (INVITE)`
+std::string label_of(const protocol::SipMessage& message);
+/// The arrow that a finding is about; null if it is about none.
+const rules::Arrow* arrow_of(const Result& result, const Finding& finding);
+
+std::string to_json(const Report& report);
+std::string to_junit(const Report& report);
+std::string to_html(const Report& report);
+std::string to_text(const Report& report, bool colour);
+/// Everything that did not pass in one result, as to_text() words it.
+std::string details_text(const Result& result, bool colour);
+/// `lead`, then the words of `text`, continued under the end of `lead`.
+std::string wrapped(const std::string& lead, std::string_view text);
+/// The verdict in capitals, padded to one width.
+std::string badge(Verdict verdict, bool colour);
+
+}  // namespace soscheck::report

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "endpoint/probe.hpp"
+#include "endpoint/switchboard.hpp"
+#include "runner/files.hpp"
+
+namespace soscheck::runner {
+
+/// Asks each role under test whether it is up.
+class RollCall {
+ public:
+  /// `on_complete` is called once all have answered. Throws a SocketError.
+  RollCall(endpoint::Stage& stage, endpoint::Ports& ports, std::function<void()> on_complete = nullptr);
+
+  bool is_complete() const { return waiting_.empty(); }
+  /// Who has not answered, with its address.
+  std::string describe_silence() const;
+
+ private:
+  const profile::Profile& profile_;
+  std::map<profile::Role, std::unique_ptr<endpoint::Probe>> probes_;
+  std::vector<profile::Role> waiting_;
+};
+
+/// What the cases that run against one profile share: the stand-ins' addresses and the supply of identities.
+class Lab {
+ public:
+  /// Throws an InputError if a stand-in cannot listen.
+  Lab(endpoint::EventLoop& loop, const profile::Profile& profile);
+
+  endpoint::EventLoop& loop() const { return loop_; }
+  const profile::Profile& profile() const { return profile_; }
+  /// The profile as it is saved with the traces, which they are judged by.
+  const profile::Profile& saved_profile() const { return saved_profile_; }
+  const fs::path& scratch() const { return scratch_.path(); }
+  endpoint::Switchboard& switchboard() { return switchboard_; }
+  endpoint::Ports& ports() { return ports_; }
+
+  /// Made up, or from `[ue] subscribers`, of which each of the cases that run at once has its own `seat`.
+  endpoint::Identity new_identity(const std::string& domain, std::size_t seat);
+  /// How many cases can run at once without sharing a subscriber or a fixed port.
+  std::size_t seats() const;
+  /// `E-CSCF 127.0.0.1:15064, ...`
+  std::string describe_stand_ins() const;
+
+ private:
+  endpoint::EventLoop& loop_;
+  const profile::Profile& profile_;
+  profile::Profile saved_profile_;
+  ScratchFolder scratch_;
+  endpoint::Switchboard switchboard_;
+  unsigned serial_;
+  endpoint::Ports ports_;
+};
+
+}  // namespace soscheck::runner

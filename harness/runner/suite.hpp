@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "runner/case_run.hpp"
+
+namespace soscheck::runner {
+
+struct SuiteOptions {
+  std::size_t jobs = 1;
+  std::string fault;
+};
+
+struct SuiteObserver {
+  /// The stand-ins listen, and the equipment is about to be probed.
+  std::function<void(const Lab&)> lab_opened = [](const Lab& /*lab*/) {};
+  std::function<void(const TestCase&)> case_started = [](const TestCase& /*test_case*/) {};
+  /// Called once for every case, whether it ran or not. It may fill in the result's `file`.
+  std::function<void(CaseOutcome&)> case_finished = [](CaseOutcome& /*outcome*/) {};
+};
+
+struct SuiteOutcome {
+  std::vector<rules::Result> results;  ///< In the order of the cases.
+  /// What went wrong with the set-up, each said once.
+  std::vector<std::string> errors;
+};
+
+/// Runs each case against the first of `profiles` that it applies to. The profiles are as the user wrote
+/// them; one that cannot be run throws an InputError before anything starts.
+SuiteOutcome run_suite(endpoint::EventLoop& loop, std::span<const TestCase> cases,
+                       std::span<const profile::Profile> profiles, const SuiteOptions& options,
+                       const SuiteObserver& observer = {});
+
+}  // namespace soscheck::runner

@@ -1,0 +1,84 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "endpoint/script.hpp"
+#include "runner/files.hpp"
+
+namespace soscheck::runner {
+
+using profile::Role;
+
+constexpr unsigned kCaseFormat = 1;
+
+/// A call whose number or place may still have to be taken from the profile.
+struct CaseCall {
+  endpoint::CallStep step;
+  std::string dial_for;   ///< A URN; the profile's number for it is dialled.
+  std::string for_route;  ///< A kind of row in the profile's routing table; the call is made to fit it.
+  unsigned nth = 1;       ///< Which row of that kind.
+  bool access_network = true;
+};
+
+struct CaseTarget {
+  endpoint::Target target;
+  std::string to;  ///< `psap`, `pstn`, `esrn` or `other-network`.
+};
+
+struct CaseReaction {
+  endpoint::Reaction reaction;
+  std::vector<CaseTarget> targets;
+};
+
+/// A SIPp scenario that is known to stay inside the lab.
+struct Scenario {
+  std::string name;
+  fs::path path;
+  std::vector<std::string> variables;  ///< Its `<Global>` ones.
+};
+
+struct CaseCaller {
+  std::vector<std::variant<endpoint::RegisterStep, CaseCall>> steps;
+  std::string roaming;  ///< `false`, `true` (abroad) or `inbound`.
+  std::optional<protocol::Transport> transport;
+  std::optional<Scenario> sipp;
+  bool emergency_bearer = false;  ///< For SIPp.
+};
+
+struct CaseParty {
+  Role role = Role::unknown;
+  std::vector<CaseReaction> reactions;
+  std::optional<Scenario> sipp;
+};
+
+/// A condition on a key of the profile. With neither `value` nor `other_than`, it has to be declared.
+struct Requirement {
+  std::string key;
+  std::string value;
+  std::string other_than;
+  unsigned at_least = 1;
+};
+
+/// A case as its file has it; docs/cases.md describes the format.
+struct TestCase {
+  fs::path file;
+  std::string id;
+  Role under_test = Role::unknown;
+  std::string purpose;
+  std::vector<std::string> official;
+  std::vector<Requirement> requirements;
+  CaseCaller caller;
+  std::vector<CaseParty> parties;
+  std::vector<std::string> proves;
+
+  /// The names of its SIPp scenarios.
+  std::vector<std::string> scenarios() const;
+};
+
+/// Scenarios are looked for beside the case, and then in `scenario_folder`. Throws an InputError.
+TestCase load_case(const fs::path& file, const fs::path& scenario_folder);
+
+}  // namespace soscheck::runner

@@ -1,0 +1,17 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<case format="1" id="e-cscf/location-from-lrf-by-value" under-test="e-cscf">
+  <purpose>The caller gives no location, and the LRF returns a new body with a PIDF-LO.</purpose>
+  <requires key="e-cscf.use_lrf" value="true"/>
+  <requires key="e-cscf.lrf_location" value="true"/>
+  <party role="ue">
+    <register emergency="true"/>
+    <call service="urn:service:sos"/>
+  </party>
+  <party role="lrf">
+    <redirect>
+      <target location="value"/>
+    </redirect>
+  </party>
+  <proves rule="e-cscf.location.retrieve"/>
+  <proves rule="message.geolocation"/>
+</case>

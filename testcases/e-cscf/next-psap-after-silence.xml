@@ -1,0 +1,21 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<case format="1" id="e-cscf/next-psap-after-silence" under-test="e-cscf">
+  <purpose>The first of two PSAPs does not answer.</purpose>
+  <requires key="e-cscf.use_lrf" value="true"/>
+  <party role="ue">
+    <register emergency="true"/>
+    <call service="urn:service:sos" location="point"/>
+  </party>
+  <party role="lrf">
+    <redirect>
+      <target to="psap"/>
+      <target to="psap"/>
+    </redirect>
+  </party>
+  <party role="psap">
+    <ignore/>
+    <answer/>
+  </party>
+  <proves rule="e-cscf.route.next-target"/>
+  <proves rule="call.answered"/>
+</case>

@@ -1,0 +1,10 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<case format="1" id="e-cscf/routed-by-another-position" under-test="e-cscf">
+  <purpose>The caller is in the second area, and gives a circle.</purpose>
+  <requires key="e-cscf.use_lrf" not="true"/>
+  <party role="ue">
+    <register emergency="true"/>
+    <call for-route="area" nth="2" location="circle"/>
+  </party>
+  <proves rule="e-cscf.route.by-service-and-location"/>
+</case>
