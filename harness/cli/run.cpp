@@ -26,17 +26,21 @@ class Watcher {
       : output_(output), total_(total), own_equipment_(own_equipment) {}
 
   runner::SuiteObserver observer() {
-    return {std::bind_front(&Watcher::lab_opened, this), std::bind_front(&Watcher::case_started, this),
-            std::bind_front(&Watcher::case_finished, this)};
+    return {std::bind_front(&Watcher::lab_opened, this), std::bind_front(&Watcher::lab_ready, this),
+            std::bind_front(&Watcher::case_started, this), std::bind_front(&Watcher::case_finished, this)};
   }
 
  private:
   void lab_opened(const runner::Lab& lab) {
     output_.prepare();
-    output_.save(fmt::format("profiles/{}.run.toml", runner::fs::path(lab.profile().file).stem().string()),
-                 lab.saved_profile().text);
     if (own_equipment_) progress_.line("Stand-ins: " + lab.describe_stand_ins());
     show("waiting for the equipment");
+  }
+
+  void lab_ready(const runner::Lab& lab) {
+    output_.save(fmt::format("profiles/{}.run.toml", runner::fs::path(lab.profile().file).stem().string()),
+                 lab.saved_profile().text);
+    if (own_equipment_) progress_.line("Users register at sip:" + lab.profile().network.domain);
   }
 
   void case_started(const runner::TestCase& test_case) {

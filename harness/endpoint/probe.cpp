@@ -6,6 +6,16 @@
 
 namespace soscheck::endpoint {
 
+Draft probe_request(Stage& stage, std::string_view method, const std::string& request_uri) {
+  const std::string self = "<" + stage.identity().impu() + ">";
+  Draft draft = Draft::request(method, request_uri);
+  draft.add(Field::max_forwards, "70").add(Field::from, self + ";tag=" + stage.unique());
+  draft.add(Field::to, method == "REGISTER" ? self : "<" + request_uri + ">");
+  draft.add(Field::call_id, fmt::format("{}{}", kProbePrefix, stage.unique()))
+      .add(Field::cseq, fmt::format("1 {}", method));
+  return draft;
+}
+
 Probe::Probe(Stage& stage, Ports& ports, profile::Role role, const protocol::AddressPattern& source,
              std::function<void()> answered)
     : agent_(stage, ports, source),
@@ -28,14 +38,7 @@ void Probe::attempt() {
 }
 
 void Probe::send(std::string_view method, const std::string& request_uri) {
-  Stage& stage = agent_.stage();
-  const std::string self = "<" + stage.identity().impu() + ">";
-  Draft draft = Draft::request(method, request_uri);
-  draft.add(Field::max_forwards, "70").add(Field::from, self + ";tag=" + stage.unique());
-  draft.add(Field::to, method == "REGISTER" ? self : "<" + request_uri + ">");
-  draft.add(Field::call_id, fmt::format("{}{}", kProbePrefix, stage.unique()))
-      .add(Field::cseq, fmt::format("1 {}", method));
-  pending_.push_back(&agent_.request(draft, target_,
+  pending_.push_back(&agent_.request(probe_request(agent_.stage(), method, request_uri), target_,
                                      {[this](const SipMessage& /*response*/) {
                                         timer_.reset();
                                         if (const auto answered = std::exchange(answered_, nullptr))

@@ -10,6 +10,9 @@ namespace soscheck::endpoint {
 /// The Call-IDs of probes start with this.
 constexpr std::string_view kProbePrefix = "probe-";
 
+/// A request that changes nothing at the node: OPTIONS, or a REGISTER that binds no contact.
+Draft probe_request(Stage& stage, std::string_view method, const std::string& request_uri);
+
 /// Finds out whether a node is up, by any response to OPTIONS. A P-CSCF may ignore all but REGISTER from an
 /// unregistered UE (TS 24.229 5.2.10.1), so one that stays silent is also sent a REGISTER that binds nothing.
 class Probe {

@@ -90,7 +90,8 @@ void ClientTransaction::abandon() {
 void ClientTransaction::receive(const SipMessage& response) {
   const int status = response.status();
   if (is_invite() && status >= 300) agent_.send(flow_, companion("ACK", response).bytes());
-  if (state_ == State::completed && !(is_invite() && status / 100 == 2)) return;
+  const bool accepts_invite = is_invite() && status / 100 == 2;
+  if (state_ == State::completed && !accepts_invite) return;
   if (status >= 200) {
     abandon();
   } else if (state_ == State::calling) {

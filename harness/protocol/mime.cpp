@@ -74,6 +74,23 @@ std::string_view choose_boundary(const Parameterised& type, std::string_view con
   return used;
 }
 
+/// Removes a part's headers from `entity`. Without the empty line, they end where no header starts.
+Headers take_part_headers(std::string_view& entity, Defects& defects) {
+  std::string_view head = entity;
+  for (std::string_view rest = entity; !rest.empty();) {
+    const std::string_view line = take_line(rest);
+    const bool continues = !line.empty() && is_space(line[0]) && line.data() != head.data();
+    if (continues || (contains(line, ":") && is_token(trim(line.substr(0, line.find(':')))))) continue;
+    if (!line.empty()) defects.push_back({line, "no empty line separates a part's headers from its content"});
+    head = {head.data(), line.empty() ? rest.data() : line.data()};
+    break;
+  }
+  entity.remove_prefix(head.size());
+  Headers headers;
+  headers.read(head, defects);
+  return headers;
+}
+
 void read_entity(const Headers& headers, std::string_view content, int depth, Body& body);
 
 void read_multipart(const Parameterised& type, std::string_view content, int depth, Body& body) {
@@ -92,12 +109,7 @@ void read_multipart(const Parameterised& type, std::string_view content, int dep
     } else if (delimiter->bare_line_feed) {
       body.defects.push_back({content.substr(delimiter->begin, 1), "a delimiter follows LF, not CRLF"});
     }
-    Headers headers;
-    Defects header_defects;
-    headers.read(entity, header_defects);
-    if (!header_defects.empty()) {
-      body.defects.push_back({header_defects[0].at, "in the headers of a part, " + header_defects[0].reason});
-    }
+    const Headers headers = take_part_headers(entity, body.defects);
     read_entity(headers, entity, depth + 1, body);
   }
 }

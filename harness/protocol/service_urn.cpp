@@ -33,7 +33,7 @@ std::optional<std::string> service_fault(std::string_view service) {
 /// `urn:services:sos`, `urn:sos`, `urn.service.sos`, `service:sos` and their like.
 bool has_misspelt_prefix(std::string_view lowered) {
   const std::size_t sos = lowered.find("sos");
-  if (sos == std::string_view::npos || sos > kPrefix.size() + 2) return false;
+  if (sos > kPrefix.size() + 2) return false;
   const std::string_view prefix = lowered.substr(0, sos);
   return prefix == "urn:" || prefix == "service:" || edit_distance(prefix, kPrefix) <= 2;
 }

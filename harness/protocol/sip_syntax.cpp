@@ -224,15 +224,17 @@ void check_value(const SipMessage& message, const Header& header, Defects& defec
 
 void check_presence(const SipMessage& message, Transport transport, Defects& defects) {
   const Headers& headers = message.headers();
-  const auto require = [&](Field field, std::string_view why) {
+  const auto require = [&](Field field, std::string_view why, bool tolerable = false) {
     if (headers.has(field)) return;
-    defects.push_back({message.start_line().substr(0, 0), fmt::format("{} is missing{}", name(field), why)});
+    defects.push_back(
+        {message.start_line().substr(0, 0), fmt::format("{} is missing{}", name(field), why), tolerable});
   };
   for (const Field field : {Field::via, Field::from, Field::to, Field::call_id, Field::cseq})
     require(field, "");
-  // Without the magic cookie the sender follows RFC 2543, where Max-Forwards is optional.
+  // Without the magic cookie the sender follows RFC 2543, where Max-Forwards is optional. Proxies let
+  // its absence pass either way (RFC 3261 16.3).
   if (message.is_request() && message.top_via().branch().starts_with("z9hG4bK"))
-    require(Field::max_forwards, "");
+    require(Field::max_forwards, "", true);
   if (transport == Transport::tcp) require(Field::content_length, ", which a stream needs (RFC 3261 20.14)");
   if (!message.content().empty()) require(Field::content_type, ", although there is a body");
 

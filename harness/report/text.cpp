@@ -13,6 +13,7 @@ namespace soscheck::report {
 namespace {
 
 constexpr std::size_t kWidth = 110;
+constexpr std::size_t kClausesShown = 2;
 
 std::string finding_text(const Result& result, const Finding& finding, bool colour) {
   const rules::Rule& rule = *finding.rule;
@@ -29,12 +30,16 @@ std::string finding_text(const Result& result, const Finding& finding, bool colo
   return text + wrapped(undecided ? "    but       " : "    actual    ", finding.actual);
 }
 
-/// The clauses of the rules that a case proves.
+/// The clauses of the first rules that a case proves.
 std::string clauses_of(const Result& result) {
   std::vector<std::string> clauses;
   for (const std::string& id : result.proves) {
     const rules::Rule* rule = rules::find_rule(id);
     if (std::ranges::count(clauses, rule->clause) == 0) clauses.emplace_back(rule->clause);
+  }
+  if (clauses.size() > kClausesShown + 1) {
+    clauses.resize(kClausesShown);
+    clauses.emplace_back("...");
   }
   return join(clauses, "; ");
 }
@@ -50,17 +55,39 @@ std::string passed_rules(const Result& result) {
   return ids.empty() ? "" : wrapped("  passed: ", join(ids, ", "));
 }
 
+/// Each rule that failed, once, with the first example. One fault often fails many cases.
+std::string failed_rules(const Report& report) {
+  std::string text;
+  for (const rules::Rule& rule : rules::all_rules()) {
+    std::size_t count = 0;
+    const Finding* example = nullptr;
+    for (const Result& result : report.results) {
+      const auto failure = std::ranges::find_if(
+          result.findings, [&](const Finding& f) { return f.rule == &rule && f.verdict == Verdict::fail; });
+      if (failure != result.findings.end() && count++ == 0) example = &*failure;
+    }
+    if (example == nullptr) continue;
+    text += fmt::format("  {}    {}, in {} {}{}\n", rule.id, rule.clause, count,
+                        report.is_run ? "case" : "session", count == 1 ? "" : "s");
+    text += wrapped("    expected  ", example->expected) + wrapped("    actual    ", example->actual);
+  }
+  return report.count(Verdict::fail) < 2 ? "" : "\nWhat to fix\n" + text;
+}
+
 std::string cases_text(const Report& report, bool colour) {
   std::size_t width = 0;
   for (const Result& result : report.results) width = std::max(width, result.id.size());
+  const std::size_t widest = name(Verdict::inconclusive).size();
   std::string list;
   std::string details;
   for (const Result& result : report.results) {
     // The report's errors say why, once, for all the cases that they kept from running.
     if (result.verdict == Verdict::error && result.equipment.empty()) continue;
     const bool skipped = result.verdict == Verdict::not_applicable;
-    list += fmt::format("{} {:{}}  {}\n", badge(result.verdict, colour), result.id, width,
-                        skipped ? printable(result.reason) : clauses_of(result));
+    const bool narrow = report.count(Verdict::inconclusive) != 0 && result.verdict != Verdict::inconclusive;
+    list += fmt::format("{}{} {:{}}  {}\n", badge(result.verdict, colour),
+                        std::string(narrow ? widest - badge(result.verdict, false).size() : 0, ' '),
+                        result.id, width, skipped ? printable(result.reason) : clauses_of(result));
     if (skipped || result.verdict == Verdict::pass) continue;
     details += fmt::format("\n{} {}\n", badge(result.verdict, colour), result.id) +
                wrapped("  ", result.purpose) + details_text(result, colour);
@@ -111,20 +138,26 @@ std::string badge(Verdict verdict, bool colour) {
 
 std::string details_text(const Result& result, bool colour) {
   std::string text = result.reason.empty() ? "" : wrapped("  ", result.reason);
+  std::vector<std::string> unreached;
   for (const Verdict verdict : {Verdict::fail, Verdict::warn, Verdict::inconclusive}) {
     for (const Finding& finding : result.findings) {
       const bool incidental =
           verdict == Verdict::inconclusive && !result.proves.empty() &&
           (result.verdict != verdict || std::ranges::count(result.proves, finding.rule->id) == 0);
-      if (finding.verdict == verdict && !incidental) text += finding_text(result, finding, colour);
+      if (finding.verdict != verdict || incidental) continue;
+      if (finding.frames.empty()) unreached.emplace_back(finding.rule->id);
+      if (!finding.frames.empty()) text += finding_text(result, finding, colour);
     }
   }
+  if (!unreached.empty())
+    text += wrapped("  the case never came to what these rules judge: ", join(unreached, ", "));
   for (const std::string& note : result.notes) text += wrapped("  note: ", note);
   return text;
 }
 
 std::string to_text(const Report& report, bool colour) {
-  const std::string body = report.is_run ? cases_text(report, colour) : sessions_text(report, colour);
+  const std::string body =
+      (report.is_run ? cases_text(report, colour) : sessions_text(report, colour)) + failed_rules(report);
   return fmt::format("{}{}{} {}{}\n", body, body.empty() ? "" : "\n", badge(report.verdict(), colour),
                      report.summary(), report.is_run ? fmt::format(" ({:.1f} s)", report.seconds) : "");
 }

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
@@ -11,11 +12,11 @@ namespace {
 
 /// The last hop on which `response` was seen before it was relayed back.
 const Transaction& origin_of(const Transaction& transaction, const Message& response) {
-  for (auto child = transaction.children.rbegin(); child != transaction.children.rend(); ++child) {
+  for (const Transaction* child : std::views::reverse(transaction.children)) {
     // RFC 3261 16.7: a proxy turns a 503 into a 500.
-    const int status = (*child)->final_status();
+    const int status = child->final_status();
     if (status == response.sip.status() || (status == 503 && response.sip.status() == 500)) {
-      return origin_of(**child, *(*child)->final_response());
+      return origin_of(*child, *child->final_response());
     }
   }
   return transaction;

@@ -48,7 +48,9 @@ bool CaseRun::needs_lab_alone(const Plan& plan) {
 CaseRun::CaseRun(Lab& lab, const Plan& plan, std::size_t seat)
     : lab_(lab),
       plan_(plan),
-      stage_(lab.loop(), lab.profile(), lab.new_identity(plan.domain, seat)),
+      stage_(lab.loop(), lab.profile(),
+             lab.new_identity(
+                 plan.foreign_domain.empty() ? lab.profile().network.domain : plan.foreign_domain, seat)),
       stand_ins_(lab.switchboard(), stage_, plan.reactions) {
   const milliseconds limit = guard_time(plan, lab.profile());
   guard_ = lab.loop().after(limit, [this, limit] {

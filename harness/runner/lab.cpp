@@ -29,7 +29,7 @@ protocol::AddressPattern probe_source(Role role, const profile::Profile& profile
 
 }  // namespace
 
-RollCall::RollCall(endpoint::Stage& stage, endpoint::Ports& ports, std::function<void()> on_complete)
+RollCall::RollCall(endpoint::Stage& stage, endpoint::Ports& ports, const std::function<void()>& on_complete)
     : profile_(stage.profile()) {
   for (const Role role : profile_.under_test) {
     if (profile_.equipment.answers_probes) waiting_.push_back(role);
@@ -52,26 +52,49 @@ std::string RollCall::describe_silence() const {
   return join(silent, ", and ");
 }
 
-Lab::Lab(endpoint::EventLoop& loop, const profile::Profile& profile)
+Lab::Lab(endpoint::EventLoop& loop, profile::Profile profile)
     : loop_(loop),
-      profile_(profile),
-      saved_profile_(profile::parse_profile(profile.text, profile.file)),
-      switchboard_(loop, profile),
+      profile_(std::move(profile)),
+      saved_profile_(profile::parse_profile(profile_.text, profile_.file)),
+      switchboard_(loop, profile_),
       serial_(std::random_device()() % 900000),
       ports_(serial_) {
-  for (const Role role : profile.stand_ins) {
+  for (const Role role : profile_.stand_ins) {
     if (role == Role::ue) continue;
-    for (const protocol::AddressPattern& pattern : profile.addresses_of(role)) {
+    for (const protocol::AddressPattern& pattern : profile_.addresses_of(role)) {
       try {
         switchboard_.listen(role, pattern.address());
       } catch (const endpoint::SocketError& error) {
         const std::string key = fmt::format("{}.addresses", name(role));
-        throw InputError(profile.file, profile.line_of(key),
+        throw InputError(profile_.file, profile_.line_of(key),
                          fmt::format("{}: the {} stand-in cannot listen on {}: {}", key, title(role),
                                      pattern.text(), error.what()));
       }
     }
   }
+}
+
+bool Lab::takes_register_for(const std::string& domain) {
+  endpoint::Stage stage(loop_, profile_, new_identity(domain, 0));
+  const endpoint::StandIns stand_ins(switchboard_, stage, {});
+  endpoint::Agent ue(stage, ports_, probe_source(Role::p_cscf, profile_));
+  int status = 0;
+  ue.request(endpoint::probe_request(stage, "REGISTER", "sip:" + domain),
+             endpoint::flow_to(Role::p_cscf, profile_),
+             {[&](const protocol::SipMessage& response) { status = response.status(); }});
+  loop_.run_until([&] { return status >= 200 || loop_.interrupted(); }, 2 * endpoint::kT1);
+  return status == 200 || status == 401;
+}
+
+void Lab::settle_domain() {
+  const bool guessed = profile_.line_of("network.domain") == 0 && profile_.ue.subscribers.empty();
+  if (!guessed || !profile_.is_under_test(Role::p_cscf) || takes_register_for(profile_.network.domain))
+    return;
+  const std::string own = endpoint::flow_to(Role::p_cscf, profile_).peer.text();
+  if (!takes_register_for(own)) return;
+  profile_.network.domain = own;
+  saved_profile_ = profile::parse_profile(
+      profile::shareable_text(saved_profile_, {{"network.domain", '"' + own + '"'}}), profile_.file);
 }
 
 endpoint::Identity Lab::new_identity(const std::string& domain, std::size_t seat) {

@@ -14,7 +14,7 @@ namespace soscheck::runner {
 class RollCall {
  public:
   /// `on_complete` is called once all have answered. Throws a SocketError.
-  RollCall(endpoint::Stage& stage, endpoint::Ports& ports, std::function<void()> on_complete = nullptr);
+  RollCall(endpoint::Stage& stage, endpoint::Ports& ports, const std::function<void()>& on_complete = nullptr);
 
   bool is_complete() const { return waiting_.empty(); }
   /// Who has not answered, with its address.
@@ -30,7 +30,7 @@ class RollCall {
 class Lab {
  public:
   /// Throws an InputError if a stand-in cannot listen.
-  Lab(endpoint::EventLoop& loop, const profile::Profile& profile);
+  Lab(endpoint::EventLoop& loop, profile::Profile profile);
 
   endpoint::EventLoop& loop() const { return loop_; }
   const profile::Profile& profile() const { return profile_; }
@@ -40,6 +40,10 @@ class Lab {
   endpoint::Switchboard& switchboard() { return switchboard_; }
   endpoint::Ports& ports() { return ports_; }
 
+  /// For a profile that names no domain: if the P-CSCF passes no REGISTER on to the registrar, but takes
+  /// one for its own address, users register there, so that its handling of their calls can be judged.
+  void settle_domain();
+
   /// Made up, or from `[ue] subscribers`, of which each of the cases that run at once has its own `seat`.
   endpoint::Identity new_identity(const std::string& domain, std::size_t seat);
   /// How many cases can run at once without sharing a subscriber or a fixed port.
@@ -48,8 +52,10 @@ class Lab {
   std::string describe_stand_ins() const;
 
  private:
+  bool takes_register_for(const std::string& domain);
+
   endpoint::EventLoop& loop_;
-  const profile::Profile& profile_;
+  profile::Profile profile_;
   profile::Profile saved_profile_;
   ScratchFolder scratch_;
   endpoint::Switchboard switchboard_;

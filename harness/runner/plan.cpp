@@ -55,7 +55,7 @@ class Planner {
     const std::string key = table_and_key(requirement.key);
     if (!requirement.other_than.empty()) {
       need(std::ranges::count(values, requirement.other_than) == 0,
-           fmt::format("{} without {}", key, requirement.other_than));
+           fmt::format("{} other than {}", key, requirement.other_than));
     } else if (!requirement.value.empty()) {
       need(std::ranges::count(values, requirement.value) != 0,
            fmt::format("{} = {}", key, requirement.value));
@@ -68,14 +68,13 @@ class Planner {
   void plan_caller() {
     const CaseCaller& caller = case_.caller;
     const profile::Profile::Network& network = profile_.network;
-    plan_.domain = network.domain;
     plan_.caller.transport = caller.transport.value_or(profile_.lab.transport);
     plan_.caller.cell = network.plmns.empty() ? std::string(kTestPlmn) : network.plmns[0];
     if (caller.roaming != "false" &&
         need(!network.plmns.empty() && !network.partner_plmn.empty(), "[network] plmns and partner_plmn") &&
         need(has_cells(profile_), "a cellular [ue] access")) {
       if (caller.roaming == "true") plan_.caller.cell = network.partner_plmn;
-      if (caller.roaming == "inbound") plan_.domain = profile::domain_of_plmn(network.partner_plmn);
+      if (caller.roaming == "inbound") plan_.foreign_domain = profile::domain_of_plmn(network.partner_plmn);
       need(caller.roaming == "true" || profile_.is_stand_in(Role::s_cscf),
            "the harness to play the roamer's home S-CSCF");
     }

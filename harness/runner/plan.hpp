@@ -15,7 +15,7 @@ struct Plan {
   std::string obstacle;
   endpoint::CallerScript caller;
   endpoint::Reactions reactions;
-  std::string domain;  ///< Of the caller's home network.
+  std::string foreign_domain;  ///< The home network of an inbound roamer.
   /// How long the caller waits for a final response.
   profile::Milliseconds patience{};
 };

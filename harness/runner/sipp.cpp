@@ -71,8 +71,11 @@ Sipp::Sipp(endpoint::Stage& stage, SippTask task, const fs::path& scratch, std::
 
 bool Sipp::is_listening() const {
   const bool udp = task_.peer.transport == Transport::udp;
-  const std::string table =
-      read_file(fmt::format("/proc/net/{}{}", udp ? "udp" : "tcp", task_.local.ip.is_v4() ? "" : "6"));
+  const fs::path sockets =
+      fmt::format("/proc/net/{}{}", udp ? "udp" : "tcp", task_.local.ip.is_v4() ? "" : "6");
+  // In a chroot without /proc, the log is the last sign of life before the socket; a lost INVITE is repeated.
+  if (!fs::exists(sockets)) return fs::exists(folder_ / "messages.log");
+  const std::string table = read_file(sockets);
   for (std::string_view rest = table; !rest.empty();) {
     const auto columns = split_words(take_line(rest));
     constexpr std::string_view kListening = "0A";

@@ -81,6 +81,8 @@ class Suite {
     Equipment equipment(loop_, profile, lab.scratch(), options_.fault);
     try {
       await_readiness(lab, equipment);
+      lab.settle_domain();
+      observer_.lab_ready(lab);
       run_cases(lab, queue);
     } catch (const std::runtime_error& error) {
       add_error(error.what());

@@ -17,6 +17,8 @@ struct SuiteOptions {
 struct SuiteObserver {
   /// The stand-ins listen, and the equipment is about to be probed.
   std::function<void(const Lab&)> lab_opened = [](const Lab& /*lab*/) {};
+  /// The equipment answers, and the first case is about to start.
+  std::function<void(const Lab&)> lab_ready = [](const Lab& /*lab*/) {};
   std::function<void(const TestCase&)> case_started = [](const TestCase& /*test_case*/) {};
   /// Called once for every case, whether it ran or not. It may fill in the result's `file`.
   std::function<void(CaseOutcome&)> case_finished = [](CaseOutcome& /*outcome*/) {};

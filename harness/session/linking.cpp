@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <set>
 #include <tuple>
 
 #include "protocol/text.hpp"
@@ -92,6 +93,7 @@ class Linker {
       if (parent == by_top_via_.end()) continue;
       // Some nodes add a Via for each of their sides.
       const bool same_node = child.from.role != Role::unknown && child.from == parent->second->to;
+      proxied_.insert(parent->second);
       return link(*parent->second, child, depth == 1 || same_node);
     }
     return false;
@@ -102,11 +104,12 @@ class Linker {
       const auto found = received_.find({node_key(child.from), print});
       if (found == received_.end()) continue;
       Transaction& parent = *found->second;
-      if (was_pending(parent, child.request->time) && link(parent, child, true)) return;
+      if (!proxied_.contains(&parent) && was_pending(parent, child.request->time) && link(parent, child, true)) return;
     }
   }
 
   std::map<ViaKey, Transaction*> by_top_via_;
+  std::set<const Transaction*> proxied_;  ///< What a node relays with its Via, it does not also start afresh.
   std::map<std::pair<std::string, std::string>, Transaction*>
       received_;  ///< The latest, by node and fingerprint.
 };

@@ -1,0 +1,139 @@
+#include "support/flow.hpp"
+
+#include <fmt/core.h>
+
+#include "endpoint/bodies.hpp"
+#include "profile/profile_file.hpp"
+#include "protocol/text.hpp"
+
+namespace soscheck::tests {
+namespace {
+
+using protocol::Draft;
+using protocol::Field;
+
+constexpr std::string_view kNodes = R"(
+ue.addresses = ["192.0.2.10"]
+p-cscf.addresses = ["192.0.2.20"]
+s-cscf.addresses = ["192.0.2.30"]
+e-cscf.addresses = ["192.0.2.40", "192.0.2.41"]
+lrf.addresses = ["192.0.2.50"]
+psap.addresses = ["192.0.2.60"]
+bgcf.addresses = ["192.0.2.70"]
+)";
+
+protocol::Address address(std::string_view text) {
+  return protocol::AddressPattern::parse(text)->address();
+}
+
+std::string via(const protocol::Address& sender, std::size_t serial) {
+  return fmt::format("SIP/2.0/UDP {};branch=z9hG4bK{}", sender.text(), serial);
+}
+
+}  // namespace
+
+Flow::Id Flow::add(const protocol::Address& from, const protocol::Address& to, const Draft& draft,
+                   const Change& change) {
+  Draft changed = draft;
+  if (change.body) changed.set_body(protocol::kSdpType, *change.body);
+  for (std::string_view header : change.headers)
+    changed.remove(protocol::field_named(take_until(header, ':')));
+  for (std::string_view value : change.headers) {
+    const Field field = protocol::field_named(take_until(value, ':'));
+    if (!value.empty()) changed.add(field, trim(value));
+  }
+  std::string bytes = changed.bytes();
+  if (!change.uri.empty()) {
+    const std::size_t start = bytes.find(' ') + 1;
+    bytes.replace(start, bytes.find(' ', start) - start, change.uri);
+  }
+  trace_.end += std::chrono::milliseconds(1);
+  trace_.messages.push_back({{trace_.end, from, to}, ++trace_.packets, protocol::SipMessage(bytes)});
+  return trace_.messages.size() - 1;
+}
+
+Flow::Id Flow::request(std::string_view from, std::string_view to, std::string_view method,
+                       std::string_view uri, const Change& change) {
+  Draft draft = Draft::request(method, uri);
+  draft.add(Field::via, via(address(from), trace_.packets)).add(Field::max_forwards, "70");
+  draft.add(Field::from, "<sip:jo@ims.example>;tag=1")
+      .add(Field::to, method == "REGISTER" ? "<sip:jo@ims.example>" : fmt::format("<{}>", uri));
+  draft.add(Field::call_id, fmt::format("call-{}", trace_.packets))
+      .add(Field::cseq, fmt::format("1 {}", method));
+  draft.add(Field::contact, fmt::format("<sip:jo@{}>", from));
+  if (method == "INVITE") draft.set_body(protocol::kSdpType, endpoint::sdp_offer(address(from).ip));
+  return add(address(from), address(to), draft, change);
+}
+
+Flow::Id Flow::relay(Id request, std::string_view to, const Change& change) {
+  const trace::Message received = trace_.messages[request];
+  Draft draft = Draft::copy_of(received.sip);
+  draft.add_on_top(Field::via, via(received.destination, trace_.packets));
+  return add(received.destination, address(to), draft, change);
+}
+
+void Flow::respond(Id request, int status, const Change& change) {
+  const trace::Message received = trace_.messages[request];
+  add(received.destination, received.source, Draft::response(received.sip, status, "2"), change);
+}
+
+void Flow::cancel(Id request) {
+  const trace::Message invite = trace_.messages[request];
+  Draft draft = Draft::request("CANCEL", invite.sip.request_uri());
+  for (const Field field : {Field::via, Field::max_forwards, Field::from, Field::to, Field::call_id})
+    draft.copy(invite.sip, field);
+  add(invite.source, invite.destination, draft.add(Field::cseq, "1 CANCEL"), {});
+}
+
+void Flow::retransmit(Id request) {
+  const trace::Message first = trace_.messages[request];
+  wait(std::chrono::seconds(1));
+  add(first.source, first.destination, Draft::copy_of(first.sip), {});
+}
+
+void Flow::wait(std::chrono::seconds time) {
+  trace_.end += time;
+}
+
+Flow::Id Flow::register_ue(bool emergency, bool core_side_seen) {
+  const std::string contact = fmt::format("Contact: <sip:jo@{}{}>", kUe, emergency ? ";sos" : "");
+  const std::string path = "Path: <sip:term@p-cscf.ims.example;lr>";
+  const Change ok{
+      {contact + ";expires=600", path, "P-Associated-URI: <sip:jo@ims.example>, <tel:+15550100>"}};
+  const Id first = request(kUe, kPcscf, "REGISTER", "sip:ims.example", {{contact}});
+  if (core_side_seen) respond(relay(first, kScscf, {{path}}), 200, ok);
+  respond(first, 200, ok);
+  return first;
+}
+
+std::vector<rules::Result> Flow::results(const std::string& keys) const {
+  const std::vector profiles{profile::parse_profile(std::string(kNodes) + keys, "test.toml")};
+  return rules::judge_sessions(trace_, profiles);
+}
+
+std::string Flow::verdict(std::string_view rule, const std::string& keys) const {
+  std::vector<std::string> verdicts;
+  for (const rules::Result& result : results(keys)) {
+    for (const rules::Finding& finding : result.findings) {
+      if (finding.rule->id != rule) continue;
+      std::string text(name(finding.verdict));
+      if (finding.verdict == rules::Verdict::fail || finding.verdict == rules::Verdict::warn) {
+        text += fmt::format(" {}", name(finding.node.role));
+      }
+      if (verdicts.empty() || verdicts.back() != text) verdicts.push_back(text);
+    }
+  }
+  return join(verdicts, ", ");
+}
+
+Change with_location(double latitude, double longitude, std::vector<std::string> more_headers) {
+  const std::vector<endpoint::BodyPart> parts{
+      {.type = "application/sdp", .content = endpoint::sdp_offer(address(kUe).ip)},
+      {"application/pidf+xml", "here@ue", "render;handling=optional",
+       endpoint::pidf_lo("pres:jo@ims.example", "point", {latitude, longitude})}};
+  more_headers.insert(more_headers.end(), {"Geolocation: <cid:here@ue>",
+                                           fmt::format("Content-Type: {}", endpoint::kMultipartType)});
+  return {.headers = more_headers, .body = endpoint::multipart(parts)};
+}
+
+}  // namespace soscheck::tests

@@ -1,0 +1,102 @@
+"""The command line and what it writes."""
+
+import os
+import pty
+import re
+import subprocess
+import unittest
+import xml.etree.ElementTree as ElementTree
+from pathlib import Path
+
+from support import DEADLINE, ROOT, SOSCHECK, Case, needs_namespace, report_of, running, soscheck
+
+FAULTY_RUN = ("run", "p-cscf/tel-uri-supplied", "--fault", "p-cscf-omits-tel-uri")
+
+
+class Commands(Case):
+    def test_bad_input_exits_with_2_and_names_the_cause(self):
+        profile = self.write("lab.toml", "format = 1\n\nunder_tset = []\n")
+        for arguments, message in [
+            ((), "Usage"),
+            (("rnu",), 'unknown command "rnu"'),
+            (("run", "--jobs", "0"), "--jobs"),
+            (("run", "nothing"), '"nothing" is no case'),
+            (("run", "--fault", "p-cscf-no-failovr"), 'did you mean "p-cscf-no-failover"'),
+            (("run", "--profile", profile), 'lab.toml:3: under_tset: unknown key; did you mean "under_test"'),
+            (("run", self.write("case.xml", "<case>\n<oops>\n</case>")), "case.xml:3: not well-formed XML"),
+            (("run", "lrf", "--out", profile / "out"), "cannot be used for --out"),
+            (("check", self.folder / "none.pcap"), "none.pcap: No such file"),
+            (("check", profile), "lab.toml: not a pcap or pcapng capture"),
+            (("check", self.folder), "Is a directory"),
+            (("explain", "p-cscf.380"), 'did you mean "p-cscf.380.body"'),
+            (("init", "hss"), "there are no cases for the HSS"),
+        ]:
+            with self.subTest(arguments):
+                done = soscheck(*arguments)
+                self.assertEqual(done.returncode, 2)
+                self.assertIn(message, done.stderr)
+
+    def test_the_lists_have_their_fields(self):
+        for what, fields in [("rules", {"clause"}), ("cases", {"rules", "official"}), ("faults", {"rule", "case"})]:
+            entries = report_of("list", what)[1]
+            self.assertTrue(all(fields | {"id"} <= set(entry) for entry in entries))
+            self.assertEqual([line.split()[0] for line in soscheck("list", what).stdout.splitlines()],
+                             [entry["id"] for entry in entries])
+
+    def test_explain_gives_a_command_that_shows_the_failure(self):
+        text = soscheck("explain", "p-cscf.380.body").stdout
+        self.assertIn("TS 23.167 7.1.2 (shall)", text)
+        done = soscheck(*re.search(r"See it +soscheck (.*)", text)[1].split())
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("FAIL  p-cscf.380.body", done.stdout)
+
+    def test_each_example_profile_is_valid_and_a_trace_can_be_piped(self):
+        trace = report_of(*FAULTY_RUN, "--out", self.folder)[1]["cases"][0]["trace"]
+        for role in ("p-cscf", "e-cscf", "s-cscf", "lrf"):
+            profile = self.write("lab.toml", soscheck("init", role).stdout)
+            self.assertEqual(soscheck("check", self.folder / trace, "--profile", profile).returncode, 0)
+        with open(self.folder / trace, "rb") as piped:
+            self.assertEqual(soscheck("check", "-", stdin=piped).returncode, 1)
+
+    def test_junit_has_the_failure(self):
+        soscheck(*FAULTY_RUN, "--out", self.folder)
+        failure = ElementTree.parse(self.folder / "junit.xml").find("testsuite/testcase/failure")
+        self.assertIn("p-cscf.identity.tel-uri (TS 23.167 7.3)", failure.get("message"))
+
+    def test_the_readme_shows_real_output(self):
+        shown = re.findall(r"^\$ build/soscheck (.*)\n((?:[^$`].*\n|\n)+)", (ROOT / "README.md").read_text(), re.M)
+        self.assertTrue(shown)
+
+        def steady(text):
+            return re.sub(r"127\.\d+\.|\+9990\d+|user\d+|[\d.]+ s\b|frame \d+", "", text).split()
+
+        for command, output in shown:
+            self.assertEqual(steady(soscheck(*command.split()).stdout), steady(output))
+
+    def test_progress_is_live_on_a_terminal_only(self):
+        self.assertEqual(soscheck("run", "lrf").stderr, "")
+        try:
+            terminal, its_end = pty.openpty()
+        except OSError:
+            self.skipTest("there are no pseudo-terminals")
+        with running(SOSCHECK, "run", "lrf", stderr=its_end, env={**os.environ, "TERM": "xterm"}) as runner:
+            runner.wait(DEADLINE)
+        self.assertIn(b"] 0/1, 0 failed  lrf/", os.read(terminal, 4096))
+
+    @needs_namespace
+    @unittest.skipUnless(Path("/proc/self").exists(), "Chromium needs /proc")
+    def test_the_page_marks_the_failing_message(self):
+        soscheck(*FAULTY_RUN, "--out", self.folder)
+        done = subprocess.run(
+            ["chromium", "--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run",
+             "--enable-logging=stderr", *(["--no-sandbox"] if os.geteuid() == 0 else []),
+             f"--user-data-dir={self.folder}/chromium", "--dump-dom", (self.folder / "report.html").as_uri()],
+            capture_output=True, text=True, timeout=DEADLINE, env={**os.environ, "HOME": str(self.folder)})
+        self.assertNotIn(":CONSOLE", done.stderr)
+        marked = re.findall(r'<button class="row marked fail" title="([^"]*)"', done.stdout)
+        self.assertEqual(marked, ["INVITE urn:service:sos"])
+        self.assertRegex(done.stdout, r"<mark>P-Asserted-Identity: &lt;sip:user\d+@[^<]*</mark>")
+
+
+if __name__ == "__main__":
+    unittest.main()

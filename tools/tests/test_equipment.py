@@ -1,0 +1,131 @@
+"""The same cases against other equipment, with only the profile changed."""
+
+import re
+import socket
+import threading
+import unittest
+from pathlib import Path
+
+from support import REFERENCE, Case, findings, is_bound, needs_namespace, report_of, running, soscheck, wait_for
+
+STOCK = Path("/etc/kamailio/kamailio.cfg")
+
+
+@needs_namespace
+class StockKamailio(Case):
+    """Debian's configuration, started apart from soscheck. It is a registrar that knows nothing of emergencies."""
+
+    def run_against(self, profile):
+        with running("kamailio", "-f", STOCK, "-l", "udp:127.0.0.1:5060", "-l", "tcp:127.0.0.1:5060", "-DD", "-E",
+                     "-n", "1", "-N", "1", "-Y", self.folder, "-w", self.folder):
+            wait_for(lambda: is_bound("127.0.0.1", 5060), "Kamailio")
+            code, report = report_of("run", "--jobs", "8", "--profile", self.write("lab.toml", profile))
+        self.assertEqual((code, report["errors"]), (1, []))
+        self.assertEqual({f["node"] for f in findings(report, "fail", "warn")}, {"127.0.0.1:5060"})
+        return {f["rule"]: f for f in findings(report, "fail")}
+
+    def test_with_the_least_profile(self):
+        failed = self.run_against('under_test = ["p-cscf"]\n[p-cscf]\naddresses = ["127.0.0.1"]\n')
+        self.assertEqual(set(failed), {"p-cscf.forward.next-hop", "p-cscf.reject.non-emergency-call"})
+        self.assertIn("sent on to an E-CSCF", failed["p-cscf.forward.next-hop"]["expected"])
+        self.assertIn("403 Not relaying", failed["p-cscf.forward.next-hop"]["actual"])
+
+    def test_as_a_p_cscf(self):
+        failed = self.run_against(soscheck("init", "p-cscf").stdout)
+        self.assertEqual(set(failed), {"p-cscf.forward.next-hop", "p-cscf.reject.non-emergency-call",
+                                       "p-cscf.detect.number", "p-cscf.forward.anonymous"})
+
+    def test_as_an_e_cscf(self):
+        failed = self.run_against(soscheck("init", "e-cscf").stdout)
+        self.assertEqual(set(failed), {"e-cscf.location.retrieve", "e-cscf.location.validate"})
+
+
+@needs_namespace
+class ReferenceVariants(Case):
+    def run_all(self, profile, at_least, *cases):
+        self.assert_all_pass(report_of("run", *cases, "--jobs", "8", "--profile", profile)[1], at_least)
+
+    def test_everything_over_tcp(self):
+        for name in ("1-p-cscf.toml", "4-e-cscf.toml"):
+            with self.subTest(name):
+                self.run_all(self.reference_profile(name, ("[network]", '[lab]\ntransport = "tcp"\n[network]')), 20)
+
+    def test_everything_on_one_ipv6_address(self):
+        for name in ("1-p-cscf.toml", "4-e-cscf.toml"):
+            with self.subTest(name):
+                profile = self.reference_profile(name)
+                text = re.sub(r"127\.66\.\d\.(\d\d):15060", r"[::1]:150\1", profile.read_text())
+                text = re.sub(r"emergency_addresses.*", "", text)
+                text = re.sub(r"127\.66\.\d\.128/26", "::1", text).replace("127.66.1.192/26", "::2/128")
+                profile.write_text(text.replace('start = "', 'start = "set -f; '))
+                self.run_all(profile, 20)
+
+    def test_a_p_cscf_that_hides_its_topology_and_changes_call_ids(self):
+        config = (REFERENCE / "p-cscf.cfg").read_text().replace('loadmodule "htable.so"', """loadmodule "htable.so"
+            loadmodule "topoh.so"
+            modparam("topoh", "mask_callid", 1)""")
+        self.write("p-cscf.cfg", config)
+        self.write("common.cfg", (REFERENCE / "common.cfg").read_text())
+        self.write("node", (REFERENCE / "node").read_text()).chmod(0o755)
+        profile = self.write("lab.toml", (REFERENCE / "1-p-cscf.toml").read_text())
+        self.run_all(profile, 7, "p-cscf/undetected", "p-cscf/failover", "p-cscf/tel-uri", "p-cscf/own-tel")
+
+    def test_a_real_registrar_with_declared_subscribers(self):
+        user = "user777@ims.mnc001.mcc001.3gppnetwork.org"
+        for password, verdict in (("soscheck", "pass"), ("not-this-one", "inconclusive")):
+            subscribers = f'[ue]\nsubscribers = [{{ impu = "sip:{user}", password = "{password}" }}]'
+            profile = self.reference_profile("6-core.toml", ("[ue]", subscribers))
+            report = report_of("run", "s-cscf", "--profile", profile, "--out", self.folder / "out")[1]
+            self.assertEqual({case["verdict"] for case in report["cases"]}, {verdict})
+        for saved in (self.folder / "out").rglob("*.*"):
+            self.assertNotIn(b"not-this-one", saved.read_bytes())
+
+
+class Misbehaving(Case):
+    """A P-CSCF that is a few lines of Python."""
+
+    def run_against(self, behave, *cases):
+        server = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.addCleanup(server.close)
+        server.bind(("127.0.0.1", 0))
+
+        def serve():
+            while True:
+                request, peer = server.recvfrom(65536)
+                head = re.findall(rb"^(?:Via|From|To|Call-ID|CSeq):.*\n", request, re.MULTILINE)
+                for status in behave(request.split()[0].decode()):
+                    server.sendto(b"SIP/2.0 " + status + b"\r\n" + b"".join(head) + b"\r\n", peer)
+
+        threading.Thread(target=serve, daemon=True).start()
+        self.address = "127.0.0.1:%d" % server.getsockname()[1]
+        profile = self.write("lab.toml", f"""under_test = ["p-cscf"]
+            timers = {{ response_ms = 500, quiet_ms = 10 }}
+            p-cscf = {{ addresses = ["{self.address}"], anonymous_calls = true }}""")
+        return soscheck("run", *cases, "--profile", profile)
+
+    def test_one_that_never_answers_is_reported_once(self):
+        done = self.run_against(lambda method: [])
+        self.assertEqual(done.returncode, 2)
+        self.assertEqual((done.stdout + done.stderr).count(f"the P-CSCF at {self.address} does not answer"), 1)
+        self.assertNotIn("PASS", done.stdout)
+
+    def test_one_that_ignores_options_is_found_by_register_and_fails_for_ignoring_the_call(self):
+        done = self.run_against(lambda method: [b"403 No"] if method == "REGISTER" else [], "p-cscf/anonymous-call")
+        self.assertEqual(done.returncode, 1)
+        self.assertIn("neither done so nor answered INVITE urn:service:sos after 0.5 s", done.stdout)
+
+    def test_one_that_dies_ends_the_run(self):
+        seen = []
+
+        def die_on_invite(method):
+            seen.append(method)
+            return [] if "INVITE" in seen else [b"200 OK"]
+
+        done = self.run_against(die_on_invite, "p-cscf/anonymous")
+        self.assertEqual(done.returncode, 2)
+        self.assertEqual(done.stderr.count("the equipment stopped during the run"), 1)
+        self.assertIn("1 fail, 1 not-applicable, 1 error", done.stdout)
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,57 @@
+"""Runs clang-tidy on every source file of a build, except those that have passed with the same content."""
+
+import hashlib
+import json
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+TIDY = "clang-tidy-16"
+ROOT = Path(__file__).resolve().parent.parent
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "soscheck-tidy"
+
+
+def with_own_headers(source: Path, build: Path) -> list[Path]:
+    found = [source]
+    for file in found:
+        for name in re.findall(r'^#include "(.+)"', file.read_text(), re.MULTILINE):
+            places = (folder / name for folder in (ROOT / "harness", build / "generated", ROOT / "harness/tests"))
+            header = next(place for place in places if place.exists())
+            if header not in found:
+                found.append(header)
+    return found
+
+
+def check(entry: dict[str, str], build: Path, settings: bytes) -> bool:
+    source = Path(entry["file"])
+    digest = hashlib.sha256(settings + entry["command"].replace(str(ROOT), "").encode())
+    for file in with_own_headers(source, build):
+        digest.update(file.read_bytes())
+    stamp = CACHE / digest.hexdigest()
+    if stamp.exists():
+        return True
+    result = subprocess.run([TIDY, "-p", str(build), "--quiet", str(source)], capture_output=True, text=True)
+    if result.returncode == 0:
+        stamp.touch()
+    else:
+        print(result.stdout or result.stderr, flush=True)
+    return result.returncode == 0
+
+
+def main() -> int:
+    build = Path(sys.argv[1]).resolve()
+    entries = json.loads((build / "compile_commands.json").read_text())
+    version = subprocess.check_output([TIDY, "--version"]).splitlines()[0]
+    settings = (ROOT / ".clang-tidy").read_bytes() + version
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        clean = list(pool.map(lambda entry: check(entry, build, settings), entries))
+    print(f"{TIDY}: {sum(clean)} of {len(clean)} files are clean")
+    return 0 if all(clean) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
