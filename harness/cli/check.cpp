@@ -69,7 +69,8 @@ void check_file(const std::string& file, std::vector<Profile> profiles, const Ch
     for (const std::string& node : options.nodes) name_node(node, profile);
   }
   report::Input& input = report.inputs.emplace_back(
-      report::Input{file, trace.packets, trace.messages.size(), trace.diameter_messages, trace.warnings});
+      report::Input{file, trace.packets, trace.messages.size(), trace.diameter_messages, trace.warnings,
+                    options.profiles.empty() ? label.case_id : ""});
   if (profiles.size() == 1) warn_of_absent_nodes(profiles[0], trace, input);
   for (rules::Result& result : rules::judge_sessions(trace, profiles, label.proves)) {
     result.file = file;

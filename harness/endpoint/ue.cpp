@@ -56,7 +56,8 @@ void Ue::open_bindings() {
       const bool emergency_bearer = registration == nullptr || registration->emergency_bearer;
       auto pattern = ue_address(stage_, emergency_bearer);
       if (!bindings_.empty()) pattern.port = 0;
-      UeBinding& binding = bindings_.emplace_back(UeBinding{nullptr, p_cscf_, stage_.unique(), stage_.unique()});
+      UeBinding& binding =
+          bindings_.emplace_back(UeBinding{nullptr, p_cscf_, stage_.unique(), stage_.unique()});
       binding.agent = std::make_unique<Agent>(stage_, ports_, pattern);
       binding.emergency = registration != nullptr && registration->emergency;
       binding.agent->on_request = [this, &binding](ServerTransaction& transaction) {

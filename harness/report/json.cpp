@@ -73,7 +73,8 @@ Json json_of(const Report& report) {
                                   {"packets", input.packets},
                                   {"sip_messages", input.sip_messages},
                                   {"diameter_messages", input.diameter_messages},
-                                  {"warnings", texts(input.warnings)}});
+                                  {"warnings", texts(input.warnings)},
+                                  {"case", text_or_null(input.test_case)}});
   }
   if (report.is_run) {
     document["fault"] = text_or_null(report.fault);

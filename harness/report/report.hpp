@@ -22,6 +22,7 @@ struct Input {
   std::uint64_t sip_messages = 0;
   std::uint64_t diameter_messages = 0;
   std::vector<std::string> warnings;
+  std::string test_case;  ///< If the file is the saved trace of a case, and brought its own profile.
 };
 
 /// What `run` or `check` found.

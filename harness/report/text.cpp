@@ -101,6 +101,8 @@ std::string sessions_text(const Report& report, bool colour) {
   for (const Input& input : report.inputs) {
     text += fmt::format("{}{}: {} packets, {} SIP messages\n", text.empty() ? "" : "\n",
                         printable(input.file), input.packets, input.sip_messages);
+    if (!input.test_case.empty())
+      text += fmt::format("  judged by the profile saved with the case {}\n", printable(input.test_case));
     for (const std::string& warning : input.warnings)
       text += fmt::format("  warning: {}\n", printable(warning));
     for (const Result& result : report.results) {

@@ -14,7 +14,8 @@ namespace soscheck::runner {
 class RollCall {
  public:
   /// `on_complete` is called once all have answered. Throws a SocketError.
-  RollCall(endpoint::Stage& stage, endpoint::Ports& ports, const std::function<void()>& on_complete = nullptr);
+  RollCall(endpoint::Stage& stage, endpoint::Ports& ports,
+           const std::function<void()>& on_complete = nullptr);
 
   bool is_complete() const { return waiting_.empty(); }
   /// Who has not answered, with its address.

@@ -24,6 +24,8 @@ std::optional<TraceLabel> TraceLabel::from_comments(const std::vector<std::strin
                                                     const std::string& file) {
   TraceLabel label;
   for (std::string_view value : comments) {
+    // mergecap keeps the first file's comments, which do not hold for the others.
+    if (contains(value, "File created by merging")) return std::nullopt;
     const std::string_view key = take_until(value, ' ');
     if (key == "soscheck-format:" && value != kFormat) {
       throw InputError(

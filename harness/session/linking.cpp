@@ -104,7 +104,9 @@ class Linker {
       const auto found = received_.find({node_key(child.from), print});
       if (found == received_.end()) continue;
       Transaction& parent = *found->second;
-      if (!proxied_.contains(&parent) && was_pending(parent, child.request->time) && link(parent, child, true)) return;
+      if (!proxied_.contains(&parent) && was_pending(parent, child.request->time) &&
+          link(parent, child, true))
+        return;
     }
   }
 
