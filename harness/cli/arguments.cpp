@@ -11,6 +11,7 @@ namespace {
 
 struct Arguments {
   RunOptions run;
+  ServeOptions serve;
   CheckOptions check;
   std::string subject;
   std::vector<std::string> selectors;
@@ -46,6 +47,9 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
       ->check(CLI::Range(1, 200));
   run.add_option("--fault", arguments.run.fault, "Seed a fault in the bundled network; see \"list faults\"")
       ->type_name("ID");
+  run.add_option("--capture", arguments.run.capture,
+                 "Record the hops between the nodes under test there; needs CAP_NET_RAW")
+      ->type_name("INTERFACE");
   add_output(run, arguments.run.output);
   run.callback([&] { status = cli::run(arguments.run); });
 
@@ -62,6 +66,16 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
       ->allow_extra_args(false);
   add_output(check, arguments.check.output);
   check.callback([&] { status = cli::check(arguments.check); });
+
+  CLI::App& serve = add_command(app, "serve", "Keep a stand-in up until Ctrl-C, and judge what it sees",
+                                "serve psap --listen 127.0.0.1:5070 --out results");
+  serve.add_option("ROLE", arguments.serve.role, "The role to play")->required();
+  serve.add_option("--profile", arguments.serve.profile, "The equipment and the lab")->type_name("FILE");
+  serve.add_option("--listen", arguments.serve.listen, "Its address, in place of the profile's")
+      ->type_name("ADDRESS");
+  serve.add_option("--fault", arguments.serve.fault, "Seed one of the EATF's faults")->type_name("ID");
+  add_output(serve, arguments.serve.output);
+  serve.callback([&] { status = cli::serve(arguments.serve); });
 
   CLI::App& list =
       add_command(app, "list", "List the rules, the cases or the seeded faults", "list cases --format json");

@@ -16,7 +16,16 @@ struct RunOptions {
   std::vector<std::string> cases;
   std::string profile;
   std::string fault;
+  std::string capture;
   std::size_t jobs = 0;  ///< 0 leaves the choice to the command.
+  OutputOptions output;
+};
+
+struct ServeOptions {
+  std::string role;
+  std::string profile;
+  std::string listen;
+  std::string fault;
   OutputOptions output;
 };
 
@@ -31,6 +40,7 @@ struct CheckOptions {
 constexpr std::size_t kBundledJobs = 8;
 
 int run(const RunOptions& options);
+int serve(const ServeOptions& options);
 int check(const CheckOptions& options);
 int list(const std::string& what, const std::string& format);
 int explain(const std::string& rule);

@@ -14,8 +14,7 @@ std::string version() {
 
 runner::Library find_library() {
   std::error_code ignored;
-  std::vector<fs::path> roots{fs::read_symlink("/proc/self/exe", ignored).parent_path().parent_path(),
-                              SOSCHECK_SOURCE_DIR};
+  std::vector<fs::path> roots{runner::own_program().parent_path().parent_path(), SOSCHECK_SOURCE_DIR};
   if (const char* home = std::getenv("SOSCHECK_HOME")) roots = {fs::absolute(home)};
   for (const fs::path& root : roots) {
     if (fs::is_directory(root / "testcases", ignored)) return runner::Library(root);

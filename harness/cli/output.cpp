@@ -40,7 +40,7 @@ void Output::prepare() {
     fs::create_directories(folder);
     unsigned serial = 1;
     while (fs::exists(folder / "earlier" / std::to_string(serial))) ++serial;
-    for (const fs::path& name : earlier_files(folder, is_run_)) {
+    for (const fs::path& name : earlier_files(folder, saves_traces_)) {
       const fs::path destination = folder / "earlier" / std::to_string(serial) / name;
       fs::create_directories(destination.parent_path());
       fs::rename(folder / name, destination);

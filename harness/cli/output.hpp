@@ -12,7 +12,8 @@ namespace soscheck::cli {
 /// Where a command's results go: standard output, and the `--out` folder if there is one.
 class Output {
  public:
-  Output(OutputOptions options, bool is_run) : options_(std::move(options)), is_run_(is_run) {}
+  Output(OutputOptions options, bool is_run, bool saves_traces = false)
+      : options_(std::move(options)), is_run_(is_run), saves_traces_(is_run || saves_traces) {}
 
   /// Makes the folder, and moves an earlier report in it to `earlier/N/`. It happens once, at the latest
   /// with the first file, so that a command that is refused leaves the folder as it was.
@@ -25,6 +26,7 @@ class Output {
  private:
   OutputOptions options_;
   bool is_run_;
+  bool saves_traces_;
   bool prepared_ = false;
   std::string failure_;
 };

@@ -84,7 +84,8 @@ int run(const RunOptions& options) {
   const runner::SuiteOptions suite{options.jobs != 0 ? options.jobs
                                    : own_equipment   ? 1
                                                      : kBundledJobs,
-                                   options.fault.empty() ? "" : library.fault(options.fault).id};
+                                   options.fault.empty() ? "" : library.fault(options.fault).id,
+                                   options.capture};
   endpoint::EventLoop loop;
   std::optional<runner::BundledNetwork> bundled;
   const std::vector<profile::Profile> profiles =

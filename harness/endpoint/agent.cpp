@@ -18,23 +18,25 @@ std::string key_of(const SipMessage& message, std::string_view method) {
 
 }  // namespace
 
-Agent::Agent(Stage& stage, const Address& address, Sender sender)
-    : stage_(stage), address_(address), sender_(std::move(sender)) {}
+Agent::Agent(Stage& stage, const Address& address, Outlet outlet)
+    : stage_(stage), address_(address), outlet_(std::move(outlet)) {}
 
 Agent::Agent(Stage& stage, Ports& ports, const protocol::AddressPattern& pattern)
     : stage_(stage),
       socket_(ports.open(stage, pattern, [this](const trace::Packet& packet) { receive(packet); })),
       address_(socket_->address()),
-      sender_(std::bind_front(&SipSocket::send, socket_.get())) {}
+      outlet_(std::bind_front(&Socket::send, socket_.get())) {}
 
 std::string Agent::uri(std::string_view user, Transport transport) const {
   return fmt::format("sip:{}{}{}{}", user, user.empty() ? "" : "@", address_.text(),
-                     transport == Transport::udp ? "" : ";transport=tcp");
+                     uri_parameter(transport));
 }
 
 void Agent::add_via(Draft& draft, const Flow& flow) {
-  draft.add_on_top(Field::via, fmt::format("SIP/2.0/{} {};branch=z9hG4bK{};rport", name(flow.transport),
-                                           address_.text(), stage_.unique()));
+  // A loopback address, so that equipment which sends there in spite of rport reaches nobody else.
+  const Address sent_by = behind_nat_ ? *Address::of("127.0.0.254", address_.port) : address_;
+  draft.add_on_top(Field::via, fmt::format("SIP/2.0/{} {};branch=z9hG4bK{};rport{}", name(flow.transport),
+                                           sent_by.text(), stage_.unique(), behind_nat_ ? ";keep" : ""));
 }
 
 ClientTransaction& Agent::request(Draft draft, const Flow& flow, ClientHandlers handlers) {
@@ -55,7 +57,7 @@ void Agent::send_ack(Draft draft, const Flow& flow) {
 
 void Agent::send(const Flow& flow, std::string bytes,
                  const std::function<void(const std::string&)>& on_error) {
-  sender_(flow, std::move(bytes),
+  outlet_(flow, std::move(bytes),
           lifetime_.guard([this, flow, on_error](const trace::Packet& packet, const std::string& error) {
             if (error.empty()) return stage_.record_sent(packet);
             stage_.note(fmt::format("nothing was sent to {} over {}: {}", flow.peer.text(),
@@ -86,7 +88,9 @@ void Agent::receive_request(const trace::Packet& packet, const SipMessage& reque
   auto& slot = servers_[key_of(request, request.method())];
   if (slot) return slot->receive_retransmission();
   slot = std::make_unique<ServerTransaction>(*this, packet, request);
-  if (request.method() != "CANCEL") return on_request(*slot);
+  const auto watcher = request.is_initial() ? watchers_.end() : watchers_.find(request.call_id());
+  if (request.method() != "CANCEL")
+    return watcher != watchers_.end() ? watcher->second(*slot) : on_request(*slot);
   if (invite == servers_.end()) return slot->respond(481);
   slot->respond(Draft::response(slot->request(), 200, invite->second->to_tag()));
   invite->second->receive_cancel();
@@ -96,7 +100,7 @@ Flow flow_to(std::string_view text, const Flow& fallback) {
   const auto uri = protocol::Uri::parse(text);
   Flow flow{uri.address().value_or(fallback.peer), fallback.transport};
   if (const auto transport = protocol::find_parameter(uri.parameters, "transport")) {
-    flow.transport = iequals(*transport, "tcp") ? Transport::tcp : Transport::udp;
+    flow.transport = protocol::transport_named(*transport);
   }
   return flow;
 }

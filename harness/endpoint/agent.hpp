@@ -13,10 +13,10 @@ namespace soscheck::endpoint {
 /// The transaction layer of one party of one case. Everything that passes through it is recorded.
 class Agent {
  public:
-  using Sender = std::function<void(const Flow&, std::string, SipSocket::Sent)>;
+  using Outlet = std::function<void(const Flow&, std::string, Socket::Sent)>;
 
   /// On a socket that others share. Its owner calls receive().
-  Agent(Stage& stage, const Address& address, Sender sender);
+  Agent(Stage& stage, const Address& address, Outlet outlet);
   /// On a socket of its own. Throws a SocketError.
   Agent(Stage& stage, Ports& ports, const protocol::AddressPattern& pattern);
 
@@ -29,6 +29,13 @@ class Agent {
   ClientTransaction& request(Draft draft, const Flow& flow, ClientHandlers handlers = {});
   /// Adds a Via and sends once: the ACK of a 2xx.
   void send_ack(Draft draft, const Flow& flow);
+  /// From here on its Via names another host, and offers keep-alives (RFC 6223).
+  void go_behind_nat() { behind_nat_ = true; }
+  /// Requests inside the dialogs of this Call-ID go to `handler`, and not to on_request.
+  void watch(std::string_view call_id, std::function<void(ServerTransaction&)> handler) {
+    watchers_[std::string(call_id)] = std::move(handler);
+  }
+
   void receive(const trace::Packet& packet);
 
   /// A new request other than ACK and CANCEL.
@@ -48,9 +55,11 @@ class Agent {
   void receive_request(const trace::Packet& packet, const SipMessage& request);
 
   Stage& stage_;
-  std::unique_ptr<SipSocket> socket_;
+  std::unique_ptr<Socket> socket_;
   Address address_;
-  Sender sender_;
+  Outlet outlet_;
+  std::map<std::string, std::function<void(ServerTransaction&)>, std::less<>> watchers_;
+  bool behind_nat_ = false;
   std::map<std::string, std::unique_ptr<ClientTransaction>> clients_;
   std::map<std::string, std::unique_ptr<ServerTransaction>> servers_;
   Lifetime lifetime_;

@@ -8,8 +8,6 @@
 namespace soscheck::endpoint {
 namespace {
 
-constexpr int kMediaPort = 49170;
-
 std::string sdp_session(const protocol::Ip& ip) {
   return fmt::format("v=0\r\no=- 1 1 IN {0} {1}\r\ns=-\r\nc=IN {0} {1}\r\nt=0 0\r\n",
                      ip.is_v4() ? "IP4" : "IP6", ip.text());
@@ -63,10 +61,6 @@ std::string geometry(std::string_view shape, const protocol::Position& centre) {
   return element("gml:Point", pos);
 }
 
-std::string escape_xml(std::string_view text) {
-  return replace_all(replace_all(text, "&", "&amp;"), "<", "&lt;");
-}
-
 std::string civic_address(const protocol::CivicAddress& civic) {
   // The schema of RFC 5139 is a sequence.
   constexpr std::string_view kOrder =
@@ -97,12 +91,12 @@ std::string multipart(std::span<const BodyPart> parts) {
   return body + fmt::format("--{}--\r\n", boundary);
 }
 
-std::string sdp_offer(const protocol::Ip& ip) {
+std::string sdp_offer(const protocol::Ip& ip, int port) {
   return sdp_session(ip) +
          fmt::format(
              "m=audio {} RTP/AVP 96 97 8 0\r\na=rtpmap:96 AMR-WB/16000\r\na=rtpmap:97 AMR/8000\r\n"
              "a=rtpmap:8 PCMA/8000\r\na=rtpmap:0 PCMU/8000\r\na=sendrecv\r\n",
-             kMediaPort);
+             port);
 }
 
 std::string sdp_answer(const protocol::SipMessage& request, const protocol::Ip& ip) {
@@ -144,6 +138,25 @@ std::string pidf_lo(std::string_view entity, std::string_view shape, const proto
 std::string ecall_data() {
   using namespace std::string_literals;
   return "\x02\x24\x1C\x00\x06\x80\xE3\x0A\x51\x43\x9E\x29\x00\x00\x55\xD4\x0D\x0A\x38\x00\xFF\xFE\x80\x7F"s;
+}
+
+std::string cs_offer(const protocol::Ip& ip) {
+  return sdp_session(ip) + "m=audio 9 PSTN -\r\nc=PSTN E164 -\r\na=setup:active\r\na=connection:new\r\n";
+}
+
+BodyPart padding_part(std::size_t size, const std::string& id) {
+  std::string comment;
+  while (comment.size() < size) comment += "ThisIsATestAndThereIsNoEmergency";
+  return {
+      "application/EmergencyCallData.Comment+xml", id, "by-reference;handling=optional",
+      fmt::format(R"(<EmergencyCallData.Comment xmlns="urn:ietf:params:xml:ns:EmergencyCallData:Comment">)"
+                  "<DataProviderReference>{}</DataProviderReference><Comment>{}</Comment></"
+                  "EmergencyCallData.Comment>",
+                  id, comment)};
+}
+
+std::string escape_xml(std::string_view text) {
+  return replace_all(replace_all(text, "&", "&amp;"), "<", "&lt;");
 }
 
 }  // namespace soscheck::endpoint

@@ -22,7 +22,11 @@ constexpr std::string_view kMultipartType = "multipart/mixed;boundary=soscheck-p
 
 std::string multipart(std::span<const BodyPart> parts);
 
-std::string sdp_offer(const protocol::Ip& ip);
+constexpr int kMediaPort = 49170;
+
+std::string sdp_offer(const protocol::Ip& ip, int port = kMediaPort);
+/// An offer of a circuit-switched bearer (RFC 7195).
+std::string cs_offer(const protocol::Ip& ip);
 /// Takes the first format of the first audio stream. If the request made no offer, this is one.
 std::string sdp_answer(const protocol::SipMessage& request, const protocol::Ip& ip);
 
@@ -32,5 +36,10 @@ std::string pidf_lo(std::string_view entity, std::string_view shape, const proto
 
 /// Binary data to carry as an eCall part, with zero bytes and line ends in it. It is not a valid MSD.
 std::string ecall_data();
+
+/// A part of additional data (RFC 7852 4.5) with about `size` bytes of comment.
+BodyPart padding_part(std::size_t size, const std::string& id);
+
+std::string escape_xml(std::string_view text);
 
 }  // namespace soscheck::endpoint

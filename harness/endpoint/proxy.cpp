@@ -1,5 +1,6 @@
 #include "endpoint/proxy.hpp"
 
+#include "endpoint/stand_in.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 
@@ -41,6 +42,36 @@ Flow routed_flow(const Draft& onward, const Flow& fallback) {
   const SipMessage request(onward.bytes());
   const auto routes = request.headers().uris(Field::route);
   return flow_to(routes.empty() ? request.request_uri() : routes[0], fallback);
+}
+
+void send_to(profile::Role role, Agent& agent, ServerTransaction& incoming, Draft onward) {
+  const Flow flow = flow_to(role, agent.stage().profile());
+  relay(agent, incoming, onward.add_on_top(Field::route, route_to(flow)), flow);
+}
+
+Draft& record_route(const Agent& agent, Draft& onward) {
+  return onward.add_on_top(Field::record_route,
+                           route_to({agent.address(), agent.stage().profile().lab.transport}));
+}
+
+std::string_view top_route_user(const SipMessage& request) {
+  return protocol::Uri::parse(protocol::NameAddr::parse(request.headers().first(Field::route)).uri).user;
+}
+
+void pass_on_dialogs(Agent& agent) {
+  const Flow fallback = flow_to(profile::Role::e_cscf, agent.stage().profile());
+  agent.on_stray_ack = [&agent, fallback](const SipMessage& ack) {
+    const Draft onward = onward_copy(agent, ack);
+    if (const Flow flow = routed_flow(onward, fallback); flow.peer != agent.address())
+      agent.send_ack(onward, flow);
+  };
+  agent.on_request = [&agent, fallback, own = agent.on_request](ServerTransaction& transaction) {
+    if (transaction.request().is_initial()) return own(transaction);
+    const Draft onward = onward_copy(agent, transaction.request());
+    const Flow flow = routed_flow(onward, fallback);
+    if (flow.peer == agent.address()) return own(transaction);
+    relay(agent, transaction, onward, flow);
+  };
 }
 
 }  // namespace soscheck::endpoint

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "endpoint/bodies.hpp"
 #include "endpoint/dialog.hpp"
 #include "endpoint/proxy.hpp"
 #include "endpoint/stand_in.hpp"
@@ -16,11 +17,12 @@ namespace {
 using profile::Role;
 
 constexpr std::uint64_t kLongestExpiry = 600;
+constexpr std::string_view kFromAs = "odi";
 
 /// False after it has challenged or refused the request.
 bool authenticate(Agent& agent, ServerTransaction& transaction) {
-  const Identity& identity = agent.stage().identity();
   const SipMessage& request = transaction.request();
+  const Identity& identity = agent.stage().user_named(request.to().uri);
   const std::string_view credentials = request.headers().value(Field::authorization);
   const std::string nonce = "nonce-" + identity.token;
   if (protocol::digest_parameter(credentials, "nonce") != nonce) {
@@ -39,9 +41,8 @@ void accept_register(Agent& agent, ServerTransaction& transaction) {
   const profile::Profile& profile = agent.stage().profile();
   const SipMessage& request = transaction.request();
   const protocol::NameAddr contact = request.contact();
-  const auto asked = protocol::find_parameter(contact.parameters, "expires")
-                         .value_or(request.headers().value(Field::expires));
-  const std::uint64_t expires = std::min(parse_unsigned(asked).value_or(kLongestExpiry), kLongestExpiry);
+  const std::uint64_t expires = std::min(request.expires().value_or(kLongestExpiry), kLongestExpiry);
+  if (expires == 0 && protocol::Uri::parse(contact.uri).has_parameter("sos")) return transaction.respond(501);
   Draft response = transaction.response(200);
   response.copy(request, Field::path);
   if (expires != 0 && !contact.uri.empty()) {
@@ -49,8 +50,8 @@ void accept_register(Agent& agent, ServerTransaction& transaction) {
     response.add(Field::contact,
                  fmt::format("<{}>;expires={}{}", contact.uri, expires,
                              instance.empty() ? "" : fmt::format(R"(;+sip.instance="<{}>")", instance)));
-    response.add(Field::p_associated_uri,
-                 fmt::format("<{}>, <tel:{}>", request.to().uri, agent.stage().identity().msisdn));
+    response.add(Field::p_associated_uri, fmt::format("<{}>, <tel:{}>", request.to().uri,
+                                                      agent.stage().user_named(request.to().uri).msisdn));
     if (!protocol::Uri::parse(contact.uri).has_parameter("sos") || profile.p_cscf.route_via_s_cscf == true) {
       response.add(Field::service_route, fmt::format("<{};lr>", agent.uri("orig", profile.lab.transport)));
     }
@@ -73,7 +74,7 @@ void accept_subscription(Agent& agent, ServerTransaction& transaction) {
       "application/reginfo+xml",
       fmt::format(R"(<?xml version="1.0"?><reginfo xmlns="urn:ietf:params:xml:ns:reginfo" version="0" )"
                   R"(state="full"><registration aor="{}" id="1" state="active"/></reginfo>)",
-                  agent.stage().identity().impu()));
+                  escape_xml(transaction.request().to().uri)));
   agent.request(notify, dialog.flow(flow_to(Role::p_cscf, profile)));
 }
 
@@ -89,8 +90,17 @@ void play_s_cscf(Agent& agent, Cues& cues) {
     }
     if (request.method() == "SUBSCRIBE" && request.is_initial())
       return accept_subscription(agent, transaction);
+    Draft onward = onward_copy(agent, request);
+    if (cues.focus() == Role::as && request.is_initial() && top_route_user(request) != kFromAs) {
+      // TS 24.229 5.4.3.2 step 4: the second Route brings the request back.
+      const bool originating = top_route_user(request) == "orig";
+      const std::string_view user = originating ? request.from().uri : request.request_uri();
+      onward.add_on_top(Field::route, route_to({agent.address(), profile.lab.transport}, kFromAs));
+      onward.add(Field::p_served_user,
+                 fmt::format("<{}>;sescase={};regstate=reg", user, originating ? "orig" : "term"));
+      return send_to(Role::as, agent, transaction, onward);
+    }
     // It passes a call on only to equipment under test, and without Record-Route; any other it answers.
-    const Draft onward = onward_copy(agent, request);
     const auto routes = request.headers().uris(Field::route);
     const Flow next = routed_flow(onward, flow_to(Role::e_cscf, profile));
     if (request.is_initial() && routes.size() > 1 && profile.is_under_test(profile.role_at(next.peer))) {

@@ -7,11 +7,10 @@
 #include "protocol/header_value.hpp"
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
+#include "protocol/uri.hpp"
 
 namespace soscheck::endpoint {
 namespace {
-
-constexpr std::size_t kMostPackets = 2000;
 
 // Below the kernel's ephemeral range.
 constexpr unsigned kFirstPort = 20000;
@@ -29,6 +28,25 @@ protocol::Ip host_in(const protocol::AddressPattern& pattern, unsigned serial) {
 
 }  // namespace
 
+Identity Identity::numbered(unsigned serial, std::string_view plmn, const profile::Profile& profile) {
+  const std::string digits = fmt::format("{:06}", serial % 1000000);
+  return {.user = "user" + digits,
+          .domain = profile.network.domain,
+          .impi = fmt::format("user{}@{}", digits, protocol::HostPort::parse(profile.network.domain).host),
+          .password = profile.ue.password,
+          .msisdn = "+9990" + digits,  // country code 999 is assigned to nobody
+          .imei = fmt::format("00101000-{}-0", digits),
+          .imsi = fmt::format("{:0<9}{}", plmn, digits)};
+}
+
+void Identity::become(const profile::Subscriber& subscriber) {
+  const auto uri = protocol::Uri::parse(subscriber.impu);
+  user = uri.user;
+  if (!iequals(uri.host_port.host, protocol::HostPort::parse(domain).host)) domain = uri.host_port.host;
+  impi = subscriber.impi.empty() ? impu().substr(4) : subscriber.impi;
+  if (!subscriber.password.empty()) password = subscriber.password;
+}
+
 std::string Identity::impu() const {
   return fmt::format("sip:{}@{}", user, protocol::HostPort::parse(domain).host);
 }
@@ -38,7 +56,43 @@ bool Identity::is_named_in(std::string_view bytes) const {
 }
 
 std::string Stage::unique() {
-  return fmt::format("{}-{}", identity_.token, ++serial_);
+  return fmt::format("{}-{}", identity().token, ++serial_);
+}
+
+void Stage::add_user(Identity user) {
+  user.token = identity().token;
+  users_.push_back(std::move(user));
+}
+
+const Identity& Stage::user_named(std::string_view uri) {
+  const std::string key = protocol::identity_key(uri);
+  const auto known = std::ranges::find_if(users_, [&](const Identity& user) {
+    return key == protocol::identity_key(user.impu()) || key == "tel:" + user.msisdn;
+  });
+  if (known != users_.end()) return *known;
+  if (const auto parsed = protocol::Uri::parse(uri);
+      !parsed.is_sip() || parsed.user.empty() || users_.size() >= most_packets_)
+    return nobody_;
+  Identity user =
+      Identity::numbered(static_cast<unsigned>(std::hash<std::string>()(key)), kTestPlmn, profile_);
+  user.become({std::string(uri)});
+  std::vector<profile::Subscriber> declared = profile_.ue.subscribers;
+  if (profile_.ue.barred) declared.push_back(*profile_.ue.barred);
+  for (const profile::Subscriber& subscriber : declared) {
+    if (protocol::identity_key(subscriber.impu) == key) user.become(subscriber);
+  }
+  add_user(std::move(user));
+  return users_.back();
+}
+
+const Identity* Stage::user_at(const protocol::Diameter& request) const {
+  const auto found =
+      std::ranges::find_if(hosts_, [&](const auto& host) { return request.is_for(host.first); });
+  return found == hosts_.end() ? nullptr : found->second;
+}
+
+void Stage::record_overheard(const trace::Packet& packet) {
+  if (!is_flooded()) overheard_.push_back(packet);
 }
 
 void Stage::record_sent(const trace::Packet& packet) {
@@ -51,7 +105,7 @@ void Stage::record_received(const trace::Packet& packet) {
 }
 
 bool Stage::is_flooded() const {
-  return packets_.size() >= kMostPackets;
+  return packets_.size() >= most_packets_ || overheard_.size() >= 2 * most_packets_;
 }
 
 void Stage::note(const std::string& text) {
@@ -59,18 +113,22 @@ void Stage::note(const std::string& text) {
   if (std::ranges::count(notes_, line) == 0) notes_.push_back(std::move(line));
 }
 
-std::unique_ptr<SipSocket> Ports::open(const Stage& stage, const protocol::AddressPattern& pattern,
-                                       const SipSocket::Receiver& receiver) {
+std::unique_ptr<Socket> Ports::open(const Stage& stage, const protocol::AddressPattern& pattern,
+                                    const Socket::Receiver& receiver) {
   for (int attempt = 1;; ++attempt) {
     const unsigned serial = next_++;
     const auto port =
         static_cast<std::uint16_t>(pattern.port != 0 ? pattern.port : kFirstPort + serial % kPortCount);
+    const protocol::Ip host = host_in(pattern, serial);
+    const auto holder = holders_[host].lock();
+    if (!pattern.is_host() && holder && holder != stage.presence().lock() && attempt < kAttempts) continue;
     try {
-      return std::make_unique<SipSocket>(stage.loop(), Address{host_in(pattern, serial), port},
-                                         stage.profile(), receiver);
+      auto socket = std::make_unique<Socket>(stage.loop(), Address{host, port}, stage.profile(), receiver);
+      holders_[host] = stage.presence();
+      return socket;
     } catch (const SocketError& error) {
       // Of a prefix, this machine may hold any one address.
-      if (attempt >= (pattern.is_host() ? kAttempts : 256)) {
+      if (attempt >= (pattern.is_host() ? kAttempts : kAttempts + 256)) {
         throw SocketError(fmt::format("cannot listen on {}: {}", pattern.text(), error.what()));
       }
     }

@@ -1,18 +1,24 @@
 #pragma once
 
+#include <deque>
+#include <map>
 #include <set>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "endpoint/event_loop.hpp"
-#include "endpoint/sip_socket.hpp"
+#include "endpoint/socket.hpp"
 #include "profile/profile.hpp"
+#include "protocol/diameter.hpp"
 #include "trace/trace.hpp"
 
 namespace soscheck::endpoint {
 
-/// The caller of one case. Its values are fresh, which keeps cases apart at the equipment, and tells
+/// MCC 001 is for test networks.
+constexpr std::string_view kTestPlmn = "00101";
+
+/// A user in one case. Its values are fresh, which keeps cases apart at the equipment, and tells
 /// whose a message is when it reaches a stand-in.
 struct Identity {
   std::string token;  ///< In every Call-ID, tag and branch of the case.
@@ -23,6 +29,14 @@ struct Identity {
   std::string msisdn;  ///< With its `+`.
   std::string imei;    ///< As in the URN: TAC-SNR-0.
 
+  std::string imsi;
+
+  /// Made-up values, which are the same for the same serial number.
+  static Identity numbered(unsigned serial, std::string_view plmn, const profile::Profile& profile);
+  /// Takes the names and the password of a declared subscriber.
+  void become(const profile::Subscriber& subscriber);
+
+  std::string other_imei() const { return "00101999" + imei.substr(imei.find('-')); }
   std::string impu() const;
   std::string instance_id() const { return "urn:gsma:imei:" + imei; }
   /// Whether these bytes name the caller, though a B2BUA may have replaced the token.
@@ -32,12 +46,33 @@ struct Identity {
 /// What the parties of one case share, and the record of what they sent and received.
 class Stage {
  public:
-  Stage(EventLoop& loop, const profile::Profile& profile, Identity identity)
-      : loop_(loop), profile_(profile), identity_(std::move(identity)) {}
+  static constexpr std::size_t kMostPacketsOfACase = 2000;
+
+  Stage(EventLoop& loop, const profile::Profile& profile, Identity identity,
+        std::size_t most_packets = kMostPacketsOfACase, std::string fault = {})
+      : loop_(loop),
+        profile_(profile),
+        users_{std::move(identity)},
+        most_packets_(most_packets),
+        fault_(std::move(fault)) {}
 
   EventLoop& loop() const { return loop_; }
   const profile::Profile& profile() const { return profile_; }
-  const Identity& identity() const { return identity_; }
+  /// The fault that is seeded in a stand-in which serves as the reference.
+  const std::string& fault() const { return fault_; }
+
+  /// The first user.
+  const Identity& identity() const { return users_.front(); }
+  const std::deque<Identity>& users() const { return users_; }
+  void add_user(Identity user);
+  /// The user with this public identity. One is made up for a SIP URI that no user has.
+  const Identity& user_named(std::string_view uri);
+  void assign_host(const protocol::Ip& ip, const Identity& user) { hosts_[ip] = &user; }
+  /// The user whose address an Rx request gives; null if it is nobody's.
+  const Identity* user_at(const protocol::Diameter& request) const;
+  /// Expires with the stage.
+  std::weak_ptr<const void> presence() const { return presence_; }
+
   /// A new token that holds the case's own.
   std::string unique();
 
@@ -45,6 +80,9 @@ class Stage {
   /// Leaves out what one party sent to another, which is on record already.
   void record_received(const trace::Packet& packet);
   const std::vector<trace::Packet>& packets() const { return packets_; }
+  /// What a capture saw of the case, which repeats much of packets().
+  void record_overheard(const trace::Packet& packet);
+  const std::vector<trace::Packet>& overheard() const { return overheard_; }
   /// Equipment that floods the parties is recorded only up to a limit, and the case is then cut short.
   bool is_flooded() const;
 
@@ -55,7 +93,13 @@ class Stage {
  private:
   EventLoop& loop_;
   const profile::Profile& profile_;
-  Identity identity_;
+  std::deque<Identity> users_;
+  std::size_t most_packets_;
+  std::string fault_;
+  Identity nobody_;
+  std::map<protocol::Ip, const Identity*> hosts_;
+  std::shared_ptr<const bool> presence_ = std::make_shared<const bool>();
+  std::vector<trace::Packet> overheard_;
   unsigned serial_ = 0;
   std::vector<trace::Packet> packets_;
   std::set<Address> own_sources_;
@@ -68,11 +112,13 @@ class Ports {
   explicit Ports(unsigned seed) : next_(seed) {}
 
   /// Listens on `pattern`'s port if it has one, or else on the next that is free. Throws a SocketError.
-  std::unique_ptr<SipSocket> open(const Stage& stage, const protocol::AddressPattern& pattern,
-                                  const SipSocket::Receiver& receiver);
+  std::unique_ptr<Socket> open(const Stage& stage, const protocol::AddressPattern& pattern,
+                               const Socket::Receiver& receiver);
 
  private:
   unsigned next_;
+  /// The PCRF knows a UE by its host alone, so two cases share one only if the prefix leaves no choice.
+  std::map<protocol::Ip, std::weak_ptr<const void>> holders_;
 };
 
 }  // namespace soscheck::endpoint

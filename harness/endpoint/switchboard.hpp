@@ -1,10 +1,12 @@
 #pragma once
 
+#include <deque>
 #include <map>
 #include <memory>
 #include <string>
 #include <vector>
 
+#include "endpoint/service.hpp"
 #include "endpoint/stand_in.hpp"
 
 namespace soscheck::endpoint {
@@ -14,10 +16,15 @@ class Switchboard;
 /// The network stand-ins of one case, one on each of the switchboard's addresses.
 class StandIns {
  public:
-  StandIns(Switchboard& switchboard, Stage& stage, Reactions reactions);
+  /// With `takes_all`, there are no other cases to tell its messages from.
+  StandIns(Switchboard& switchboard, Stage& stage, Cues cues, bool takes_all = false);
   ~StandIns();
   StandIns(const StandIns&) = delete;
   StandIns& operator=(const StandIns&) = delete;
+
+  Cues& cues() { return cues_; }
+  /// At the first address of a role that is played.
+  Agent& agent_of(profile::Role role) { return agents_.at(flow_to(role, stage_.profile()).peer); }
 
  private:
   friend class Switchboard;
@@ -25,6 +32,7 @@ class StandIns {
   Switchboard& switchboard_;
   Stage& stage_;
   Cues cues_;
+  bool takes_all_;
   std::map<Address, Agent> agents_;
 };
 
@@ -40,6 +48,10 @@ class Switchboard {
   void release(const Address& address);
   /// Throws a SocketError.
   void reclaim();
+  /// Hands a captured message to its case, if it has one.
+  void overhear(const trace::Packet& packet);
+  /// The Diameter stand-ins that no peer has connected to.
+  std::vector<profile::Role> without_peer() const;
   /// Calls that arrived while several cases ran, and belonged to none of them.
   std::size_t unclaimed_calls() const { return unclaimed_calls_; }
 
@@ -48,20 +60,24 @@ class Switchboard {
 
   struct Line {
     profile::Role role = profile::Role::unknown;
-    std::unique_ptr<SipSocket> socket;
+    std::unique_ptr<Socket> socket;
   };
 
   void receive(const Address& line, const trace::Packet& packet);
-  StandIns* owner_of(const SipMessage& message);
-  void send(const Address& line, const Flow& flow, std::string bytes, SipSocket::Sent sent);
+  /// By the case's token or its users. `guess` lets the only case have a message that shows neither.
+  StandIns* owner_of(const SipMessage& message, bool guess);
+  std::vector<Service::Case> cases_of(const protocol::Query& query);
+  void send(const Address& line, const Flow& flow, std::string bytes, Socket::Sent sent);
 
   EventLoop& loop_;
   const profile::Profile& profile_;
   std::map<Address, Line> lines_;
   std::vector<StandIns*> active_;
   std::vector<std::string> finished_tokens_;
-  std::map<std::string, std::string, std::less<>> token_of_call_;  ///< For Call-IDs that the equipment made.
+  std::map<std::string, std::string, std::less<>>
+      token_of_call_;  ///< For the equipment's Call-IDs and Session-Ids.
   std::size_t unclaimed_calls_ = 0;
+  std::deque<Service> services_;
 };
 
 }  // namespace soscheck::endpoint

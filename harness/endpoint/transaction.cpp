@@ -127,6 +127,7 @@ Draft ClientTransaction::companion(std::string_view method, const SipMessage& to
 ServerTransaction::ServerTransaction(Agent& agent, const trace::Packet& packet, const SipMessage& request)
     : agent_(agent),
       request_(stamp_via(request, packet.source)),
+      source_(packet.source),
       flow_(response_flow(packet, request.top_via())),
       to_tag_(agent.stage().unique()) {}
 

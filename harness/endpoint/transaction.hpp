@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "endpoint/event_loop.hpp"
-#include "endpoint/sip_socket.hpp"
+#include "endpoint/socket.hpp"
 #include "protocol/draft.hpp"
 #include "protocol/sip_message.hpp"
 
@@ -83,6 +83,9 @@ class ServerTransaction {
 
   /// With `received` and `rport` filled in.
   const SipMessage& request() const { return request_; }
+  const Address& source() const { return source_; }
+  /// Where its responses go.
+  const Flow& flow() const { return flow_; }
   const std::string& to_tag() const { return to_tag_; }
   bool is_finished() const { return final_status_ != 0; }
 
@@ -109,6 +112,7 @@ class ServerTransaction {
 
   Agent& agent_;
   SipMessage request_;
+  Address source_;
   Flow flow_;
   std::string to_tag_;
   std::string last_response_;

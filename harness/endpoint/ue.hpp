@@ -1,63 +1,35 @@
 #pragma once
 
 #include <deque>
-#include <functional>
-#include <map>
-#include <set>
-#include <string>
 
-#include "endpoint/script.hpp"
 #include "endpoint/ue_requests.hpp"
 
 namespace soscheck::endpoint {
 
-/// The UE stand-in. It takes its steps in turn, each from where the network's answer leaves it; it judges
-/// nothing.
+/// The addresses and registrations of one user. It answers a call that reaches it.
 class Ue {
  public:
-  /// `patience` is how long a call may go without a final response before the UE gives it up.
-  Ue(Stage& stage, Ports& ports, CallerScript script, const Address& p_cscf, milliseconds patience);
+  /// Opens an address for each registration in the script, or one if there is none. Throws a SocketError.
+  Ue(Stage& stage, Ports& ports, const Script& script, std::size_t user, const Address& entry);
 
-  /// Calls `done` after the last step, and after removing any normal registration.
-  void start(std::function<void()> done);
+  /// `done` gets what went wrong, or nothing.
+  void send_register(const RegisterStep& step, const std::string& cell,
+                     const std::function<void(const std::string&)>& done);
+  /// Removes the normal registrations. An emergency one is left to run out (TS 24.229 5.1.6.6).
+  void deregister(const std::function<void()>& done);
+
+  /// What a request is sent over: the latest registration that was tried, or the only address.
+  UeBinding& current() { return bindings_[std::max<std::size_t>(used_, 1) - 1]; }
 
  private:
-  struct Call {
-    UeBinding* binding = nullptr;
-    CallStep step;
-    ClientTransaction* invite = nullptr;
-    std::map<std::string, std::uint64_t> last_rseq;  ///< By To tag.
-    std::set<std::string> confirmed;                 ///< To tags.
-    std::uint64_t sequence = 0;
-    bool over = false;
-  };
-
-  /// Sends a request, and again with credentials if it is challenged. `sent` gets each transaction.
-  void send(UeBinding& binding, Draft draft, const std::string& method, std::uint64_t& sequence,
-            const ClientHandlers& handlers, const std::function<void(ClientTransaction&)>& sent,
-            int challenges_left = 2);
-  void open_bindings();
-  void next_step();
-  void finish();
-  /// Calls `done` with the final response's status line, or with what went wrong.
-  void send_register(UeBinding& binding, std::uint64_t expires,
-                     const std::function<void(const std::string&)>& done);
-  void start_call(UeBinding& binding, const CallStep& step);
-  void receive(Call& call, const SipMessage& response);
-  void confirm(Call& call, const SipMessage& response);
-  void give_up(Call& call);
-  void end(Call& call);
+  void open(Ports& ports, bool emergency_bearer, const Flow& entry, const Identity& user);
+  void send(UeBinding& binding, const RegisterStep& step,
+            const std::function<void(const std::string&)>& done);
 
   Stage& stage_;
-  Ports& ports_;
-  CallerScript script_;
-  Flow p_cscf_;
-  milliseconds patience_;
-  std::function<void()> done_;
-  std::size_t position_ = 0;
   std::deque<UeBinding> bindings_;
-  std::vector<UeBinding*> binding_of_step_;
-  std::deque<Call> calls_;
+  std::size_t used_ = 0;
+  std::string cell_;
   Timer deadline_;
 };
 

@@ -1,18 +1,16 @@
 #pragma once
+// The initial requests of a UE: TS 24.229 5.1.1.2, 5.1.6.2 and 5.1.6.8.
 
-#include <string>
-#include <vector>
-
-#include "endpoint/agent.hpp"
+#include "endpoint/credentials.hpp"
 #include "endpoint/script.hpp"
 
-// The initial requests of a UE: TS 24.229 5.1.1.2, 5.1.6.2 and 5.1.6.8.
 namespace soscheck::endpoint {
 
 /// One address of the UE, and what is registered from it.
 struct UeBinding {
   std::unique_ptr<Agent> agent;
-  Flow p_cscf;
+  Flow entry;  ///< The P-CSCF, or the IBCF of a private network.
+  const Identity* user = nullptr;
   std::string call_id;
   std::string from_tag;
   std::uint64_t sequence = 0;
@@ -25,11 +23,15 @@ struct UeBinding {
 };
 
 /// Without CSeq, which the caller adds.
-Draft register_request(const UeBinding& binding, std::string_view cell, std::uint64_t expires);
-Draft call_request(const UeBinding& binding, const CallStep& call);
+Draft register_request(const UeBinding& binding, const RegisterStep& step, std::string_view cell);
+Draft call_request(const UeBinding& binding, const CallStep& call, std::string_view cell);
+/// What any other initial request has: Route, From, To, Call-ID and the access network.
+Draft initial_request(const UeBinding& binding, std::string_view method, const std::string& target,
+                      std::string_view cell);
 
 /// The Request-URI for what a call step dials.
 std::string dialled_uri(const CallStep& call, const Identity& identity);
+
 /// P-Access-Network-Info for a cell whose identity starts with `cell`.
 std::string access_network_info(const profile::Profile& profile, std::string_view cell);
 

@@ -8,6 +8,14 @@
 #include "protocol/uri.hpp"
 
 namespace soscheck::profile {
+namespace {
+
+std::optional<std::string> look_up(const std::optional<protocol::NumberList>& list,
+                                   const std::string& number) {
+  return list && list->contains(number) ? std::optional(list->at(number)) : std::nullopt;
+}
+
+}  // namespace
 
 bool Area::holds(const protocol::Position& position) const {
   return position.latitude >= south && position.latitude <= north && position.longitude >= west &&
@@ -56,10 +64,22 @@ Role Profile::role_at(const protocol::Address& address) const {
 }
 
 std::optional<std::string> Profile::service_of(const std::string& number) const {
-  if (!p_cscf.emergency_numbers) return std::nullopt;
-  const auto found = p_cscf.emergency_numbers->find(number);
-  if (found == p_cscf.emergency_numbers->end()) return std::nullopt;
-  return found->second;
+  return look_up(p_cscf.emergency_numbers, number);
+}
+
+std::optional<std::string> Profile::as_service_of(const std::string& number) const {
+  return look_up(as.emergency_numbers, number);
+}
+
+const protocol::NumberLists* Profile::visited_network(std::string_view cell) const {
+  const auto found =
+      std::ranges::find_if(network.visited, [&](const auto& lists) { return cell.starts_with(lists.plmn); });
+  return found == network.visited.end() ? nullptr : &*found;
+}
+
+std::optional<bool> Profile::is_own_cell(std::string_view cell) const {
+  if (cell.empty() || network.plmns.empty()) return std::nullopt;
+  return std::ranges::any_of(network.plmns, [&](const std::string& plmn) { return cell.starts_with(plmn); });
 }
 
 bool Profile::is_behind_ibcf(std::string_view psap) const {

@@ -9,6 +9,7 @@
 
 #include "profile/role.hpp"
 #include "protocol/address.hpp"
+#include "protocol/me.hpp"
 #include "protocol/pidf_lo.hpp"
 
 namespace soscheck::profile {
@@ -59,11 +60,17 @@ struct Profile {
     Patterns networks{*protocol::AddressPattern::parse("127.0.0.0/8"),
                       *protocol::AddressPattern::parse("::1")};
     protocol::Transport transport = protocol::Transport::udp;
+    std::string certificate;
+    std::string private_key;
+    std::string trusted_certificates;
+    std::string diameter_realm;
   };
   struct Network {
     std::string domain;
     std::vector<std::string> plmns;
     std::string partner_plmn;
+    std::string private_domain;
+    std::vector<protocol::NumberLists> visited;
   };
   struct Timers {
     Milliseconds response = kTransactionTimeout;
@@ -75,13 +82,23 @@ struct Profile {
     Patterns emergency_addresses;
     std::string password = "soscheck";
     std::vector<Subscriber> subscribers;
+    std::optional<Subscriber> barred;
   };
   struct Pcscf {
-    std::optional<std::map<std::string, std::string>> emergency_numbers;
+    std::optional<protocol::NumberList> emergency_numbers;
     std::optional<bool> route_via_s_cscf;
     std::optional<bool> anonymous_calls;
     std::optional<bool> emergency_registration_required;
     std::optional<bool> service_in_380;
+    std::optional<bool> private_detection;
+    bool resource_priority = false;
+    bool attestation = false;
+    bool network_location = false;
+    bool pcrf_identities = false;
+    bool verifies_identities = false;
+    bool no_roaming_interface = false;
+    std::optional<bool> giba;
+    bool announces_anonymous_calls = false;
     std::string undetected_calls;
     std::string network;
     Milliseconds failover_timeout = kTransactionTimeout;
@@ -93,8 +110,48 @@ struct Profile {
     std::optional<bool> use_lrf;
     std::optional<bool> lrf_location;
     std::optional<bool> suppress_location;
+    std::optional<bool> suppress_identity;
+    bool use_eatf = false;
+    bool via_ecs = false;
+    bool accepts_msc = false;
+    bool non_dialable_number = false;
+    bool cpc = false;
+    bool location_discovery = false;
     Milliseconds lrf_timeout = kTransactionTimeout;
     Milliseconds psap_timeout = kTransactionTimeout;
+  };
+  struct Scscf {
+    std::optional<std::chrono::seconds> emergency_expires;
+  };
+  struct As {
+    std::optional<protocol::NumberList> emergency_numbers;
+    bool resource_priority = false;
+    bool attestation = false;
+    std::string diverted_user;
+    Milliseconds failover_timeout = kTransactionTimeout;
+  };
+  struct Lrf {
+    std::optional<std::vector<PsapRoute>> routes;
+    std::string default_psap;
+    std::string location;
+    std::vector<std::string> subscribes;
+    bool sh_location = false;
+  };
+  struct Eatf {
+    std::string e_stn_sr;
+    std::vector<std::string> features;
+    std::optional<Milliseconds> release_timeout;
+    std::optional<Milliseconds> hold_timeout;
+  };
+  struct Ibcf {
+    std::optional<bool> private_detection;
+    std::optional<bool> trusts_peers;
+    bool resource_priority = false;
+    bool removes_callback_priority = false;
+  };
+  struct Mgcf {
+    std::vector<std::string> location;
+    bool caller_number = false;
   };
   /// A key as the file has it, for a case's `<requires>` and for error messages.
   struct Declared {
@@ -110,6 +167,7 @@ struct Profile {
   std::vector<Role> stand_ins;
   std::vector<std::string> options;
   std::map<Role, Patterns> addresses;
+  std::map<Role, std::string> origin_hosts;
   bool complete_capture = false;
   Equipment equipment;
   Lab lab;
@@ -117,7 +175,13 @@ struct Profile {
   Timers timers;
   Ue ue;
   Pcscf p_cscf;
+  Scscf s_cscf;
+  As as;
   Ecscf e_cscf;
+  Lrf lrf;
+  Eatf eatf;
+  Ibcf ibcf;
+  Mgcf mgcf;
 
   bool is_under_test(Role role) const;
   bool is_stand_in(Role role) const;
@@ -129,6 +193,12 @@ struct Profile {
   Role role_at(const protocol::Address& address) const;
   /// The URN that `[p-cscf] emergency_numbers` gives a number.
   std::optional<std::string> service_of(const std::string& number) const;
+  /// The same by `[as] emergency_numbers`.
+  std::optional<std::string> as_service_of(const std::string& number) const;
+  /// The entry of `[network] visited` whose PLMN starts `cell`; null if none does.
+  const protocol::NumberLists* visited_network(std::string_view cell) const;
+  /// Whether the cell is in one of `[network] plmns`; nothing if either is unknown.
+  std::optional<bool> is_own_cell(std::string_view cell) const;
   /// Whether `[e-cscf] via_ibcf` lists the host of this PSAP URI.
   bool is_behind_ibcf(std::string_view psap) const;
   /// 0 if the key is not declared.

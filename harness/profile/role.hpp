@@ -36,6 +36,10 @@ std::string title(Role role);
 /// In any letter case.
 std::optional<Role> role_named(std::string_view name);
 std::vector<Role> all_roles();
+
+constexpr bool speaks_sip(Role role) {
+  return role != Role::pcrf && role != Role::hss && role != Role::enlf;
+}
 /// The error message for a `name` that is no role.
 std::string unknown_role_message(std::string_view name);
 

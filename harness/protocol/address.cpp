@@ -104,4 +104,8 @@ std::string AddressPattern::text() const {
   return port == 0 ? ip.text() : address().text();
 }
 
+Transport transport_named(std::string_view text) {
+  return iequals(text, "tcp") ? Transport::tcp : iequals(text, "tls") ? Transport::tls : Transport::udp;
+}
+
 }  // namespace soscheck::protocol

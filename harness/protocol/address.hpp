@@ -11,11 +11,20 @@ namespace soscheck::protocol {
 
 constexpr std::uint16_t kSipPort = 5060;
 
-enum class Transport : std::uint8_t { udp, tcp };
+/// A trace holds what was sent over TLS in the clear, as TCP.
+enum class Transport : std::uint8_t { udp, tcp, tls };
 
 constexpr std::string_view name(Transport transport) {
-  return transport == Transport::udp ? "UDP" : "TCP";
+  return transport == Transport::udp ? "UDP" : transport == Transport::tcp ? "TCP" : "TLS";
 }
+
+/// What a SIP URI needs to be reached over this transport.
+constexpr std::string_view uri_parameter(Transport transport) {
+  return transport == Transport::udp ? "" : transport == Transport::tcp ? ";transport=tcp" : ";transport=tls";
+}
+
+/// From its name in any letter case; UDP for any other.
+Transport transport_named(std::string_view text);
 
 /// An IPv4 or IPv6 address. IPv4 is held in its mapped form, so both spellings of it compare equal.
 class Ip {

@@ -24,9 +24,7 @@ std::string hash(const EVP_MD* algorithm, std::string_view text) {
   std::array<unsigned char, EVP_MAX_MD_SIZE> digest{};
   unsigned size = 0;
   EVP_Digest(text.data(), text.size(), digest.data(), &size, algorithm, nullptr);
-  std::string hex;
-  for (unsigned i = 0; i < size; ++i) hex += fmt::format("{:02x}", digest[i]);
-  return hex;
+  return to_hex({reinterpret_cast<const char*>(digest.data()), size});
 }
 
 /// The `response` that belongs to the other parameters of `credentials`.
@@ -80,6 +78,10 @@ bool verify_digest(std::string_view authorization, std::string_view method, std:
   return algorithm_of(authorization) != nullptr && digest_parameter(authorization, "nonce") == nonce &&
          iequals(digest_parameter(authorization, "response"),
                  response_for(authorization, method, body, password));
+}
+
+std::string digest_secret(std::string_view username, std::string_view realm, std::string_view password) {
+  return hash(EVP_md5(), fmt::format("{}:{}:{}", username, realm, password));
 }
 
 }  // namespace soscheck::protocol

@@ -22,6 +22,9 @@ std::optional<std::string> answer_digest(std::string_view challenge, const Diges
 bool verify_digest(std::string_view authorization, std::string_view method, std::string_view body,
                    std::string_view nonce, std::string_view password);
 
+/// H(A1) with MD5, which is what an HSS hands to the S-CSCF.
+std::string digest_secret(std::string_view username, std::string_view realm, std::string_view password);
+
 /// A parameter of a challenge or of credentials; empty if absent.
 std::string_view digest_parameter(std::string_view header, std::string_view name);
 

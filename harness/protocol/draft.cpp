@@ -23,12 +23,15 @@ std::string_view reason_phrase(int status) {
       {403, "Forbidden"},
       {404, "Not Found"},
       {408, "Request Timeout"},
+      {420, "Bad Extension"},
       {480, "Temporarily Unavailable"},
       {481, "Call/Transaction Does Not Exist"},
       {483, "Too Many Hops"},
       {486, "Busy Here"},
       {487, "Request Terminated"},
+      {489, "Bad Event"},
       {500, "Server Internal Error"},
+      {501, "Not Implemented"},
       {503, "Service Unavailable"},
       {603, "Decline"},
   });
@@ -96,6 +99,18 @@ Draft& Draft::remove_first(Field field) {
   take_item(rest, ',');
   line->value = std::string(trim(rest));
   if (line->value.empty()) lines_.erase(line);
+  return *this;
+}
+
+Draft& Draft::set_request_uri(std::string_view request_uri) {
+  start_line_ = fmt::format("{} {} SIP/2.0", method(), request_uri);
+  return *this;
+}
+
+Draft& Draft::copy_body(const SipMessage& source) {
+  content_ = source.content();
+  for (const Field field : {Field::content_type, Field::content_disposition, Field::content_encoding})
+    remove(field).copy(source, field);
   return *this;
 }
 

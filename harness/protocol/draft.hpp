@@ -26,8 +26,12 @@ class Draft {
   Draft& remove(Field field);
   /// Removes the first item of a comma list.
   Draft& remove_first(Field field);
+  Draft& set_request_uri(std::string_view request_uri);
+  /// The content of `source`, with the headers that describe it.
+  Draft& copy_body(const SipMessage& source);
   Draft& set_body(std::string_view type, std::string content);
 
+  std::string_view method() const { return std::string_view(start_line_).substr(0, start_line_.find(' ')); }
   std::string bytes() const;
 
  private:

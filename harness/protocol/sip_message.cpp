@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <functional>
 
 #include "protocol/text.hpp"
@@ -78,6 +79,24 @@ std::optional<std::size_t> SipMessage::offset_of(std::string_view view) const {
 
 std::string_view SipMessage::instance_id() const {
   return unbracket(find_parameter(contact().parameters, "+sip.instance").value_or(""));
+}
+
+std::optional<std::uint64_t> SipMessage::expires() const {
+  return parse_unsigned(
+      find_parameter(contact().parameters, "expires").value_or(headers_.value(Field::expires)));
+}
+
+bool SipMessage::lists(Field field, std::string_view item) const {
+  return std::ranges::any_of(headers_.values(field), [&](std::string_view value) {
+    return iequals(Parameterised::parse(value).value, item);
+  });
+}
+
+bool SipMessage::has_reason(std::string_view protocol, std::string_view cause) const {
+  return std::ranges::any_of(headers_.values(Field::reason), [&](std::string_view value) {
+    const auto reason = Parameterised::parse(value);
+    return iequals(reason.value, protocol) && find_parameter(reason.parameters, "cause") == cause;
+  });
 }
 
 bool SipMessage::is_initial() const {

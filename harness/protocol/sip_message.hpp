@@ -45,6 +45,14 @@ class SipMessage {
   Via top_via() const { return Via::parse(headers_.first(Field::via)); }
   /// The `+sip.instance` of Contact, without its brackets.
   std::string_view instance_id() const;
+  /// The event package that Event names.
+  std::string_view event() const { return Parameterised::parse(headers_.value(Field::event)).value; }
+  /// What the first Contact, or else Expires, gives as the lifetime in seconds.
+  std::optional<std::uint64_t> expires() const;
+  /// Whether a comma list has this item, in any letter case and whatever its parameters.
+  bool lists(Field field, std::string_view item) const;
+  /// Whether Reason has this protocol and cause (RFC 3326 2).
+  bool has_reason(std::string_view protocol, std::string_view cause) const;
   /// A request outside any dialog, other than ACK and CANCEL.
   bool is_initial() const;
 

@@ -1,5 +1,6 @@
 #include "protocol/text.hpp"
 
+#include <fmt/core.h>
 #include <algorithm>
 #include <charconv>
 #include <numeric>
@@ -105,6 +106,25 @@ std::string nearest(std::string_view word, std::span<const std::string> candidat
   const auto best =
       std::ranges::min_element(candidates, {}, [&](const std::string& c) { return edit_distance(word, c); });
   return best == candidates.end() ? std::string() : *best;
+}
+
+std::string to_hex(std::string_view bytes) {
+  std::string text;
+  for (const char c : bytes) text += fmt::format("{:02x}", static_cast<unsigned char>(c));
+  return text;
+}
+
+std::string from_bcd(std::string_view bytes) {
+  std::string digits = to_hex(bytes);
+  for (std::size_t i = 0; i < digits.size(); i += 2) std::swap(digits[i], digits[i + 1]);
+  return digits;
+}
+
+std::string to_bcd(std::string_view digits) {
+  std::string escaped;
+  for (std::size_t i = 0; i < digits.size(); i += 2)
+    escaped += {'%', i + 1 < digits.size() ? digits[i + 1] : 'f', digits[i]};
+  return percent_decode(escaped);
 }
 
 }  // namespace soscheck

@@ -79,6 +79,11 @@ std::string percent_decode(std::string_view text);
 /// Escapes all but letters, digits and `-_.~`.
 std::string percent_encode(std::string_view text);
 
+std::string to_hex(std::string_view bytes);
+/// Semi-octets with the low one first, as hexadecimal digits, and back. An odd count is filled with `f`.
+std::string from_bcd(std::string_view bytes);
+std::string to_bcd(std::string_view digits);
+
 std::size_t edit_distance(std::string_view a, std::string_view b);
 /// The candidate that `word` most resembles, for "did you mean".
 std::string nearest(std::string_view word, std::span<const std::string> candidates);

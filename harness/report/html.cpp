@@ -48,9 +48,9 @@ void add_ladder(Json& json, const Result& result) {
          {"to", column(arrow.to)},
          {"transport", name(arrow.transport)},
          {"repeat", arrow.repeat},
-         {"label", label_of(arrow.sip)},
+         {"label", label_of(arrow)},
          // One character for each byte, so that a finding's offsets hold.
-         {"bytes", latin_1_to_utf8(without_keys(arrow.sip))}});
+         {"bytes", latin_1_to_utf8(arrow.query ? arrow.query->text() : without_keys(arrow.sip))}});
   }
   json["nodes"] = Json::array();
   for (const rules::Node& node : nodes)

@@ -48,7 +48,7 @@ std::string title_of(const Result& result) {
   const auto call = std::ranges::find_if(
       result.ladder, [](const rules::Arrow& arrow) { return arrow.sip.method() == "INVITE"; });
   const rules::Arrow& first = call == result.ladder.end() ? result.ladder.front() : *call;
-  return fmt::format("{} from {}, frame {}", label_of(first.sip), first.from.address.text(), first.frame);
+  return fmt::format("{} from {}, frame {}", label_of(first), first.from.address.text(), first.frame);
 }
 
 std::string label_of(const rules::Node& node) {
@@ -56,8 +56,10 @@ std::string label_of(const rules::Node& node) {
                                            : title(node.role) + " " + node.address.text();
 }
 
-std::string label_of(const protocol::SipMessage& message) {
+std::string label_of(const rules::Arrow& arrow) {
   constexpr std::size_t kLongest = 80;
+  const protocol::SipMessage& message = arrow.sip;
+  if (arrow.query) return excerpt(arrow.query->label(), kLongest);
   if (!message.is_request())
     return excerpt(fmt::format("{} ({})", message.status_text(), message.cseq().method), kLongest);
   return excerpt(fmt::format("{} {}", message.method(), message.is_initial() ? message.request_uri() : ""),

@@ -47,8 +47,8 @@ struct Report {
 std::string title_of(const Result& result);
 /// `P-CSCF 192.0.2.20:5060`, or the address alone.
 std::string label_of(const rules::Node& node);
-/// `INVITE urn:service:sos`, or `200 OK (INVITE)`
-std::string label_of(const protocol::SipMessage& message);
+/// `INVITE urn:service:sos`, `200 OK (INVITE)` or `AAR`
+std::string label_of(const rules::Arrow& arrow);
 /// The arrow that a finding is about; null if it is about none.
 const rules::Arrow* arrow_of(const Result& result, const Finding& finding);
 

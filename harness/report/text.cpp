@@ -23,7 +23,7 @@ std::string finding_text(const Result& result, const Finding& finding, bool colo
   if (!undecided) text += wrapped("    ", rule.statement);
   if (const rules::Arrow* arrow = arrow_of(result, finding)) {
     text += fmt::format("    frame {}, {} -> {}, {}\n", arrow->frame, label_of(arrow->from),
-                        label_of(arrow->to), label_of(arrow->sip));
+                        label_of(arrow->to), label_of(*arrow));
     if (!undecided) text += fmt::format("    at fault  {}\n", label_of(finding.node));
   }
   text += wrapped(undecided ? "    needs     " : "    expected  ", finding.expected);

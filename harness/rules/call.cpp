@@ -6,6 +6,7 @@
 
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
+#include "rules/rx.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -54,6 +55,18 @@ void judge_attempt(const Session& session, const Transaction& attempt, Findings&
   }
 }
 
+/// Whether a declared policy has the node turn this attempt away: TS 24.229 5.2.10.1, 5.2.10.2 step
+/// 5, 5.10.3.2.
+bool is_to_be_refused(const Transaction& attempt) {
+  const profile::Profile& profile = *attempt.profile;
+  if (attempt.to.role == Role::ibcf)
+    return profile.ibcf.trusts_peers == false && asks_for_originating_services(attempt.sip());
+  if (attempt.to.role != Role::p_cscf || attempt.registration != nullptr) return false;
+  const auto known = PcrfIdentities::of(attempt);
+  return profile.p_cscf.anonymous_calls == false ||
+         (profile.p_cscf.verifies_identities && known && known->contradicts_imei(attempt.sip()));
+}
+
 void answered(const Session& session, Findings& findings) {
   const auto is_tried_again = [&](const Transaction& attempt) {
     return std::ranges::any_of(session.transactions, [&](const Transaction* other) {
@@ -67,13 +80,10 @@ void answered(const Session& session, Findings& findings) {
     // Judged once, where it first reaches a node that is judged.
     const Transaction* before = attempt->parent;
     while (before != nullptr && !findings.judges(before->to)) before = before->parent;
-    if (before != nullptr || !is_emergency_attempt(*attempt)) continue;
+    if (before != nullptr || !is_emergency_attempt(attempt->origin())) continue;
     if (attempt->is_challenged() && is_tried_again(*attempt)) continue;
-    // TS 24.229 5.2.10.1: a network that serves only registered users ignores the others.
-    const bool barred = attempt->to.role == Role::p_cscf && attempt->registration == nullptr &&
-                        session.profile->p_cscf.anonymous_calls == false &&
-                        attempt->final_status() / 100 != 2;
-    if (!barred) judge_attempt(session, *attempt, findings);
+    if (attempt->final_status() / 100 == 2 || !is_to_be_refused(*attempt))
+      judge_attempt(session, *attempt, findings);
   }
 }
 
@@ -119,7 +129,7 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
                                    "the location was replaced, perhaps by an LRF that was not seen");
     }
   }
-  if (hop.from.role == Role::mgcf && is_ecall_part(part)) return;  // TS 23.167 6.2.10
+
   if (std::ranges::any_of(hop.sip().body().parts, &protocol::Part::encoded) && !part.encoded) {
     return findings.inconclusive(hop.from, *hop.request, "the body was encoded on this hop");
   }
@@ -141,6 +151,7 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
 void body_preserved(const Session& session, Findings& findings) {
   for (const Transaction* hop : session.transactions) {
     if (hop->parent == nullptr || !hop->parent->sip().body().defects.empty()) continue;
+    if (hop->from.role == Role::mgcf) continue;  // it translates or drops them (TS 23.167 6.2.10, 7.3)
     for (const protocol::Part& part : hop->parent->sip().body().parts) {
       if (part.is(protocol::kPidfType) || is_ecall_part(part)) judge_part(*hop, part, findings);
     }

@@ -11,12 +11,40 @@ namespace soscheck::rules {
 const std::vector<Rule>& all_rules() {
   static const std::vector<Rule> rules = [] {
     std::vector<Rule> all;
-    for (const auto file :
-         {message_rules, call_rules, p_cscf_register_rules, p_cscf_forward_rules, p_cscf_identity_rules,
-          p_cscf_reject_rules, p_cscf_380_rules, e_cscf_response_rules, e_cscf_location_rules,
-          e_cscf_selection_rules, e_cscf_delivery_rules}) {
+    for (const auto file : {message_rules,
+                            call_rules,
+                            p_cscf_register_rules,
+                            p_cscf_roaming_rules,
+                            p_cscf_forward_rules,
+                            p_cscf_visited_rules,
+                            p_cscf_screening_rules,
+                            p_cscf_dialog_rules,
+                            p_cscf_identity_rules,
+                            p_cscf_reject_rules,
+                            p_cscf_380_rules,
+                            p_cscf_rx_rules,
+                            s_cscf_register_rules,
+                            s_cscf_event_rules,
+                            s_cscf_call_rules,
+                            application_server_rules,
+                            informing_rules,
+                            e_cscf_reject_rules,
+                            e_cscf_location_rules,
+                            e_cscf_selection_rules,
+                            e_cscf_delivery_rules,
+                            e_cscf_identity_rules,
+                            e_cscf_charging_rules,
+                            e_cscf_neighbour_rules,
+                            e_cscf_event_rules,
+                            lrf_rules,
+                            lrf_subscription_rules,
+                            eatf_rules,
+                            ibcf_rules,
+                            breakout_rules}) {
       std::ranges::copy(file(), std::back_inserter(all));
     }
+    // By role, in the order of a call; those for any sender come first.
+    std::ranges::stable_sort(all, {}, &Rule::role);
     return all;
   }();
   return rules;

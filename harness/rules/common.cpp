@@ -3,8 +3,26 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include "protocol/service_urn.hpp"
 
 namespace soscheck::rules {
+
+namespace {
+
+template <typename Predicate>
+std::vector<const Transaction*> select(const Session& session, Predicate wanted) {
+  std::vector<const Transaction*> selected;
+  std::ranges::copy_if(session.transactions, std::back_inserter(selected), wanted);
+  return selected;
+}
+
+void report_unseen_hop(const Node& node, const Message& message, Role peer, Findings& findings) {
+  findings.inconclusive(
+      node, message,
+      fmt::format("the trace does not show the hop from the {} to the {}", title(node.role), title(peer)));
+}
+
+}  // namespace
 
 std::string describe(const Node& node) {
   if (node.role == Role::unknown) return node.address.text();
@@ -41,11 +59,34 @@ bool starts_a_call(const Transaction& transaction) {
   return (sip.method() == "INVITE" || sip.method() == "MESSAGE") && sip.is_initial();
 }
 
+std::vector<const Transaction*> requests_to(const Session& session, Role role, std::string_view method) {
+  return select(session, [&](const Transaction* t) {
+    return t->to.role == role && t->sip().method() == method && t->sip().is_initial();
+  });
+}
+
+std::vector<const Transaction*> calls_to(const Session& session, Role role) {
+  return select(session, [&](const Transaction* t) { return t->to.role == role && starts_a_call(*t); });
+}
+
+std::vector<const Transaction*> in_dialog(const Session& session, const Transaction& initial,
+                                          std::string_view method) {
+  return select(session, [&](const Transaction* t) {
+    return t->sip().method() == method && !t->sip().is_initial() &&
+           t->sip().call_id() == initial.sip().call_id();
+  });
+}
+
 bool asks_for_privacy(const SipMessage& request) {
   return std::ranges::any_of(request.headers().values(Field::privacy), [](std::string_view values) {
     return protocol::find_parameter(values, "id") || protocol::find_parameter(values, "user") ||
            protocol::find_parameter(values, "header");
   });
+}
+
+bool asks_for_originating_services(const SipMessage& request) {
+  return Uri::parse(protocol::NameAddr::parse(request.headers().first(Field::route)).uri)
+      .has_parameter("orig");
 }
 
 const Message* refusal_of(const Transaction& transaction) {
@@ -64,9 +105,7 @@ void report_not_sent_on(const Session& session, const Transaction& incoming, Rol
   const Message* refusal = refusal_of(incoming);
   const trace::Time limit = patience + session.profile->timers.response;
   if (!session.visibility->shows_onward(incoming, next)) {
-    findings.inconclusive(incoming.to, *incoming.request,
-                          fmt::format("the trace does not show the hop from the {} to the {}",
-                                      title(incoming.to.role), title(next)));
+    report_unseen_hop(incoming.to, *incoming.request, next, findings);
   } else if (refusal != nullptr) {
     findings.violation(
         incoming.to, at_start_line(*refusal, incoming.request), expected,
@@ -82,6 +121,66 @@ void report_not_sent_on(const Session& session, const Transaction& incoming, Rol
     findings.inconclusive(incoming.to, *incoming.request,
                           "the trace ends, or the caller gives up, before the node acts");
   }
+}
+
+const Transaction* expect_next_hop(const Session& session, const Transaction& incoming,
+                                   std::initializer_list<Role> next, std::string_view expected,
+                                   Findings& findings) {
+  const auto legs = incoming.legs();
+  if (legs.empty()) {
+    report_not_sent_on(session, incoming, *next.begin(), expected, findings);
+    return nullptr;
+  }
+  const Transaction& leg = *legs[0];
+  if (std::ranges::count(next, leg.to.role) != 0) return &leg;
+  const auto is_undeclared = [&](Role role) { return session.profile->addresses_of(role).empty(); };
+  if (leg.to.role == Role::unknown && std::ranges::any_of(next, is_undeclared)) {
+    findings.undeclared(incoming.to, *leg.request, "the role of " + leg.to.address.text());
+  } else {
+    findings.violation(incoming.to, at_start_line(*leg.request, incoming.request), expected,
+                       fmt::format("{} went to {}", describe(leg.sip()), describe(leg.to)));
+  }
+  return nullptr;
+}
+
+void expect_normal_routing(const Session& session, const Transaction& incoming, Role next,
+                           Findings& findings) {
+  constexpr std::string_view kExpected = "private network traffic is sent on like any other call";
+  const auto legs = incoming.legs();
+  if (legs.empty()) return report_not_sent_on(session, incoming, next, kExpected, findings);
+  const Transaction& leg = *legs[0];
+  const bool newly_marked =
+      protocol::is_sos_urn(leg.sip().request_uri()) && !protocol::is_sos_urn(incoming.sip().request_uri());
+  if (leg.to.role == Role::e_cscf || newly_marked) {
+    findings.violation(incoming.to, at_start_line(*leg.request, incoming.request), kExpected,
+                       fmt::format("{} went to {}", describe(leg.sip()), describe(leg.to)));
+  } else if (leg.to.role == Role::unknown && session.profile->addresses_of(Role::e_cscf).empty()) {
+    findings.undeclared(incoming.to, *leg.request, "[e-cscf] addresses");
+  } else {
+    findings.pass(incoming.to, *leg.request);
+  }
+}
+
+void report_overdue(const Session& session, const Node& node, const Message& cause, Role peer,
+                    std::string_view expected, Findings& findings, trace::Time patience) {
+  const trace::Time limit = patience + session.profile->timers.response;
+  if (!session.visibility->shows_hop(node, peer, *session.profile))
+    return report_unseen_hop(node, cause, peer, findings);
+  if (session.visibility->time_after(cause) < limit)
+    return findings.too_early(node, cause, "the trace ends before the node has to act");
+  findings.violation(
+      node, at_start_line(cause), expected,
+      fmt::format("nothing of the kind within {} of {}", describe(limit), describe(cause.sip)));
+}
+
+void pass_if_quiet(const Session& session, const Node& node, const Message& cause, Role peer,
+                   Findings& findings) {
+  const trace::Time quiet = session.profile->timers.quiet;
+  if (!session.visibility->shows_hop(node, peer, *session.profile))
+    return report_unseen_hop(node, cause, peer, findings);
+  if (session.visibility->time_after(cause) >= quiet) return findings.pass(node, cause);
+  findings.too_early(node, cause,
+                     fmt::format("the trace ends within {} of {}", describe(quiet), describe(cause.sip)));
 }
 
 const Message* expect_refusal(const Transaction& incoming, int status, std::string_view expected,

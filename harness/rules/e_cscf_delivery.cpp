@@ -5,17 +5,10 @@
 
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
+#include "rules/marking.hpp"
 
 namespace soscheck::rules {
 namespace {
-
-/// Calls `judge` on each attempt towards a PSAP.
-template <void (*judge)(const EcscfRequest&, const Transaction&, Findings&)>
-void each_attempt(const Session& session, Findings& findings) {
-  for (const EcscfRequest& request : e_cscf_calls(session)) {
-    for (const Transaction* leg : request.psap_legs) judge(request, *leg, findings);
-  }
-}
 
 bool is_breakout(const Node& node) {
   return node.role == Role::bgcf || node.role == Role::mgcf;
@@ -115,6 +108,10 @@ void identity_reference(const EcscfRequest& request, const Transaction& leg, Fin
                      describe(leg.sip(), Field::p_asserted_identity));
 }
 
+void record_route(const EcscfRequest& /*request*/, const Transaction& leg, Findings& findings) {
+  expect_record_route(leg, findings);
+}
+
 }  // namespace
 
 std::vector<Rule> e_cscf_delivery_rules() {
@@ -145,6 +142,13 @@ std::vector<Rule> e_cscf_delivery_rules() {
        .right = "Contact: <sip:+15550112@lrf.example;user=phone>, then INVITE tel:+15550112",
        .wrong = "the same Contact, then INVITE sip:+15550112@lrf.example;user=phone",
        .check = each_attempt<esrn>},
+      {.id = "e-cscf.route.record-route",
+       .clause = "TS 24.229 5.11.2",
+       .statement = "The E-CSCF stays on the path of the call.",
+       .needs = "an emergency INVITE on both sides of the E-CSCF",
+       .right = "Record-Route: <sip:e-cscf.ims.example;lr>",
+       .wrong = "no Record-Route, so that it never learns of the call's end",
+       .check = each_attempt<record_route>},
       {.id = "e-cscf.identity.reference",
        .clause = "TS 24.229 5.11.3",
        .statement = "The reference that the LRF embeds in a target, such as an ESQK, replaces every asserted "

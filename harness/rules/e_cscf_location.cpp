@@ -5,30 +5,13 @@
 
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
+#include "rules/marking.hpp"
 
 namespace soscheck::rules {
 namespace {
 
-bool has_geolocation(const SipMessage& sip, std::string_view uri) {
-  return std::ranges::count(sip.headers().uris(Field::geolocation), uri) != 0;
-}
-
 bool has_location_object(const SipMessage& sip) {
   return sip.body().find(protocol::kPidfType) != nullptr;
-}
-
-/// The first item of location that `received` has and `sent` lacks; empty if there is none.
-std::string lost_location(const SipMessage& received, const SipMessage& sent) {
-  for (const std::string_view uri : received.headers().uris(Field::geolocation)) {
-    if (!has_geolocation(sent, uri)) return fmt::format("Geolocation: <{}>", uri);
-  }
-  // A broken body is for message.multipart to report.
-  if (has_location_object(received) && !has_location_object(sent) && sent.body().defects.empty())
-    return "the PIDF-LO part";
-  const std::string_view routing = received.headers().value(Field::geolocation_routing);
-  if (!routing.empty() && !sent.headers().has(Field::geolocation_routing))
-    return describe(received, Field::geolocation_routing);
-  return {};
 }
 
 /// Reports unless the LRF was asked, which the caller then judges.

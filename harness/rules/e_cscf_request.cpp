@@ -11,6 +11,10 @@ bool EcscfRequest::is_emergency() const {
   return protocol::is_sos_urn(target) || session::is_emergency_number(Uri::parse(target).number(), profile);
 }
 
+bool EcscfRequest::is_handed_to(Role role) const {
+  return std::ranges::any_of(incoming.legs(), [&](const Transaction* leg) { return leg->to.role == role; });
+}
+
 std::string_view EcscfRequest::contact_of(const Transaction& leg) const {
   const auto found =
       std::ranges::find_if(contacts, [&](std::string_view contact) { return goes_to(leg, contact); });
@@ -60,9 +64,7 @@ std::vector<EcscfRequest> e_cscf_calls(const Session& session) {
   std::vector<EcscfRequest> calls;
   for (EcscfRequest& request : e_cscf_requests(session)) {
     // A call that is handed to an EATF or an ECS is routed when it comes back, or by the ECS.
-    const auto legs = request.incoming.legs();
-    const bool handed_over = std::ranges::any_of(
-        legs, [](const Transaction* leg) { return leg->to.role == Role::eatf || leg->to.role == Role::ecs; });
+    const bool handed_over = request.is_handed_to(Role::eatf) || request.is_handed_to(Role::ecs);
     if (request.is_emergency() && !handed_over) calls.push_back(std::move(request));
   }
   return calls;

@@ -21,6 +21,7 @@ struct EcscfRequest {
   const Node& e_cscf() const { return incoming.to; }
   const Message& message() const { return *incoming.request; }
   bool is_emergency() const;
+  bool is_handed_to(Role role) const;
   /// The LRF's target that this leg goes to; empty if none.
   std::string_view contact_of(const Transaction& leg) const;
   /// The PSAP that this leg goes to, of those that the LRF or the profile names; empty if none.
@@ -33,6 +34,14 @@ struct EcscfRequest {
 std::vector<EcscfRequest> e_cscf_requests(const Session& session);
 /// Of these, the emergency calls.
 std::vector<EcscfRequest> e_cscf_calls(const Session& session);
+
+/// Calls `judge` on each attempt towards a PSAP.
+template <void (*judge)(const EcscfRequest&, const Transaction&, Findings&)>
+void each_attempt(const Session& session, Findings& findings) {
+  for (const EcscfRequest& request : e_cscf_calls(session)) {
+    for (const Transaction* leg : request.psap_legs) judge(request, *leg, findings);
+  }
+}
 
 /// Whether a leg is addressed to this PSAP: by Route, by Request-URI or, failing those, by its destination.
 bool goes_to(const Transaction& leg, std::string_view psap);

@@ -3,67 +3,13 @@
 
 #include <algorithm>
 
-#include "protocol/access_network.hpp"
 #include "protocol/pidf_lo.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
+#include "rules/routing_table.hpp"
 
 namespace soscheck::rules {
 namespace {
-
-/// What the E-CSCF may route by.
-struct Whereabouts {
-  std::string_view cell;
-  protocol::Location location;
-  bool unread = false;  ///< There is a location that the trace does not hold or that cannot be read.
-
-  bool is_unknown() const { return cell.empty() && !location.position && location.civic.empty() && !unread; }
-};
-
-Whereabouts whereabouts_of(const SipMessage& sip) {
-  Whereabouts where{protocol::cell_of(sip)};
-  // Step 5A: Geolocation may be used only with the caller's leave.
-  if (!iequals(sip.headers().value(Field::geolocation_routing), "yes")) return where;
-  for (const std::string_view uri : sip.headers().uris(Field::geolocation)) {
-    const protocol::Part* part = sip.body().find_by_cid(uri);
-    const auto object = part == nullptr ? protocol::PidfLo{} : protocol::PidfLo::parse(part->content);
-    where.unread =
-        object.locations.empty() || !std::ranges::all_of(object.defects, &protocol::Defect::tolerable);
-    if (where.unread) continue;
-    where.location = object.locations[0];
-    break;
-  }
-  return where;
-}
-
-bool is_in_place(const profile::PsapRoute& route, const Whereabouts& where) {
-  if (route.area) return where.location.position && route.area->holds(*where.location.position);
-  return istarts_with(where.cell, route.cell) && std::ranges::all_of(route.civic, [&](const auto& element) {
-           const auto given = where.location.civic.find(element.first);
-           return given != where.location.civic.end() && iequals(given->second, element.second);
-         });
-}
-
-struct Lookup {
-  const profile::PsapRoute* route = nullptr;  ///< Null if no row fits.
-  bool certain = true;
-};
-
-/// The first row of the declared table that fits the call.
-Lookup look_up(const EcscfRequest& request) {
-  const std::string_view target = request.incoming.sip().request_uri();
-  const std::string service =
-      protocol::is_sos_urn(target)
-          ? std::string(target)
-          : request.profile.service_of(Uri::parse(target).number()).value_or("urn:service:sos");
-  const Whereabouts where = whereabouts_of(request.incoming.sip());
-  for (const profile::PsapRoute& route : *request.profile.e_cscf.routes) {
-    if (!protocol::is_within_service(service, route.service)) continue;
-    if (where.unread && (route.area || !route.civic.empty())) return {nullptr, false};
-    if (is_in_place(route, where)) return {&route};
-  }
-  return {};
-}
 
 bool routes_locally(const EcscfRequest& request) {
   return request.lrf_leg == nullptr && request.profile.e_cscf.use_lrf != true;
@@ -103,10 +49,12 @@ void by_service_and_location(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
     if (!routes_locally(request)) continue;
     if (!request.profile.e_cscf.routes) {
-      if (!whereabouts_of(request.incoming.sip()).is_unknown()) {
+      if (tells_whereabouts(request.incoming.sip())) {
         findings.undeclared(request.e_cscf(), request.message(), "[[e-cscf.routes]]");
       }
-    } else if (const Lookup found = look_up(request); !found.certain) {
+    } else if (const Lookup found =
+                   look_up(*request.profile.e_cscf.routes, request.incoming.sip(), request.profile);
+               !found.certain) {
       findings.inconclusive(request.e_cscf(), request.message(),
                             "the location is given by reference, or cannot be read");
     } else if (found.route != nullptr) {
@@ -132,10 +80,10 @@ void default_psap(const Session& session, Findings& findings) {
         expect_default(session, request, 0, "the LRF named none", findings, policy.lrf_timeout);
       }
     } else if (routes_locally(request) && policy.routes) {
-      const Lookup found = look_up(request);
+      const Lookup found = look_up(*request.profile.e_cscf.routes, request.incoming.sip(), request.profile);
       if (found.certain && found.route == nullptr)
         expect_default(session, request, 0, "no route fits", findings);
-    } else if (routes_locally(request) && whereabouts_of(request.incoming.sip()).is_unknown() &&
+    } else if (routes_locally(request) && !tells_whereabouts(request.incoming.sip()) &&
                !request.incoming.sip().headers().has(Field::p_access_network_info) &&
                iequals(request.incoming.sip().request_uri(), protocol::kSosUrn)) {
       const bool lrf_may_be_unseen = !policy.use_lrf && !request.profile.addresses_of(Role::lrf).empty() &&
@@ -149,15 +97,29 @@ void default_psap(const Session& session, Findings& findings) {
   }
 }
 
+/// RFC 3261 16.7 step 5: after a 6xx no new branch is made.
+void judge_end_of_search(const EcscfRequest& request, const Transaction& declined, Findings& findings) {
+  const Message& response = *declined.final_response();
+  const Transaction& last = *request.psap_legs.back();
+  if (last.request->time > response.time) {
+    findings.violation(request.e_cscf(), at_start_line(*last.request, &response),
+                       "no further target after a 6xx", describe_target(last));
+  } else if (request.incoming.final_response() != nullptr) {
+    findings.pass(request.e_cscf(), response);
+  }
+}
+
 void next_target(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
     std::vector<std::string_view> untried = request.contacts;
     for (std::size_t i = 0; i < request.psap_legs.size() && !untried.empty(); ++i) {
       const Transaction& leg = *request.psap_legs[i];
       if (std::erase(untried, request.contact_of(leg)) == 0) break;
-      // A 6xx ends the search (RFC 3261 16.7).
-      const bool refused =
-          refusal_of(leg) != nullptr && leg.final_status() >= 400 && leg.final_status() < 600;
+      if (refusal_of(leg) != nullptr && leg.final_status() >= 600) {
+        judge_end_of_search(request, leg, findings);
+        break;
+      }
+      const bool refused = refusal_of(leg) != nullptr && leg.final_status() >= 400;
       const bool last = i + 1 == request.psap_legs.size();
       if ((!refused && !session.visibility->shows_silence(leg)) ||
           (last && request.incoming.final_status() / 100 == 2))
@@ -207,7 +169,7 @@ std::vector<Rule> e_cscf_selection_rules() {
        .clause = "TS 24.229 5.11.3",
        .statement =
            "When a PSAP is silent or answers 4xx or 5xx, the LRF's next target is tried, and after the last "
-           "one the default PSAP.",
+           "one the default PSAP. A 6xx ends the search.",
        .needs = "the LRF's 3xx, a PSAP that fails, and [e-cscf] default_psap",
        .right = "503 from the first PSAP, then the INVITE goes to the second",
        .wrong = "503 from the first PSAP ends the call",

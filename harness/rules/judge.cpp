@@ -16,7 +16,9 @@ void add_findings(const Session& session, const trace::Trace& trace, Result& res
   std::ranges::copy(session.call_ids, std::back_inserter(result.call_ids));
 }
 
-std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops, const trace::Trace& trace) {
+std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops,
+                             const std::vector<const session::Exchange*>& exchanges,
+                             const trace::Trace& trace) {
   std::vector<Arrow> ladder;
   ladder.reserve(hops.size());
   for (const session::Hop& hop : hops) {
@@ -24,6 +26,17 @@ std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops, const trace:
     ladder.push_back({static_cast<std::size_t>(&message - trace.messages.data()), message.frame, message.time,
                       hop.from, hop.to, message.transport, hop.repeat, message.sip});
   }
+  const auto add = [&](const trace::Query* query, const Node& from, const Node& to) {
+    if (query == nullptr) return;
+    ladder.push_back({trace.messages.size() + static_cast<std::size_t>(query - trace.queries.data()),
+                      query->frame, query->time, from, to, query->transport, false, protocol::SipMessage(""),
+                      query->content});
+  };
+  for (const session::Exchange* exchange : exchanges) {
+    add(exchange->request, exchange->from, exchange->to);
+    add(exchange->answer, exchange->to, exchange->from);
+  }
+  std::ranges::stable_sort(ladder, {}, &Arrow::frame);
   return ladder;
 }
 
@@ -45,7 +58,7 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const pr
   for (const Session& session : sessions.emergencies()) {
     Result& result = results.emplace_back();
     add_findings(session, trace, result);
-    result.ladder = ladder_of(session.hops, trace);
+    result.ladder = ladder_of(session.hops, session.exchanges, trace);
     result.verdict = verdict_of(result.findings, proves);
   }
   return results;
@@ -56,7 +69,9 @@ Result judge_case(const trace::Trace& trace, const profile::Profile& profile,
   const session::Sessions sessions(trace, {&profile, 1});
   Result result;
   for (const Session& session : sessions.emergencies()) add_findings(session, trace, result);
-  result.ladder = ladder_of(sessions.hops(), trace);
+  std::vector<const session::Exchange*> exchanges;
+  for (const session::Exchange& exchange : sessions.exchanges()) exchanges.push_back(&exchange);
+  result.ladder = ladder_of(sessions.hops(), exchanges, trace);
   for (const std::string& id : proves) {
     const Rule* rule = find_rule(id);
     if (std::ranges::count(result.findings, rule, &Finding::rule) != 0) continue;

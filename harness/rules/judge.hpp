@@ -17,7 +17,8 @@ struct Arrow {
   Node to;
   protocol::Transport transport = protocol::Transport::udp;
   bool repeat = false;
-  protocol::SipMessage sip;
+  protocol::SipMessage sip;  ///< Empty for a query.
+  std::optional<protocol::Query> query;
 };
 
 /// The outcome of a case or of a captured session. Every report format renders this.

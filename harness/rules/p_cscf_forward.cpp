@@ -4,7 +4,9 @@
 #include <algorithm>
 
 #include "rules/catalogue.hpp"
+#include "rules/failover.hpp"
 #include "rules/p_cscf_request.hpp"
+#include "rules/rx.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -158,7 +160,11 @@ void anonymous(const Session& session, Findings& findings) {
                            describe(leg->sip(), Field::contact));
       }
     }
-    if (!request.legs.empty() || !request.service) continue;
+    // A P-CSCF that checks the IMEI refuses a caller who gives another one.
+    const auto known = PcrfIdentities::of(request.incoming);
+    if (!request.legs.empty() || !request.service ||
+        (known && known->contradicts_imei(request.incoming.sip())))
+      continue;
     if (policy) {
       report_not_sent_on(session, request.incoming, Role::e_cscf,
                          "the unregistered call is sent on to an E-CSCF", findings);
@@ -168,44 +174,26 @@ void anonymous(const Session& session, Findings& findings) {
   }
 }
 
-void judge_failover(const Session& session, const PcscfRequest& request, std::size_t index,
-                    Findings& findings) {
-  const Transaction& failed = *request.legs[index];
-  const auto tried = [&](const protocol::Address& address) {
-    return std::any_of(request.legs.begin(), request.legs.begin() + static_cast<std::ptrdiff_t>(index) + 1,
-                       [&](const Transaction* leg) { return leg->to.address == address; });
-  };
-  for (std::size_t next = index + 1; next < request.legs.size(); ++next) {
-    const Transaction& leg = *request.legs[next];
-    if (leg.to.role == Role::e_cscf && !tried(leg.to.address))
-      return findings.pass(request.p_cscf(), *leg.request);
-  }
-  if (request.incoming.final_status() / 100 == 2) return;
-  const profile::Patterns& declared = request.profile.addresses_of(Role::e_cscf);
-  const auto spare = std::ranges::find_if(declared, [&](const protocol::AddressPattern& entry) {
-    return entry.is_host() &&
-           std::ranges::none_of(request.legs, [&](auto* leg) { return entry.matches(leg->to.address); });
-  });
-  if (spare == declared.end()) return;
-  const std::string expected =
-      fmt::format("after {} from {}, the call is sent to the E-CSCF at {}",
-                  failed.responses.empty() ? "silence" : describe(failed.final_response()->sip),
-                  describe(failed.to), spare->text());
-  report_not_sent_on(session, request.incoming, Role::e_cscf, expected, findings,
-                     request.profile.p_cscf.failover_timeout);
-}
-
 void failover(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    for (std::size_t i = 0; request.is_let_through() && i < request.legs.size(); ++i) {
-      const Transaction& leg = *request.legs[i];
-      const bool redirected = request.access == Access::unregistered && leg.final_status() / 100 == 3;
-      const bool unavailable =
-          leg.final_status() == 480 || redirected || session.visibility->shows_silence(leg);
-      if (unavailable && (leg.to.role == Role::e_cscf || leg.to.role == Role::s_cscf)) {
-        judge_failover(session, request, i, findings);
-      }
-    }
+    if (!request.is_let_through()) continue;
+    judge_failover(session, request.incoming, request.access == Access::unregistered,
+                   request.profile.p_cscf.failover_timeout, findings);
+  }
+}
+
+void private_traffic(const Session& session, Findings& findings) {
+  const profile::Profile& profile = *session.profile;
+  if (profile.p_cscf.private_detection != false) return;
+  for (const Transaction* incoming : calls_to(session, Role::p_cscf)) {
+    const auto indication =
+        protocol::Parameterised::parse(incoming->sip().headers().value(Field::p_private_network_indication));
+    if (incoming->registration == nullptr || incoming->registration->emergency || indication.value.empty())
+      continue;
+    if (profile.network.private_domain.empty())
+      findings.undeclared(incoming->to, *incoming->request, "[network] private_domain");
+    if (iequals(indication.value, profile.network.private_domain))
+      expect_normal_routing(session, *incoming, Role::s_cscf, findings);
   }
 }
 
@@ -256,6 +244,15 @@ std::vector<Rule> p_cscf_forward_rules() {
        .right = "480 from the first E-CSCF, then the INVITE goes to the second",
        .wrong = "480 from the first E-CSCF ends the call",
        .check = failover},
+      {.id = "p-cscf.private.no-detection",
+       .clause = "TS 23.167 7.3",
+       .strength = Strength::may,
+       .statement = "Private network traffic is routed normally, whatever number it is for.",
+       .needs = "a registered call that indicates [network] private_domain on both sides of the P-CSCF, and "
+                "[p-cscf] private_detection = false",
+       .right = "INVITE tel:112 with P-Private-Network-Indication goes unchanged to the S-CSCF",
+       .wrong = "it goes to the E-CSCF, and misses the company's own answering point",
+       .check = private_traffic},
   };
 }
 

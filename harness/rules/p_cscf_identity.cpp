@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "rules/catalogue.hpp"
+#include "rules/marking.hpp"
 #include "rules/p_cscf_request.hpp"
 
 namespace soscheck::rules {
@@ -44,16 +45,39 @@ void judge_asserted(const PcscfRequest& request, const Message& sent, std::strin
   }
 }
 
-void validated(const Session& session, Findings& findings) {
-  for (const PcscfRequest& request : p_cscf_requests(session)) {
-    if (!request.is_let_through()) continue;
-    for (const Transaction* leg : request.legs) {
-      findings.pass(request.p_cscf(), *leg->request);
-      for (const std::string_view uri : leg->sip().headers().uris(Field::p_asserted_identity)) {
-        judge_asserted(request, *leg->request, uri, findings);
-      }
-    }
+void validated(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+  findings.pass(request.p_cscf(), *leg.request);
+  for (const std::string_view uri : leg.sip().headers().uris(Field::p_asserted_identity))
+    judge_asserted(request, *leg.request, uri, findings);
+}
+
+void originator(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+  const session::Registration* registration = request.registration;
+  if (registration == nullptr || !registration->identities_complete) return;
+  const auto wrong = [&](Field field, const std::string& expected) {
+    findings.violation(request.p_cscf(), at_header(*leg.request, field, &request.message()), expected,
+                       describe(leg.sip(), field));
+  };
+  auto preferred = request.incoming.sip().headers().uris(Field::p_preferred_identity);
+  std::erase_if(preferred, [&](std::string_view uri) { return !registration->has_identity(uri); });
+  const std::string_view identity = preferred.empty() ? registration->identities[0] : preferred[0];
+  const auto asserted = leg.sip().headers().uris(Field::p_asserted_identity);
+  const auto is_sip = [](std::string_view uri) { return Uri::parse(uri).is_sip(); };
+  if (std::ranges::count(asserted, protocol::identity_key(identity), protocol::identity_key) == 0) {
+    wrong(Field::p_asserted_identity, fmt::format("P-Asserted-Identity: <{}>, the {} identity", identity,
+                                                  preferred.empty() ? "default" : "preferred"));
+  } else if (preferred.size() < 2 && std::ranges::none_of(asserted, is_sip)) {
+    wrong(Field::p_asserted_identity, "the caller's SIP URI beside its tel URI");
+  } else if (leg.sip().headers().has(Field::p_preferred_identity)) {
+    wrong(Field::p_preferred_identity, "no P-Preferred-Identity from a registered UE");
+  } else {
+    findings.pass(request.p_cscf(), *leg.request);
   }
+}
+
+void attestation(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+  if (request.profile.p_cscf.attestation && request.access == Access::emergency_registration)
+    expect_attestation(request.p_cscf(), *leg.request, findings);
 }
 
 void tel_uri(const Session& session, Findings& findings) {
@@ -99,7 +123,25 @@ std::vector<Rule> p_cscf_identity_rules() {
                 "the P-CSCF",
        .right = "the UE prefers somebody else's number, and the P-CSCF asserts the registered one",
        .wrong = "the UE's P-Preferred-Identity is copied into P-Asserted-Identity unchecked",
-       .check = validated},
+       .check = each_leg<validated>},
+      {.id = "p-cscf.identity.originator",
+       .clause = "TS 24.229 5.2.6.3.1",
+       .statement = "The P-CSCF asserts the registered identity that the UE prefers, or else the default "
+                    "one, with a SIP URI among them, and removes the preference.",
+       .needs = "the caller's registration with P-Associated-URI, and its emergency call on both sides of "
+                "the P-CSCF",
+       .right = "P-Preferred-Identity: <tel:+15550100> becomes P-Asserted-Identity: <tel:+15550100>, "
+                "<sip:jo@ims.example>",
+       .wrong = "P-Preferred-Identity is passed on beside the asserted one",
+       .check = each_leg<originator>},
+      {.id = "p-cscf.identity.attestation",
+       .clause = "TS 24.229 5.2.10.3",
+       .strength = Strength::may,
+       .statement = "Over an emergency registration, the P-CSCF attests the caller's number.",
+       .needs = "such a call on both sides of the P-CSCF, and [p-cscf] attestation = true",
+       .right = "<tel:+15550100;verstat=TN-Validation-Passed>, with Attestation-Info and Origination-Id",
+       .wrong = "no Attestation-Info",
+       .check = each_leg<attestation>},
       {.id = "p-cscf.identity.tel-uri",
        .clause = "TS 23.167 7.3",
        .statement = "The P-CSCF asserts the caller's registered tel URI, also when the UE gave none.",

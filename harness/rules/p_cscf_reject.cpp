@@ -4,6 +4,8 @@
 #include <algorithm>
 
 #include "protocol/ims_body.hpp"
+#include "protocol/sdp.hpp"
+#include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/p_cscf_request.hpp"
 
@@ -74,6 +76,42 @@ void non_emergency_call(const Session& session, Findings& findings) {
   }
 }
 
+void cs_media(const Session& session, Findings& findings) {
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    const protocol::Part* offer = request.incoming.sip().body().find(protocol::kSdpType);
+    if (offer == nullptr || !request.is_emergency() || request.access != Access::normal_registration)
+      continue;
+    // RFC 7195 5.2.2
+    if (std::ranges::count(protocol::Sdp::parse(offer->content).media, "PSTN",
+                           &protocol::Sdp::Media::protocol) == 0)
+      continue;
+    if (const Message* refusal =
+            expect_refusal(request.incoming, 380, "380, because the SDP describes CS media", findings))
+      findings.pass(request.p_cscf(), *refusal);
+  }
+}
+
+void anonymous(const Session& session, Findings& findings) {
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (request.profile.p_cscf.anonymous_calls != false || request.access != Access::unregistered ||
+        !request.is_emergency())
+      continue;
+    if (!request.incoming.children.empty()) {
+      const Transaction& onward = *request.incoming.children[0];
+      findings.violation(request.p_cscf(), at_start_line(*onward.request, &request.message()),
+                         "an unregistered caller is ignored or refused, as [p-cscf] anonymous_calls declares",
+                         "the call reached " + describe(onward.to));
+    } else if (request.incoming.final_status() >= 300) {
+      findings.pass(request.p_cscf(), *request.incoming.final_response());
+    } else if (request.incoming.made_progress()) {
+      findings.inconclusive(request.p_cscf(), request.message(),
+                            "the request made progress, but where it went was not seen");
+    } else {
+      pass_if_quiet(session, request.p_cscf(), request.message(), Role::e_cscf, findings);
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<Rule> p_cscf_reject_rules() {
@@ -104,6 +142,21 @@ std::vector<Rule> p_cscf_reject_rules() {
        .right = "INVITE tel:+15550100, then 403 Forbidden",
        .wrong = "INVITE tel:+15550100 goes on to the S-CSCF",
        .check = non_emergency_call},
+      {.id = "p-cscf.reject.cs-media",
+       .clause = "TS 24.229 5.2.10.4",
+       .statement = "An emergency call whose SDP describes CS media is refused with 380.",
+       .needs = "a normal registration, such a call over it, and the answer",
+       .right = "m=audio 9 PSTN -, then 380 Alternative Service",
+       .wrong = "the call goes to the E-CSCF, and the PSAP hears nothing",
+       .check = cs_media},
+      {.id = "p-cscf.reject.anonymous",
+       .clause = "TS 23.167 7.4",
+       .strength = Strength::may,
+       .statement = "Where regulation forbids anonymous emergency calls, none is sent on.",
+       .needs = "an anonymous emergency call, the P-CSCF's other side, and [p-cscf] anonymous_calls = false",
+       .right = "the INVITE is ignored, or refused",
+       .wrong = "it reaches the E-CSCF",
+       .check = anonymous},
   };
 }
 

@@ -21,20 +21,10 @@ Access access_of(const Transaction& incoming) {
   return anonymous && !looks_registered ? Access::unregistered : Access::unknown;
 }
 
-/// Whether the P-CSCF's network is the user's home (5.2.10.3, note 2); nothing if that cannot be told.
-std::optional<bool> is_home_user(const session::Registration* registration,
-                                 const profile::Profile::Network& network) {
-  if (registration == nullptr) return std::nullopt;
-  const std::string domain = to_lower(registration->domain());
-  const auto is_own = [&](const std::string& plmn) { return domain == profile::domain_of_plmn(plmn); };
-  if (domain == protocol::HostPort::parse(network.domain).host || std::ranges::any_of(network.plmns, is_own))
-    return true;
-  if (!network.plmns.empty() && domain.ends_with(".3gppnetwork.org")) return false;
-  return std::nullopt;
-}
-
 Roaming roaming_of(const Transaction& incoming, const profile::Profile& profile) {
-  const auto home_user = is_home_user(incoming.registration, profile.network);
+  const auto home_user = incoming.registration == nullptr
+                             ? std::nullopt
+                             : is_home_domain(incoming.registration->domain(), profile.network);
   if (profile.ue.roaming == false) return Roaming::no;
   if (profile.ue.roaming == true) {
     const std::string& side = profile.p_cscf.network;
@@ -43,12 +33,9 @@ Roaming roaming_of(const Transaction& incoming, const profile::Profile& profile)
                                                         : Roaming::at_visited_p_cscf;
   }
   if (home_user == false) return Roaming::at_visited_p_cscf;
-  const auto& plmns = profile.network.plmns;
-  const std::string_view cell = protocol::cell_of(incoming.sip());
-  if (!home_user || plmns.empty() || cell.empty()) return Roaming::unknown;
-  const bool own_cell =
-      std::ranges::any_of(plmns, [&](const std::string& plmn) { return cell.starts_with(plmn); });
-  return own_cell ? Roaming::no : Roaming::at_home_p_cscf;
+  const auto own_cell = profile.is_own_cell(protocol::cell_of(incoming.sip()));
+  if (!home_user || !own_cell) return Roaming::unknown;
+  return *own_cell ? Roaming::no : Roaming::at_home_p_cscf;
 }
 
 std::optional<std::string> listed_service(std::string_view urn, const profile::Profile& profile) {
@@ -82,10 +69,12 @@ const Message* PcscfRequest::own_380() const {
 
 std::vector<PcscfRequest> p_cscf_requests(const Session& session) {
   std::vector<PcscfRequest> requests;
-  for (const Transaction* incoming : session.transactions) {
-    if (incoming->to.role != Role::p_cscf || !starts_a_call(*incoming) || !incoming->is_from_ue()) continue;
-    if (incoming->sip().headers().has(Field::p_private_network_indication)) continue;
+  for (const Transaction* incoming : calls_to(session, Role::p_cscf)) {
     const profile::Profile& profile = *session.profile;
+    if (!incoming->is_from_ue() || incoming->is_callback()) continue;
+    if (incoming->sip().headers().has(Field::p_private_network_indication) &&
+        profile.p_cscf.private_detection != true)
+      continue;
     const std::string_view target = incoming->sip().request_uri();
     PcscfRequest request{*incoming,
                          profile,
@@ -99,6 +88,30 @@ std::vector<PcscfRequest> p_cscf_requests(const Session& session) {
     requests.push_back(std::move(request));
   }
   return requests;
+}
+
+std::vector<const Transaction*> requests_from_ue(const Session& session) {
+  // Inside a dialog an undeclared sender may be either side, so the UE is known by its initial requests.
+  std::vector<Node> ues;
+  std::vector<const Transaction*> requests;
+  for (const Transaction* request : session.transactions) {
+    if (request->to.role != Role::p_cscf) continue;
+    const bool opens =
+        request->sip().method() == "REGISTER" || (starts_a_call(*request) && !request->is_callback());
+    if (opens && request->is_from_ue()) ues.push_back(request->from);
+    if (request->from.role == Role::ue || std::ranges::count(ues, request->from) != 0)
+      requests.push_back(request);
+  }
+  return requests;
+}
+
+std::optional<bool> is_home_domain(std::string_view domain, const profile::Profile::Network& network) {
+  const auto is_own = [&](const std::string& plmn) { return iequals(domain, profile::domain_of_plmn(plmn)); };
+  if (iequals(domain, protocol::HostPort::parse(network.domain).host) ||
+      std::ranges::any_of(network.plmns, is_own))
+    return true;
+  if (!network.plmns.empty() && to_lower(domain).ends_with(".3gppnetwork.org")) return false;
+  return std::nullopt;
 }
 
 }  // namespace soscheck::rules

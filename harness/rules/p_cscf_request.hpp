@@ -44,7 +44,22 @@ struct PcscfRequest {
   const Message* own_380() const;
 };
 
-/// Private network traffic is left out: whether it is screened is a policy of its own (5.2.10.4).
+/// Private network traffic is left out, unless policy has it screened (5.2.10.4).
 std::vector<PcscfRequest> p_cscf_requests(const Session& session);
+
+/// Every request that a UE sent to the P-CSCF, of any method.
+std::vector<const Transaction*> requests_from_ue(const Session& session);
+
+/// Whether a user of this domain is the network's own (5.2.10.3, note 2); nothing if that cannot be told.
+std::optional<bool> is_home_domain(std::string_view domain, const profile::Profile::Network& network);
+
+/// Calls `judge` on each leg of each call that was let through.
+template <void (*judge)(const PcscfRequest&, const Transaction&, Findings&)>
+void each_leg(const Session& session, Findings& findings) {
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (!request.is_let_through()) continue;
+    for (const Transaction* leg : request.legs) judge(request, *leg, findings);
+  }
+}
 
 }  // namespace soscheck::rules

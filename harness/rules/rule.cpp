@@ -16,12 +16,11 @@ constexpr std::size_t kLongestText = 600;
 bool Findings::judges(const Node& node) const {
   const profile::Profile& profile = *session_.profile;
   if (profile.is_stand_in(node.role)) return false;
-  const bool binds_a_role = profile::role_named(rule_.id.substr(0, rule_.id.find('.'))).has_value();
-  return !binds_a_role || profile.under_test.empty() || profile.is_under_test(node.role);
+  return profile.under_test.empty() || profile.is_under_test(node.role) || rule_.role() == Role::unknown;
 }
 
-void Findings::pass(const Node& node, const Message& message) {
-  add(Verdict::pass, node, {&message}, "", "");
+void Findings::pass(const Node& node, const Evidence& evidence) {
+  add(Verdict::pass, node, evidence, "", "");
 }
 
 void Findings::violation(const Node& node, const Evidence& evidence, std::string_view expected,
@@ -38,12 +37,16 @@ void Findings::inconclusive(const Node& node, const Message& message, std::strin
   add(Verdict::inconclusive, node, {&message}, rule_.needs, missing);
 }
 
+void Findings::too_early(const Node& node, const Message& message, std::string_view missing) {
+  add(Verdict::inconclusive, node, {&message}, rule_.needs, missing, true);
+}
+
 void Findings::undeclared(const Node& node, const Message& message, std::string_view key) {
   inconclusive(node, message, fmt::format("the profile does not declare {}", key));
 }
 
 void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected,
-                   std::string_view actual) {
+                   std::string_view actual, bool too_early) {
   if (!judges(node)) return;
   Finding finding{&rule_, verdict, node, {}, excerpt(expected, kLongestText), excerpt(actual, kLongestText)};
   auto known = std::ranges::find_if(findings_, [&](const Finding& other) {
@@ -52,13 +55,18 @@ void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, 
   });
   if (known == findings_.end()) {
     finding.message = static_cast<std::size_t>(evidence.message - trace_.messages.data());
-    if (const auto offset = evidence.message->sip.offset_of(evidence.at)) {
+    finding.too_early = too_early;
+    if (evidence.query != nullptr) {
+      finding.message =
+          trace_.messages.size() + static_cast<std::size_t>(evidence.query - trace_.queries.data());
+    } else if (const auto offset = evidence.message->sip.offset_of(evidence.at)) {
       finding.offset = *offset;
       finding.length = evidence.at.size();
     }
     known = findings_.insert(findings_.end(), std::move(finding));
   }
-  for (const Message* message : {evidence.cause, evidence.message}) {
+  for (const auto* message :
+       std::initializer_list<const trace::Origin*>{evidence.cause, evidence.message, evidence.query}) {
     if (message == nullptr) continue;
     const auto place = std::ranges::lower_bound(known->frames, message->frame);
     if (place == known->frames.end() || *place != message->frame) known->frames.insert(place, message->frame);

@@ -34,13 +34,17 @@ struct Rule {
   std::string_view right;
   std::string_view wrong;
   void (*check)(const Session&, Findings&) = nullptr;
+
+  /// The role that it binds; unknown for a rule on any sender.
+  Role role() const { return profile::role_named(id.substr(0, id.find('.'))).value_or(Role::unknown); }
 };
 
 /// The message that a finding is about.
 struct Evidence {
   const Message* message = nullptr;
-  std::string_view at;             ///< The offending bytes, if they can be pointed at.
-  const Message* cause = nullptr;  ///< An earlier message that sets the expectation.
+  std::string_view at;                  ///< The offending bytes, if they can be pointed at.
+  const Message* cause = nullptr;       ///< An earlier message that sets the expectation.
+  const trace::Query* query = nullptr;  ///< If the finding is about a Diameter or Me message for `message`.
 };
 
 struct Finding {
@@ -50,9 +54,10 @@ struct Finding {
   std::vector<std::uint64_t> frames;
   std::string expected;
   std::string actual;
-  std::size_t message = 0;  ///< The evidence, as an index into the trace's messages.
+  std::size_t message = 0;  ///< The evidence, as an index into the trace's messages and then its queries.
   std::size_t offset = 0;   ///< Of the offending bytes in that message.
   std::size_t length = 0;
+  bool too_early = false;  ///< A longer trace would settle it.
 };
 
 /// Where one rule reports on one session. Reports on nodes that are not judged are dropped, and equal
@@ -63,13 +68,16 @@ class Findings {
       : rule_(rule), session_(session), trace_(trace) {}
 
   bool judges(const Node& node) const;
-  void pass(const Node& node, const Message& message);
+  void pass(const Node& node, const Message& message) { pass(node, Evidence{&message}); }
+  void pass(const Node& node, const Evidence& evidence);
   void violation(const Node& node, const Evidence& evidence, std::string_view expected,
                  std::string_view actual);
   /// A deviation that leaves the meaning plain: a warning, whatever the rule's strength.
   void deviation(const Node& node, const Evidence& evidence, std::string_view expected,
                  std::string_view actual);
   void inconclusive(const Node& node, const Message& message, std::string_view missing);
+  /// Inconclusive because the trace ends before the node has to act.
+  void too_early(const Node& node, const Message& message, std::string_view missing);
   /// Inconclusive for want of a profile key.
   void undeclared(const Node& node, const Message& message, std::string_view key);
 
@@ -78,7 +86,7 @@ class Findings {
 
  private:
   void add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected,
-           std::string_view actual);
+           std::string_view actual, bool too_early = false);
 
   const Rule& rule_;
   const Session& session_;

@@ -31,8 +31,8 @@ BundledNetwork::BundledNetwork(endpoint::EventLoop& loop, const Library& library
   for (unsigned i = 1; !claim_; ++i) {
     block = fmt::format("127.{}.", kFirstBlock + (start + i) % kBlockCount);
     try {
-      claim_ = std::make_unique<endpoint::SipSocket>(loop, *protocol::Address::of(block + "0.1", kClaimPort),
-                                                     loopback_only_, [](const trace::Packet& /*packet*/) {});
+      claim_ = std::make_unique<endpoint::Socket>(loop, *protocol::Address::of(block + "0.1", kClaimPort),
+                                                  loopback_only_, [](const trace::Packet& /*packet*/) {});
     } catch (const endpoint::SocketError& error) {
       if (i == kBlockCount) {
         throw InputError(fmt::format("the bundled network finds no loopback address with port {} free: {}",

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "endpoint/sip_socket.hpp"
+#include "endpoint/socket.hpp"
 #include "profile/profile.hpp"
 #include "runner/library.hpp"
 
@@ -20,7 +20,7 @@ class BundledNetwork {
 
  private:
   profile::Profile loopback_only_;
-  std::unique_ptr<endpoint::SipSocket> claim_;
+  std::unique_ptr<endpoint::Socket> claim_;
   std::vector<profile::Profile> profiles_;
 };
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "endpoint/ue.hpp"
+#include "endpoint/director.hpp"
 #include "rules/judge.hpp"
 #include "runner/lab.hpp"
 #include "runner/plan.hpp"
@@ -22,8 +22,9 @@ struct CaseOutcome {
 /// The outcome of a case that did not run.
 CaseOutcome not_run(const TestCase& test_case, rules::Verdict verdict, const std::string& reason);
 
-/// One case in progress: SIPp callees come up, the caller acts, the lab stays quiet for a while, and a last
-/// probe shows that the equipment is still there and how long the trace listened.
+/// One case in progress: SIPp callees come up, the parties act, what the equipment still owes is waited for,
+/// the lab stays quiet for a while, and a last probe shows that the equipment is still there and how long the
+/// trace listened.
 class CaseRun {
  public:
   CaseRun(Lab& lab, const Plan& plan, std::size_t seat);
@@ -35,8 +36,9 @@ class CaseRun {
   /// Stops the parties, writes the trace, and judges what was written.
   CaseOutcome conclude();
 
-  /// A SIPp callee takes over a stand-in's address, which no other case can then use.
-  static bool needs_lab_alone(const Plan& plan);
+  /// A SIPp callee takes over a stand-in's address, the ENLF's reaction is to every case's requests, and a
+  /// second or a barred user may be another case's too.
+  static bool needs_lab_alone(const Plan& plan, const profile::Profile& profile);
 
  private:
   /// Runs a step, and turns a failure of the set-up into the case's error.
@@ -45,9 +47,14 @@ class CaseRun {
   void await_callees();
   void start_caller();
   void start_sipp_caller();
+  /// Goes on to `next` once no rule that the case proves is waiting for the equipment to act.
+  void settle(void (CaseRun::*next)());
+  void wind_up();
   void linger();
   void call_roll();
-  std::vector<trace::Packet> collect_packets();
+  void heed_sipp();
+  /// What the parties, SIPp and the capture have recorded so far, as pcapng.
+  std::string write_trace();
 
   Lab& lab_;
   const Plan& plan_;
@@ -55,10 +62,11 @@ class CaseRun {
   endpoint::Stage stage_;
   endpoint::StandIns stand_ins_;
   std::vector<std::unique_ptr<Sipp>> sipps_;
-  std::optional<endpoint::Ue> ue_;
+  std::optional<endpoint::Director> director_;
   std::optional<RollCall> roll_call_;
   endpoint::Timer guard_;
   endpoint::Timer step_;
+  std::uint64_t lost_before_;
   bool over_ = false;
   bool cut_short_ = false;
   std::string error_;

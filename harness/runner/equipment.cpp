@@ -29,7 +29,8 @@ Equipment::Equipment(endpoint::EventLoop& loop, const profile::Profile& profile,
 }
 
 Command Equipment::command(const std::string& line, const std::string& log_name) const {
-  return {{"SOSCHECK_FAULT=" + fault_, "SOSCHECK_SCRATCH=" + scratch_.string(), "/bin/sh", "-c", line},
+  return {{"SOSCHECK_FAULT=" + fault_, "SOSCHECK_SCRATCH=" + scratch_.string(),
+           "SOSCHECK_PROGRAM=" + own_program().string(), "/bin/sh", "-c", line},
           fs::absolute(profile_.file).parent_path(),
           log_of(log_name),
           log_of(log_name)};

@@ -53,6 +53,15 @@ std::optional<fs::path> find_program(const std::string& name) {
   return std::nullopt;
 }
 
+fs::path own_program() {
+  std::error_code error;
+  fs::path path = fs::read_symlink("/proc/self/exe", error);
+  if (error)
+    path = contains(program_invocation_name, "/") ? fs::absolute(program_invocation_name)
+                                                  : program_invocation_name;
+  return path;
+}
+
 ScratchFolder::ScratchFolder() {
   std::string name = fs::absolute(fs::temp_directory_path() / "soscheck-XXXXXX");
   if (mkdtemp(name.data()) == nullptr) throw InputError(name, 0, std::strerror(errno));

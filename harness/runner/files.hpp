@@ -19,6 +19,9 @@ std::string tail_of(const fs::path& log);
 /// On PATH, or in the sbin folders that an ordinary user's PATH lacks.
 std::optional<fs::path> find_program(const std::string& name);
 
+/// The path of the running program, or its name if it was found on PATH and there is no /proc.
+fs::path own_program();
+
 /// A private temporary folder that is removed with this object.
 class ScratchFolder {
  public:

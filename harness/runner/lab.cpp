@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <random>
 
+#include "endpoint/tls.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
@@ -19,8 +20,8 @@ using profile::Role;
 protocol::AddressPattern probe_source(Role role, const profile::Profile& profile) {
   protocol::AddressPattern source = profile.addresses_of(Role::ue)[0];
   if (role != Role::p_cscf) {
-    const auto neighbour =
-        std::ranges::find_if(profile.stand_ins, [](Role other) { return other != Role::ue; });
+    const auto neighbour = std::ranges::find_if(
+        profile.stand_ins, [](Role other) { return other != Role::ue && speaks_sip(other); });
     if (neighbour != profile.stand_ins.end()) source = profile.addresses_of(*neighbour)[0];
   }
   source.port = 0;
@@ -32,6 +33,7 @@ protocol::AddressPattern probe_source(Role role, const profile::Profile& profile
 RollCall::RollCall(endpoint::Stage& stage, endpoint::Ports& ports, const std::function<void()>& on_complete)
     : profile_(stage.profile()) {
   for (const Role role : profile_.under_test) {
+    if (!speaks_sip(role)) continue;
     if (profile_.equipment.answers_probes) waiting_.push_back(role);
     probes_[role] =
         std::make_unique<endpoint::Probe>(stage, ports, role, probe_source(role, profile_), [=, this] {
@@ -52,13 +54,26 @@ std::string RollCall::describe_silence() const {
   return join(silent, ", and ");
 }
 
-Lab::Lab(endpoint::EventLoop& loop, profile::Profile profile)
+Lab::Lab(endpoint::EventLoop& loop, profile::Profile profile, const std::string& interface)
     : loop_(loop),
       profile_(std::move(profile)),
       saved_profile_(profile::parse_profile(profile_.text, profile_.file)),
       switchboard_(loop, profile_),
       serial_(std::random_device()() % 900000),
       ports_(serial_) {
+  // A certificate that cannot be used is reported now, and not in the first handshake.
+  if (!profile_.lab.certificate.empty() || !profile_.lab.trusted_certificates.empty())
+    const endpoint::TlsSession trial(profile_, true);
+  if (!interface.empty()) {
+    profile::Patterns hosts;
+    for (const Role role : profile_.under_test)
+      std::ranges::copy(profile_.addresses_of(role), std::back_inserter(hosts));
+    capture_.emplace(interface, hosts, [this](const trace::Packet& packet) {
+      overheard_ = true;
+      switchboard_.overhear(packet);
+    });
+    poll_capture();
+  }
   for (const Role role : profile_.stand_ins) {
     if (role == Role::ue) continue;
     for (const protocol::AddressPattern& pattern : profile_.addresses_of(role)) {
@@ -74,9 +89,20 @@ Lab::Lab(endpoint::EventLoop& loop, profile::Profile profile)
   }
 }
 
+void Lab::drain_capture() {
+  if (capture_) capture_->drain();
+}
+
+void Lab::poll_capture() {
+  drain_capture();
+  poll_ = loop_.after(endpoint::milliseconds(5), [this] { poll_capture(); });
+}
+
 bool Lab::takes_register_for(const std::string& domain) {
-  endpoint::Stage stage(loop_, profile_, new_identity(domain, 0));
-  const endpoint::StandIns stand_ins(switchboard_, stage, {});
+  endpoint::Identity identity = new_identity({}, 0);
+  identity.domain = domain;
+  endpoint::Stage stage(loop_, profile_, identity);
+  const endpoint::StandIns stand_ins(switchboard_, stage, endpoint::Cues({}));
   endpoint::Agent ue(stage, ports_, probe_source(Role::p_cscf, profile_));
   int status = 0;
   ue.request(endpoint::probe_request(stage, "REGISTER", "sip:" + domain),
@@ -97,31 +123,32 @@ void Lab::settle_domain() {
       profile::shareable_text(saved_profile_, {{"network.domain", '"' + own + '"'}}), profile_.file);
 }
 
-endpoint::Identity Lab::new_identity(const std::string& domain, std::size_t seat) {
-  const std::string serial = fmt::format("{:06}", ++serial_ % 1000000);
-  endpoint::Identity identity{.token = fmt::format("sc{}x{:08x}", serial, std::random_device()()),
-                              .user = "user" + serial,
-                              .domain = domain,
-                              .password = profile_.ue.password,
-                              .msisdn = "+9990" + serial,  // country code 999 is assigned to nobody
-                              .imei = fmt::format("00101000-{}-0", serial)};
-  if (const auto& subscribers = profile_.ue.subscribers;
-      !subscribers.empty() && domain == profile_.network.domain) {
-    const profile::Subscriber& subscriber = subscribers[seat % subscribers.size()];
-    const auto impu = protocol::Uri::parse(subscriber.impu);
-    identity.user = impu.user;
-    if (!iequals(impu.host_port.host, protocol::HostPort::parse(domain).host))
-      identity.domain = impu.host_port.host;
-    identity.impi = subscriber.impi;
-    if (!subscriber.password.empty()) identity.password = subscriber.password;
+endpoint::Identity Lab::new_identity(const PlannedUser& user, std::size_t seat) {
+  const profile::Profile::Network& network = profile_.network;
+  const std::string_view plmn = user.inbound            ? network.partner_plmn
+                                : network.plmns.empty() ? endpoint::kTestPlmn
+                                                        : network.plmns[0];
+  endpoint::Identity identity = endpoint::Identity::numbered(++serial_, plmn, profile_);
+  identity.token = fmt::format("sc{:06}x{:08x}", serial_ % 1000000, std::random_device()());
+  if (user.inbound) {
+    // The temporary public user identity of TS 23.003 13.4B, which GIBA needs.
+    identity.become({fmt::format("sip:{}@{}", identity.imsi, profile::domain_of_plmn(plmn))});
+  } else if (user.barred) {
+    identity.become(*profile_.ue.barred);
+  } else if (const auto& subscribers = profile_.ue.subscribers; !subscribers.empty()) {
+    identity.become(subscribers[seat % subscribers.size()]);
   }
-  if (identity.impi.empty()) identity.impi = identity.impu().substr(4);
   return identity;
 }
 
 std::size_t Lab::seats() const {
   const auto has_port = [](const protocol::AddressPattern& pattern) { return pattern.port != 0; };
   if (std::ranges::any_of(saved_profile_.addresses_of(Role::ue), has_port)) return 1;
+  // The PCRF tells UEs apart by their hosts.
+  const bool uses_rx = !profile_.addresses_of(Role::pcrf).empty();
+  if (uses_rx &&
+      std::ranges::any_of(saved_profile_.addresses_of(Role::ue), &protocol::AddressPattern::is_host))
+    return 1;
   return profile_.ue.subscribers.empty() ? SIZE_MAX : profile_.ue.subscribers.size();
 }
 

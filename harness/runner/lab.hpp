@@ -7,6 +7,8 @@
 #include "endpoint/probe.hpp"
 #include "endpoint/switchboard.hpp"
 #include "runner/files.hpp"
+#include "runner/plan.hpp"
+#include "trace/live_capture.hpp"
 
 namespace soscheck::runner {
 
@@ -30,8 +32,8 @@ class RollCall {
 /// What the cases that run against one profile share: the stand-ins' addresses and the supply of identities.
 class Lab {
  public:
-  /// Throws an InputError if a stand-in cannot listen.
-  Lab(endpoint::EventLoop& loop, profile::Profile profile);
+  /// Throws an InputError if a stand-in cannot listen, or `interface`, if there is one, cannot be captured.
+  Lab(endpoint::EventLoop& loop, profile::Profile profile, const std::string& interface = {});
 
   endpoint::EventLoop& loop() const { return loop_; }
   const profile::Profile& profile() const { return profile_; }
@@ -46,7 +48,14 @@ class Lab {
   void settle_domain();
 
   /// Made up, or from `[ue] subscribers`, of which each of the cases that run at once has its own `seat`.
-  endpoint::Identity new_identity(const std::string& domain, std::size_t seat);
+  endpoint::Identity new_identity(const PlannedUser& user, std::size_t seat);
+
+  bool captures() const { return capture_.has_value(); }
+  /// Gives the cases what has been captured so far.
+  void drain_capture();
+  /// How many packets the capture has lost.
+  std::uint64_t lost_packets() const { return capture_ ? capture_->dropped() : 0; }
+  bool has_overheard() const { return overheard_; }
   /// How many cases can run at once without sharing a subscriber or a fixed port.
   std::size_t seats() const;
   /// `E-CSCF 127.0.0.1:15064, ...`
@@ -54,6 +63,7 @@ class Lab {
 
  private:
   bool takes_register_for(const std::string& domain);
+  void poll_capture();
 
   endpoint::EventLoop& loop_;
   profile::Profile profile_;
@@ -62,6 +72,9 @@ class Lab {
   endpoint::Switchboard switchboard_;
   unsigned serial_;
   endpoint::Ports ports_;
+  std::optional<trace::LiveCapture> capture_;
+  endpoint::Timer poll_;
+  bool overheard_ = false;
 };
 
 }  // namespace soscheck::runner

@@ -27,7 +27,16 @@ constexpr auto kStandIns = std::to_array<std::pair<Role, std::uint16_t>>({{Role:
                                                                           {Role::lrf, 15066},
                                                                           {Role::psap, 15068},
                                                                           {Role::bgcf, 15070},
-                                                                          {Role::ibcf, 15072}});
+                                                                          {Role::ibcf, 15072},
+                                                                          {Role::mgcf, 15074},
+                                                                          {Role::i_cscf, 15076},
+                                                                          {Role::as, 15078},
+                                                                          {Role::eatf, 15080},
+                                                                          {Role::msc, 15082},
+                                                                          {Role::ecs, 15084},
+                                                                          {Role::pcrf, 13868},
+                                                                          {Role::hss, 13870},
+                                                                          {Role::enlf, 18080}});
 
 std::string key_of(Role role) {
   return fmt::format("{}.addresses", name(role));
@@ -58,10 +67,39 @@ AddressPattern exactly(const protocol::Address& address) {
 }
 
 bool is_needed(Role role, const Profile& profile) {
-  if (profile.is_under_test(role)) return false;
-  if (role == Role::p_cscf || role == Role::s_cscf || role == Role::e_cscf) return true;
-  if (role == Role::lrf && profile.e_cscf.use_lrf == false) return false;
-  return profile.is_under_test(Role::e_cscf) && (role != Role::ibcf || profile.e_cscf.via_ibcf);
+  const auto tests = [&](std::initializer_list<Role> roles) {
+    return std::ranges::any_of(roles, [&](Role each) { return profile.is_under_test(each); });
+  };
+  const Profile::Ecscf& policy = profile.e_cscf;
+  const bool e_cscf = tests({Role::e_cscf});
+  if (tests({role})) return false;
+  switch (role) {
+    case Role::lrf:
+      return e_cscf && policy.use_lrf != false;
+    case Role::psap:
+      return tests({Role::e_cscf, Role::s_cscf, Role::as, Role::ibcf, Role::mgcf});
+    case Role::bgcf:
+      return tests({Role::e_cscf, Role::mgcf});
+    case Role::mgcf:
+      return tests({Role::bgcf}) || (e_cscf && policy.via_ecs);
+    case Role::ibcf:
+      return e_cscf && policy.via_ibcf;
+    case Role::i_cscf:
+      return tests({Role::eatf, Role::ibcf});
+    case Role::eatf:
+      return e_cscf && policy.use_eatf;
+    case Role::msc:
+      return tests({Role::eatf}) || (e_cscf && policy.accepts_msc);
+    case Role::ecs:
+      return e_cscf && policy.via_ecs;
+    case Role::as:
+    case Role::pcrf:
+    case Role::hss:
+    case Role::enlf:
+      return !profile.addresses_of(role).empty();
+    default:
+      return true;
+  }
 }
 
 /// Where a role's stand-in listens: its declared hosts, and for the PSAP each address that a route leads to.
@@ -74,7 +112,8 @@ Patterns listeners_of(Role role, const Profile& profile) {
     }
   };
   for (const AddressPattern& pattern : profile.addresses_of(role)) {
-    if (pattern.is_host()) add(pattern.address(), key_of(role));
+    const std::uint16_t usual = speaks_sip(role) ? protocol::kSipPort : role == Role::enlf ? 80 : 3868;
+    if (pattern.is_host()) add({pattern.ip, pattern.port == 0 ? usual : pattern.port}, key_of(role));
   }
   const auto add_psap = [&](const std::string& uri, const std::string& key) {
     const auto address = protocol::Uri::parse(uri).address();
@@ -83,6 +122,10 @@ Patterns listeners_of(Role role, const Profile& profile) {
   add_psap(profile.e_cscf.default_psap, "e-cscf.default_psap");
   for (const auto& route : profile.e_cscf.routes.value_or(std::vector<profile::PsapRoute>()))
     add_psap(route.psap, "e-cscf.routes");
+  if (!profile.is_under_test(Role::e_cscf)) return listeners;
+  add_psap(profile.lrf.default_psap, "lrf.default_psap");
+  for (const auto& route : profile.lrf.routes.value_or(std::vector<profile::PsapRoute>()))
+    add_psap(route.psap, "lrf.routes");
   return listeners;
 }
 
@@ -104,7 +147,8 @@ protocol::Ip own_host(const Profile& profile, endpoint::EventLoop& loop) {
 }
 
 /// The addresses of every party of a run.
-std::map<Role, Patterns> place_parties(const Profile& profile, const protocol::Ip& host) {
+std::map<Role, Patterns> place_parties(const Profile& profile, const protocol::Ip& host,
+                                       const std::function<bool(Role)>& is_played) {
   std::map<Role, Patterns> places{{Role::ue, profile.addresses_of(Role::ue)}};
   check_in_lab(profile, key_of(Role::ue), places[Role::ue]);
   check_in_lab(profile, "ue.emergency_addresses", profile.ue.emergency_addresses);
@@ -119,7 +163,7 @@ std::map<Role, Patterns> place_parties(const Profile& profile, const protocol::I
   by_default(Role::ue, *AddressPattern::parse(host.text()));
   std::ranges::copy(profile.ue.emergency_addresses, std::back_inserter(places[Role::ue]));
   for (const auto& [role, port] : kStandIns) {
-    if (!is_needed(role, profile)) continue;
+    if (!is_played(role)) continue;
     places[role] = listeners_of(role, profile);
     by_default(role, exactly({host, port}));
   }
@@ -132,22 +176,25 @@ bool has_cells(const Profile& profile) {
   return profile.ue.access != "wlan" && profile.ue.access != "fixed";
 }
 
-Profile complete_for_run(const Profile& declared, endpoint::EventLoop& loop) {
-  std::map<Role, Patterns> places = place_parties(declared, own_host(declared, loop));
+namespace {
+
+Profile complete(const Profile& declared, std::map<Role, Patterns> places, bool keeps_capture) {
   std::map<std::string, std::string> changes{
       {"stand_ins", toml_list(places, [](const auto& place) { return name(place.first); })},
       // Each case says who roams, and the rules read that off the wire.
       {"ue.roaming", declared.network.plmns.empty() || !has_cells(declared) ? "false" : ""},
       {"p-cscf.network", ""},
-      {"capture.complete", ""},
   };
+  if (!keeps_capture) changes["capture.complete"] = "";
   for (const auto& [role, patterns] : places)
     changes[key_of(role)] = toml_list(patterns, &AddressPattern::text);
   for (const Role role : declared.under_test) {
     // On a host that it shares with the UE, only its port tells the equipment apart.
     changes[key_of(role)] = toml_list(declared.addresses_of(role), [&](const AddressPattern& pattern) {
-      const bool shared = std::ranges::any_of(
-          places[Role::ue], [&](const auto& ue) { return ue.is_host() && ue.ip == pattern.ip; });
+      const bool shared = speaks_sip(role) && places.contains(Role::ue) &&
+                          std::ranges::any_of(places.at(Role::ue), [&](const auto& ue) {
+                            return ue.is_host() && ue.ip == pattern.ip;
+                          });
       return shared && pattern.is_host() ? pattern.address().text() : pattern.text();
     });
   }
@@ -155,12 +202,16 @@ Profile complete_for_run(const Profile& declared, endpoint::EventLoop& loop) {
     changes["timers.response_ms"] = std::to_string(kResponseMilliseconds);
   if (declared.network.domain.empty()) {
     // With the registrar's address for a domain, any proxy finds it without DNS.
-    const auto registrar = places.contains(Role::s_cscf) ? places[Role::s_cscf][0].address()
-                                                         : endpoint::flow_to(Role::s_cscf, declared).peer;
+    const auto registrar =
+        places.contains(Role::s_cscf)
+            ? places[Role::s_cscf][0].address()
+            : endpoint::flow_to(declared.addresses_of(Role::s_cscf).empty() ? Role::p_cscf : Role::s_cscf,
+                                declared)
+                  .peer;
     const auto& subscribers = declared.ue.subscribers;
     changes["network.domain"] =
         fmt::format("\"{}\"", subscribers.empty()
-                                  ? registrar.text()
+                                  ? (registrar.port == 0 ? "ims.invalid" : registrar.text())
                                   : std::string(protocol::Uri::parse(subscribers[0].impu).host_port.host));
   }
 
@@ -168,12 +219,50 @@ Profile complete_for_run(const Profile& declared, endpoint::EventLoop& loop) {
   complete.equipment = declared.equipment;
   complete.ue.password = declared.ue.password;
   complete.ue.subscribers = declared.ue.subscribers;
+  complete.ue.barred = declared.ue.barred;
+  complete.lab = declared.lab;
   // The emergency addresses are the UE's for the rules, but no normal registration may come from them.
-  complete.addresses[Role::ue].resize(places[Role::ue].size() - declared.ue.emergency_addresses.size());
+  if (places.contains(Role::ue))
+    complete.addresses[Role::ue].resize(places[Role::ue].size() - declared.ue.emergency_addresses.size());
   for (auto& [key, entry] : complete.declared) entry.line = declared.line_of(key);
-  complete.declared.insert(declared.declared.lower_bound("equipment.start"),
-                           declared.declared.upper_bound("equipment.stop"));
+  for (const char* key : {"equipment.start", "equipment.stop", "lab.certificate", "lab.private_key",
+                          "lab.trusted_certificates"}) {
+    if (declared.declared.contains(key)) complete.declared[key] = declared.declared.at(key);
+  }
   return complete;
+}
+
+}  // namespace
+
+Profile complete_for_run(const Profile& declared, endpoint::EventLoop& loop, bool captures) {
+  return complete(
+      declared,
+      place_parties(declared, own_host(declared, loop), [&](Role role) { return is_needed(role, declared); }),
+      captures);
+}
+
+Profile complete_for_serving(Profile declared, Role role, const std::optional<AddressPattern>& address,
+                             endpoint::EventLoop& loop) {
+  if (declared.is_under_test(role))
+    refuse(declared, "under_test", fmt::format("the {} is under test, so it cannot be served", title(role)));
+  if (address) {
+    if (!declared.in_lab(address->ip))
+      throw InputError(fmt::format("--listen {}: it is outside [lab] networks; declare them in a profile",
+                                   address->text()));
+    declared.addresses[role] = {*address};
+  }
+  if (role == Role::ue && endpoint::flow_to(Role::p_cscf, declared).peer.port == 0)
+    refuse(declared, key_of(Role::p_cscf), "the UE needs a P-CSCF to register at");
+  const protocol::Ip host =
+      declared.under_test.empty() ? *protocol::Ip::parse("127.0.0.1") : own_host(declared, loop);
+  std::map<Role, Patterns> places{
+      {role, role == Role::ue ? place_parties(declared, host, [](Role /*other*/) { return false; })[role]
+                              : listeners_of(role, declared)}};
+  if (places[role].empty())
+    places[role] = {
+        exactly({host, std::ranges::find(kStandIns, role, &std::pair<Role, std::uint16_t>::first)->second})};
+  check_in_lab(declared, key_of(role), places[role]);
+  return complete(declared, std::move(places), false);
 }
 
 }  // namespace soscheck::runner

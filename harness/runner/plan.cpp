@@ -4,19 +4,26 @@
 
 #include <algorithm>
 
+#include "endpoint/stand_in.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "runner/lab_profile.hpp"
+#include "session/emergency.hpp"
 
 namespace soscheck::runner {
 namespace {
 
 using Kind = endpoint::Reaction::Kind;
 
-// Country code 999 is assigned to nobody, and MCC 001 is for test networks.
-constexpr std::string_view kPstnPsap = "+9992220112";
-constexpr std::string_view kTestPlmn = "00101";
+using endpoint::kPstnPsap;
+
+std::string psap_uri(const profile::Profile& profile, std::size_t index) {
+  const profile::Patterns& psaps = profile.addresses_of(Role::psap);
+  if (psaps.empty()) return "sip:psap@psap.invalid";
+  return fmt::format("sip:psap{}@{}{}", index + 1, psaps[index % psaps.size()].address().text(),
+                     uri_parameter(profile.lab.transport));
+}
 
 std::string table_and_key(std::string_view dotted) {
   const std::string_view table = take_until(dotted, '.');
@@ -33,13 +40,22 @@ class Planner {
          fmt::format("the {} in under_test", title(case_.under_test)));
     need(!profile_.is_under_test(Role::ue), "the harness to play the UE, which is under test");
     for (const Requirement& requirement : case_.requirements) check(requirement);
-    plan_caller();
+    plan_.script.entry = case_.caller.entry;
+    plan_.script.transport = case_.caller.transport.value_or(profile_.lab.transport);
+    need(plan_.script.transport == protocol::Transport::tls ||
+             profile_.lab.transport != protocol::Transport::tls,
+         "[lab] transport other than tls");
+    need(!profile_.addresses_of(case_.caller.entry).empty(), "an IBCF for the private network to enter at");
+    need_routing();
+    for (const CaseUser& user : case_.users) plan_user(user);
+    plan_.cell = cells_[0];
+    for (const CaseStep& step : case_.steps) plan_step(step);
     plan_.patience = profile_.timers.response + profile::Milliseconds(100);
     for (const CaseParty& party : case_.parties) plan_party(party);
-    // An LRF that is given nothing to do names one PSAP.
-    if (profile_.is_stand_in(Role::lrf) && plan_.reactions[Role::lrf].empty()) {
-      plan_.reactions[Role::lrf] = {{.kind = Kind::redirect, .targets = {{target_uri("psap", 0)}}}};
-    }
+    if (breaks_out() && profile_.is_stand_in(Role::lrf))
+      plan_.reactions.try_emplace(
+          Role::lrf, 1, endpoint::Reaction{.kind = Kind::redirect, .targets = {{target_uri("pstn", 0)}}});
+    plan_.reactions.merge(default_reactions(profile_));
     return std::move(plan_);
   }
 
@@ -65,34 +81,96 @@ class Planner {
     }
   }
 
-  void plan_caller() {
-    const CaseCaller& caller = case_.caller;
+  /// Whether a real E-CSCF has to be made to send the call to the PSTN.
+  bool breaks_out() const {
+    return (case_.under_test == Role::bgcf || case_.under_test == Role::mgcf) &&
+           profile_.is_under_test(Role::e_cscf);
+  }
+
+  bool mentions(std::string_view key) const {
+    return std::ranges::count(case_.requirements, key, &Requirement::key) != 0;
+  }
+
+  /// A policy that sends every call elsewhere suits only the cases that are written for it.
+  void need_routing() {
+    const bool behind_p_cscf =
+        case_.under_test != Role::p_cscf && case_.under_test != Role::s_cscf && case_.under_test != Role::as;
+    need(!profile_.e_cscf.via_ecs || !behind_p_cscf || mentions("e-cscf.via_ecs"),
+         "[e-cscf] via_ecs other than true");
+  }
+
+  void plan_user(const CaseUser& user) {
     const profile::Profile::Network& network = profile_.network;
-    plan_.caller.transport = caller.transport.value_or(profile_.lab.transport);
-    plan_.caller.cell = network.plmns.empty() ? std::string(kTestPlmn) : network.plmns[0];
-    if (caller.roaming != "false" &&
-        need(!network.plmns.empty() && !network.partner_plmn.empty(), "[network] plmns and partner_plmn") &&
-        need(has_cells(profile_), "a cellular [ue] access")) {
-      if (caller.roaming == "true") plan_.caller.cell = network.partner_plmn;
-      if (caller.roaming == "inbound") plan_.foreign_domain = profile::domain_of_plmn(network.partner_plmn);
-      need(caller.roaming == "true" || profile_.is_stand_in(Role::s_cscf),
-           "the harness to play the roamer's home S-CSCF");
-    }
-    for (const auto& step : caller.steps) {
-      if (const auto* call = std::get_if<CaseCall>(&step)) {
-        plan_.caller.steps.emplace_back(plan_call(*call));
-      } else {
-        plan_.caller.steps.emplace_back(std::get<endpoint::RegisterStep>(step));
+    std::string& cell = cells_.emplace_back(network.plmns.empty() ? endpoint::kTestPlmn : network.plmns[0]);
+    plan_.users.push_back({user.roaming == "inbound", user.barred});
+    if (user.barred) need(profile_.ue.barred.has_value(), "[ue] barred");
+    if (cells_.size() > 1) need(profile_.ue.subscribers.size() != 1, "a second entry in [ue] subscribers");
+    if (user.visited != 0) {
+      if (need(network.visited.size() >= user.visited && !network.plmns.empty(),
+               fmt::format("[network] plmns, and {} of [[network.visited]]", user.visited))) {
+        cell = network.visited[user.visited - 1].plmn;
       }
+    } else if (user.roaming != "false") {
+      need(!network.plmns.empty() && !network.partner_plmn.empty(), "[network] plmns and partner_plmn");
+      if (user.roaming == "true") cell = network.partner_plmn;
+    }
+    if (user.visited != 0 || user.roaming != "false") need(has_cells(profile_), "a cellular [ue] access");
+    if (user.roaming != "inbound" || mentions("p-cscf.no_roaming_interface")) return;
+    need(profile_.is_stand_in(Role::s_cscf), "the harness to play the roamer's home S-CSCF");
+    need(!profile_.p_cscf.no_roaming_interface, "[p-cscf] no_roaming_interface other than true");
+  }
+
+  void plan_step(const CaseStep& written) {
+    endpoint::Step& step = plan_.script.steps.emplace_back(written.step);
+    step.cell = cells_[step.user];
+    need(profile_.is_stand_in(step.actor), fmt::format("the harness to play the {}", title(step.actor)));
+    // The P-CSCF may fetch the visited network's lists after it has answered.
+    step.pauses =
+        std::holds_alternative<endpoint::RegisterStep>(step.action) && case_.users[step.user].visited != 0;
+    if (auto* call = std::get_if<endpoint::CallStep>(&step.action)) plan_call(written, *call, step.cell);
+    if (const auto* transfer = std::get_if<endpoint::TransferStep>(&step.action))
+      need(transfer->dual_radio || !profile_.eatf.e_stn_sr.empty(), "[eatf] e_stn_sr");
+    if (written.to_diverted_user && need(!profile_.as.diverted_user.empty(), "[as] diverted_user")) {
+      std::get<endpoint::CallbackStep>(step.action).target = profile_.as.diverted_user;
     }
   }
 
-  endpoint::CallStep plan_call(const CaseCall& call) {
-    endpoint::CallStep step = call.step;
-    step.cell = call.access_network ? plan_.caller.cell : "";
-    if (!call.dial_for.empty()) step.number = number_for(call.dial_for);
-    if (!call.for_route.empty()) fit_route(call, step);
-    return step;
+  void plan_call(const CaseStep& written, endpoint::CallStep& call, std::string& cell) {
+    if (!written.dial_for.empty()) call.number = number_for(written.dial_for);
+    if (!written.dial_from.empty()) call.number = number_from(written.dial_from, cell);
+    if (!written.for_route.empty()) fit_route(written.for_route, written.nth, call, cell);
+    if (written.for_route.empty() && breaks_out() && !profile_.is_stand_in(Role::lrf))
+      fit_route("pstn", 1, call, cell);
+    if (written.private_network != "false" &&
+        need(!profile_.network.private_domain.empty(), "[network] private_domain")) {
+      call.private_domain =
+          written.private_network == "true" ? profile_.network.private_domain : "other.invalid";
+    }
+  }
+
+  /// A number that the P-CSCF's own list lacks.
+  std::string number_from(const std::string& kind, const std::string& cell) {
+    const protocol::NumberLists* own = profile_.visited_network(cell);
+    protocol::NumberList list;
+    if (kind == "as") list = profile_.as.emergency_numbers.value_or(list);
+    if (own != nullptr && kind.starts_with("visited")) list = kind == "visited" ? own->plain : own->extended;
+    for (const protocol::NumberLists& other : profile_.network.visited) {
+      if (kind != "other-visited" || own == nullptr) break;
+      std::ranges::copy_if(other.plain, std::inserter(list, list.end()),
+                           [&](const auto& entry) { return !own->service_of(entry.first); });
+    }
+    const bool passes_p_cscf = kind == "as" && profile_.is_stand_in(Role::p_cscf);
+    const auto found = std::ranges::find_if(list, [&](const auto& entry) {
+      return passes_p_cscf || !session::is_emergency_number(entry.first, profile_);
+    });
+    const std::string_view where = kind == "as"        ? "[as] emergency_numbers"
+                                   : kind == "visited" ? "the numbers of [[network.visited]]"
+                                   : kind == "visited-extended"
+                                       ? "the extended_numbers of [[network.visited]]"
+                                       : "only another entry of [[network.visited]]";
+    return need(found != list.end(), fmt::format("a number in {} that is no emergency number at home", where))
+               ? found->first
+               : "";
   }
 
   std::string number_for(const std::string& urn) {
@@ -116,15 +194,17 @@ class Planner {
     return route.service != protocol::kSosUrn;
   }
 
-  void fit_route(const CaseCall& call, endpoint::CallStep& step) {
-    auto routes = profile_.e_cscf.routes.value_or(std::vector<profile::PsapRoute>());
-    std::erase_if(routes, [&](const auto& route) { return !is_of_kind(route, call.for_route); });
-    if (!need(routes.size() >= call.nth,
-              fmt::format("{} of [[e-cscf.routes]] of the kind \"{}\"", call.nth, call.for_route)))
+  void fit_route(const std::string& kind, unsigned nth, endpoint::CallStep& step, std::string& cell) {
+    const bool by_lrf = case_.under_test == Role::lrf || (breaks_out() && profile_.is_under_test(Role::lrf));
+    auto routes =
+        (by_lrf ? profile_.lrf.routes : profile_.e_cscf.routes).value_or(std::vector<profile::PsapRoute>());
+    std::erase_if(routes, [&](const auto& route) { return !is_of_kind(route, kind); });
+    if (!need(routes.size() >= nth,
+              fmt::format("{} of [[{}.routes]] of the kind \"{}\"", nth, by_lrf ? "lrf" : "e-cscf", kind)))
       return;
-    const profile::PsapRoute& route = routes[call.nth - 1];
+    const profile::PsapRoute& route = routes[nth - 1];
     step.service = route.service;
-    if (!route.cell.empty()) step.cell = route.cell;
+    if (!route.cell.empty()) cell = route.cell;
     if (route.area) {
       step.position = route.area->centre();
       if (step.location == "none" || step.location == "civic") step.location = "point";
@@ -142,14 +222,14 @@ class Planner {
       const auto hosts = profile_.e_cscf.via_ibcf.value_or(std::vector<std::string>());
       return need(!hosts.empty(), "a host in [e-cscf] via_ibcf") ? "sip:psap@" + hosts[0] : "";
     }
-    const profile::Patterns& psaps = profile_.addresses_of(Role::psap);
-    if (!need(profile_.is_stand_in(Role::psap), "the harness to play the PSAP")) return {};
-    return fmt::format("sip:psap{}@{}{}", index + 1, psaps[index % psaps.size()].address().text(),
-                       profile_.lab.transport == protocol::Transport::tcp ? ";transport=tcp" : "");
+    return need(profile_.is_stand_in(Role::psap), "the harness to play the PSAP") ? psap_uri(profile_, index)
+                                                                                  : "";
   }
 
   /// How long the equipment may wait for this role before it tries something else.
   profile::Milliseconds timeout_for(Role role) const {
+    if (role == Role::enlf) return {};
+    if (role == Role::e_cscf && case_.under_test == Role::as) return profile_.as.failover_timeout;
     if (role == Role::e_cscf || role == Role::s_cscf) return profile_.p_cscf.failover_timeout;
     return role == Role::lrf ? profile_.e_cscf.lrf_timeout : profile_.e_cscf.psap_timeout;
   }
@@ -172,12 +252,17 @@ class Planner {
   const TestCase& case_;
   const profile::Profile& profile_;
   Plan plan_;
+  std::vector<std::string> cells_;  ///< By user.
 };
 
 }  // namespace
 
 Plan plan_case(const TestCase& test_case, const profile::Profile& profile) {
   return Planner(test_case, profile).plan();
+}
+
+endpoint::Reactions default_reactions(const profile::Profile& profile) {
+  return {{Role::lrf, {{.kind = Kind::redirect, .targets = {{psap_uri(profile, 0)}}}}}};
 }
 
 }  // namespace soscheck::runner

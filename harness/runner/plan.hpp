@@ -8,19 +8,28 @@
 
 namespace soscheck::runner {
 
+struct PlannedUser {
+  bool inbound = false;  ///< A user of the roaming partner.
+  bool barred = false;
+};
+
 /// A case with everything filled in from a profile.
 struct Plan {
   const TestCase* test_case = nullptr;
   /// Why the case does not apply, and what would make it; empty if it does.
   std::string obstacle;
-  endpoint::CallerScript caller;
+  endpoint::Script script;
+  std::string cell;  ///< Of the first user.
   endpoint::Reactions reactions;
-  std::string foreign_domain;  ///< The home network of an inbound roamer.
+  std::vector<PlannedUser> users;
   /// How long the caller waits for a final response.
   profile::Milliseconds patience{};
 };
 
 /// `profile` is one that complete_for_run() gave.
 Plan plan_case(const TestCase& test_case, const profile::Profile& profile);
+
+/// What the stand-ins do where a case says nothing: the LRF names one PSAP.
+endpoint::Reactions default_reactions(const profile::Profile& profile);
 
 }  // namespace soscheck::runner

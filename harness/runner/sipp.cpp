@@ -16,14 +16,16 @@ namespace {
 using protocol::SipMessage;
 using protocol::Transport;
 
-std::vector<std::string> command_line(const endpoint::Stage& stage, const SippTask& task) {
+std::vector<std::string> command_line(const endpoint::Stage& stage, const SippTask& task,
+                                      const std::optional<TlsBridge>& bridge) {
   const auto program = find_program("sipp");
   if (!program) throw InputError("SIPp is not installed; on Debian its package is sip-tester");
   const endpoint::Identity& identity = stage.identity();
   std::vector<std::string> words{"TZ=UTC", *program, "-sf", task.scenario->path, "-nostdin"};
   const auto add = [&](std::initializer_list<std::string> more) { words.insert(words.end(), more); };
   add({"-i", task.local.ip.text(), "-p", std::to_string(task.local.port)});
-  add({"-t", task.peer.transport == Transport::udp ? "u1" : "t1"});
+  add({"-t", task.peer.transport == Transport::tcp ? "t1" : "u1"});
+  if (bridge) add({"-nr", "-rsa", bridge->inner_address().text()});
   // Its control socket cannot be turned off, and would otherwise listen on every address.
   add({"-ci", "127.0.0.1", "-trace_msg", "-message_file", "messages.log"});
   add({"-recv_timeout", std::to_string(task.patience.count())});
@@ -61,16 +63,19 @@ bool may_follow(const SipMessage& later, const SipMessage& message) {
 
 }  // namespace
 
-Sipp::Sipp(endpoint::Stage& stage, SippTask task, const fs::path& scratch, std::function<void()> on_exit)
+Sipp::Sipp(endpoint::Stage& stage, endpoint::Ports& ports, SippTask task, const fs::path& scratch,
+           std::function<void()> on_exit)
     : task_(std::move(task)), folder_(scratch / stage.unique()) {
   fs::create_directory(folder_);
+  if (task_.peer.transport == Transport::tls) bridge_.emplace(stage, ports, task_.local, task_.peer.peer);
   process_ = std::make_unique<Process>(
-      stage.loop(), Command{command_line(stage, task_), folder_, "/dev/null", folder_ / "errors.log"},
+      stage.loop(),
+      Command{command_line(stage, task_, bridge_), folder_, "/dev/null", folder_ / "errors.log"},
       std::move(on_exit));
 }
 
 bool Sipp::is_listening() const {
-  const bool udp = task_.peer.transport == Transport::udp;
+  const bool udp = task_.peer.transport != Transport::tcp;
   const fs::path sockets =
       fmt::format("/proc/net/{}{}", udp ? "udp" : "tcp", task_.local.ip.is_v4() ? "" : "6");
   // In a chroot without /proc, the log is the last sign of life before the socket; a lost INVITE is repeated.
@@ -115,8 +120,10 @@ std::vector<trace::Packet> Sipp::packets() const {
 
 void merge_sipp_packets(std::vector<trace::Packet>& packets, const Sipp& sipp,
                         const profile::Profile& profile) {
-  // A stand-in has recorded, with real addresses, whatever it exchanged with SIPp.
-  if (profile.is_stand_in(profile.role_at(sipp.task().peer.peer))) return;
+  // A stand-in or a TLS bridge has recorded, with real addresses, whatever it exchanged with SIPp.
+  if (sipp.task().peer.transport == Transport::tls ||
+      profile.is_stand_in(profile.role_at(sipp.task().peer.peer)))
+    return;
   std::vector<trace::Packet> logged = sipp.packets();
   trace::Time earliest{};
   for (trace::Packet& packet : logged) {

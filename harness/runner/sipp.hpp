@@ -9,6 +9,7 @@
 #include "endpoint/stage.hpp"
 #include "runner/process.hpp"
 #include "runner/test_case.hpp"
+#include "runner/tls_bridge.hpp"
 
 namespace soscheck::runner {
 
@@ -27,7 +28,8 @@ struct SippTask {
 class Sipp {
  public:
   /// Throws an InputError if SIPp is not installed.
-  Sipp(endpoint::Stage& stage, SippTask task, const fs::path& scratch, std::function<void()> on_exit);
+  Sipp(endpoint::Stage& stage, endpoint::Ports& ports, SippTask task, const fs::path& scratch,
+       std::function<void()> on_exit);
 
   const SippTask& task() const { return task_; }
   /// SIPp says nothing when it is ready, so this looks for its socket.
@@ -41,6 +43,7 @@ class Sipp {
  private:
   SippTask task_;
   fs::path folder_;
+  std::optional<TlsBridge> bridge_;
   std::unique_ptr<Process> process_;
 };
 

@@ -30,7 +30,8 @@ class Suite {
 
   SuiteOutcome run(std::span<const profile::Profile> declared) && {
     std::vector<profile::Profile> profiles;
-    for (const profile::Profile& profile : declared) profiles.push_back(complete_for_run(profile, loop_));
+    for (const profile::Profile& profile : declared)
+      profiles.push_back(complete_for_run(profile, loop_, !options_.capture.empty()));
     std::vector<std::deque<Plan>> queues(profiles.size());
     for (const TestCase& test_case : cases_) assign(test_case, profiles, queues);
     for (std::size_t i = 0; i < profiles.size(); ++i) {
@@ -76,7 +77,7 @@ class Suite {
   }
 
   void run_lab(const profile::Profile& profile, std::deque<Plan>& queue) {
-    Lab lab(loop_, profile);
+    Lab lab(loop_, profile, options_.capture);
     observer_.lab_opened(lab);
     Equipment equipment(loop_, profile, lab.scratch(), options_.fault);
     try {
@@ -84,6 +85,9 @@ class Suite {
       lab.settle_domain();
       observer_.lab_ready(lab);
       run_cases(lab, queue);
+      if (lab.captures() && !lab.has_overheard())
+        add_error(
+            fmt::format("--capture {}: no message of the equipment could be read there", options_.capture));
     } catch (const std::runtime_error& error) {
       add_error(error.what());
     }
@@ -92,7 +96,7 @@ class Suite {
 
   void await_readiness(Lab& lab, const Equipment& equipment) {
     const profile::Profile& profile = lab.profile();
-    endpoint::Stage stage(loop_, profile, lab.new_identity(profile.network.domain, 0));
+    endpoint::Stage stage(loop_, profile, lab.new_identity({}, 0));
     const RollCall roll_call(stage, lab.ports());
     const milliseconds limit = profile.equipment.ready_timeout.value_or(
         profile.equipment.start.empty() ? kReadyIfRunning : kReadyIfStarted);
@@ -100,8 +104,8 @@ class Suite {
     const bool waits_blind = !profile.equipment.answers_probes && !profile.equipment.start.empty();
     loop_.run_until(
         [&] {
-          return (roll_call.is_complete() && !waits_blind) || loop_.interrupted() ||
-                 !equipment.failure().empty();
+          return (roll_call.is_complete() && lab.switchboard().without_peer().empty() && !waits_blind) ||
+                 loop_.interrupted() || !equipment.failure().empty();
         },
         limit);
     if (!equipment.failure().empty()) throw InputError(equipment.failure());
@@ -112,7 +116,8 @@ class Suite {
 
   void run_cases(Lab& lab, std::deque<Plan>& queue) {
     // Those that need the lab to themselves go last, so that the others overlap.
-    std::ranges::stable_sort(queue, {}, CaseRun::needs_lab_alone);
+    const auto is_alone = [&](const Plan& plan) { return CaseRun::needs_lab_alone(plan, lab.profile()); };
+    std::ranges::stable_sort(queue, {}, is_alone);
     std::vector<std::unique_ptr<CaseRun>> seats(std::min({options_.jobs, lab.seats(), queue.size()}));
     const auto is_taken = [](const auto& seat) { return seat != nullptr; };
     const auto is_over = [](const auto& seat) { return seat != nullptr && seat->is_over(); };
@@ -120,7 +125,7 @@ class Suite {
     auto next = queue.begin();
     while (!loop_.interrupted()) {
       for (std::size_t i = 0; i < seats.size() && next != queue.end() && silence.empty(); ++i) {
-        if (seats[i] || (CaseRun::needs_lab_alone(*next) && std::ranges::any_of(seats, is_taken))) continue;
+        if (seats[i] || (is_alone(*next) && std::ranges::any_of(seats, is_taken))) continue;
         observer_.case_started(*next->test_case);
         seats[i] = std::make_unique<CaseRun>(lab, *next++, i);
       }

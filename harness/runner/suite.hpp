@@ -12,6 +12,7 @@ namespace soscheck::runner {
 struct SuiteOptions {
   std::size_t jobs = 1;
   std::string fault;
+  std::string capture;  ///< An interface to record the hops between the nodes under test on.
 };
 
 struct SuiteObserver {

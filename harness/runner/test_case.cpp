@@ -9,12 +9,12 @@
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "rules/catalogue.hpp"
+#include "runner/case_steps.hpp"
 #include "runner/xml_file.hpp"
 
 namespace soscheck::runner {
 namespace {
 
-using Kind = endpoint::Reaction::Kind;
 using pugi::xml_node;
 
 Scenario load_scenario(const std::string& name, const fs::path& path) {
@@ -59,7 +59,7 @@ class CaseReader {
     for (const xml_node requirement : root.children("requires")) read_requirement(requirement);
     for (const xml_node party : root.children("party")) read_party(party);
     for (const xml_node proves : root.children("proves")) read_proves(proves);
-    if (case_.caller.steps.empty() && !case_.caller.sipp) {
+    if (case_.steps.empty() && !case_.caller.sipp) {
       xml_.refuse(root, "nobody acts: add a <party role=\"ue\"> that registers or calls");
     }
     if (case_.proves.empty()) xml_.refuse(root, "a case needs at least one <proves>, or it could not fail");
@@ -116,138 +116,94 @@ class CaseReader {
                                    scenario_folder_.string()));
   }
 
+  void allow_children(xml_node party, Role party_role) const {
+    if (party_role == Role::msc) return xml_.allow_only(party, {"role"}, {"call", "transfer", "hang-up"});
+    if (party_role == Role::pcrf) return xml_.allow_only(party, {"role"}, {"answer", "refuse"});
+    if (party_role == Role::enlf) return xml_.allow_only(party, {"role"}, {"answer", "refuse", "ignore"});
+    if (party_role == Role::ecs)
+      return xml_.allow_only(party, {"role"}, {"refuse", "ignore", "redirect", "proxy"});
+    if (party_role == Role::lrf)
+      return xml_.allow_only(party, {"role", "sipp"},
+                             {"answer", "ring", "refuse", "ignore", "redirect", "subscribe"});
+    if (party_role == Role::psap)
+      return xml_.allow_only(party, {"role", "sipp"},
+                             {"answer", "ring", "refuse", "ignore", "redirect", "callback"});
+    if (party_role == Role::p_cscf || party_role == Role::as || party_role == Role::eatf ||
+        party_role == Role::hss)
+      return xml_.allow_only(party, {"role"});
+    xml_.allow_only(party, {"role", "sipp"}, {"answer", "ring", "refuse", "ignore", "redirect"});
+  }
+
   void read_party(xml_node element) {
     const Role party_role = role(element, "role");
-    if (std::ranges::count(roles_, party_role) != 0) xml_.refuse(element, "a role has one party");
-    roles_.push_back(party_role);
     if (party_role == Role::ue) return read_caller(element);
-    xml_.allow_only(element, {"role", "sipp"}, {"answer", "ring", "refuse", "ignore", "redirect"});
+    allow_children(element, party_role);
     CaseParty party{party_role, {}, read_scenario(element)};
     for (const xml_node child : element.children()) {
-      if (child.type() == pugi::node_element) party.reactions.push_back(read_reaction(child));
+      if (child.type() != pugi::node_element) continue;
+      if (party.sipp) xml_.refuse(element, "a SIPp party does what its scenario says, and has no steps");
+      if (is_step(child.name(), party_role)) {
+        add_step(child, party_role, 0);
+      } else {
+        party.reactions.push_back(read_reaction(xml_, child, party_role));
+      }
     }
-    if (party.sipp && !party.reactions.empty())
-      xml_.refuse(element, "a SIPp party does what its scenario says, and has no steps");
     if (!party.sipp && party.reactions.empty()) return;
-    if (party_role == Role::p_cscf) xml_.refuse(element, "the P-CSCF stand-in only relays, and has no steps");
+    if (std::ranges::count(case_.parties, party_role, &CaseParty::role) != 0)
+      xml_.refuse(element, "a role's reactions belong in one party");
     case_.parties.push_back(std::move(party));
   }
 
-  CaseReaction read_reaction(xml_node element) const {
-    const std::string_view kind = element.name();
-    if (kind == "answer") {
-      xml_.allow_only(element, {"hang-up"});
-      return {{.hang_up = xml_.flag(element, "hang-up")}};
+  void add_step(xml_node element, Role actor, std::size_t user) {
+    if (case_.caller.sipp &&
+        (actor != Role::ue || std::string_view(element.name()) != "call" || !case_.steps.empty())) {
+      xml_.refuse(element, "a SIPp caller takes one <call>, which says what it dials");
     }
-    if (kind == "refuse") {
-      xml_.allow_only(element, {"status"});
-      xml_.required(element, "status");
-      return {{Kind::refuse, static_cast<int>(xml_.number(element, "status", 300, 699, 0))}};
-    }
-    if (kind != "redirect") {
-      xml_.allow_only(element, {});
-      return {{kind == "ring" ? Kind::ring : Kind::ignore}};
-    }
-    xml_.allow_only(element, {}, {"target"});
-    CaseReaction redirect{{Kind::redirect}};
-    for (const xml_node target : element.children("target")) {
-      xml_.allow_only(target, {"to", "reference", "location"});
-      redirect.targets.push_back({{"", xml_.flag(target, "reference"),
-                                   xml_.choice(target, "location", {"none", "reference", "value"})},
-                                  xml_.choice(target, "to", {"psap", "pstn", "esrn", "other-network"})});
-      const CaseTarget& added = redirect.targets.back();
-      if (added.to == "pstn" && (added.target.reference || added.target.location != "none")) {
-        xml_.refuse(target, "a tel URI cannot embed headers; use to=\"esrn\"");
-      }
-    }
-    if (redirect.targets.empty()) xml_.refuse(element, "a redirect needs a <target>");
-    return redirect;
+    if (case_.caller.sipp) xml_.allow_only(element, {"service", "dial", "dial-for", "uri"});
+    case_.steps.emplace_back(read_step(xml_, element, actor)).step.user = user;
   }
 
   void read_caller(xml_node element) {
-    xml_.allow_only(element, {"role", "roaming", "transport", "sipp", "bearer"}, {"register", "call"});
+    const std::size_t user = xml_.number(element, "user", 1, static_cast<unsigned>(users_seen_ + 1), 1) - 1;
+    xml_.allow_only(element,
+                    {"role", "user", "roaming", "visited", "barred", "enters", "transport", "sipp", "bearer"},
+                    {"register", "call", "subscribe", "hang-up", "reinvite"});
+    for (const pugi::xml_attribute attribute : element.attributes()) {
+      const std::string_view key = attribute.name();
+      const bool of_user = key == "roaming" || key == "visited" || key == "barred";
+      if (key != "role" && key != "user" && (of_user ? user < users_seen_ : users_seen_ != 0)) {
+        xml_.refuse(element, fmt::format("\"{}\" belongs on the first party of {}", key,
+                                         of_user ? "this user" : "the UE"));
+      }
+    }
+    if (users_seen_ == 0) read_access(element);
+    if (user == users_seen_) {
+      case_.users.resize(++users_seen_);
+      case_.users.back() = {xml_.choice(element, "roaming", {"false", "true", "inbound"}),
+                            xml_.number(element, "visited", 1, 100, 0), xml_.flag(element, "barred")};
+    }
+    for (const xml_node child : element.children()) {
+      if (child.type() == pugi::node_element) add_step(child, Role::ue, user);
+    }
+  }
+
+  void read_access(xml_node element) {
     CaseCaller& caller = case_.caller;
-    caller.roaming = xml_.choice(element, "roaming", {"false", "true", "inbound"});
+    caller.entry = xml_.choice(element, "enters", {"p-cscf", "ibcf"}) == "ibcf" ? Role::ibcf : Role::p_cscf;
     caller.sipp = read_scenario(element);
     caller.emergency_bearer = xml_.choice(element, "bearer", {"normal", "emergency"}) == "emergency";
-    if (!element.attribute("transport").empty()) {
-      caller.transport = xml_.choice(element, "transport", {"udp", "tcp"}) == "udp"
-                             ? protocol::Transport::udp
-                             : protocol::Transport::tcp;
-    }
+    if (!element.attribute("transport").empty())
+      caller.transport = protocol::transport_named(xml_.choice(element, "transport", {"udp", "tcp", "tls"}));
     if (caller.emergency_bearer && !caller.sipp)
       xml_.refuse(element, "without SIPp, the bearer is an attribute of <register>");
-    for (const xml_node step : element.children()) {
-      if (step.type() != pugi::node_element) continue;
-      const bool is_call = std::string_view(step.name()) == "call";
-      if (caller.sipp && (!is_call || !caller.steps.empty())) {
-        xml_.refuse(step, "a SIPp caller takes one <call>, which says what it dials");
-      }
-      if (caller.sipp) xml_.allow_only(step, {"service", "dial", "dial-for", "uri"});
-      if (is_call) {
-        caller.steps.emplace_back(read_call(step));
-        continue;
-      }
-      xml_.allow_only(step, {"emergency", "bearer"});
-      const bool emergency = xml_.flag(step, "emergency");
-      const bool by_default = step.attribute("bearer").empty();
-      caller.steps.emplace_back(endpoint::RegisterStep{
-          emergency,
-          by_default ? emergency : xml_.choice(step, "bearer", {"normal", "emergency"}) == "emergency"});
-    }
-  }
-
-  void read_target(xml_node element, CaseCall& call) const {
-    endpoint::CallStep& step = call.step;
-    step.service = XmlFile::text(element, "service");
-    step.number = XmlFile::text(element, "dial");
-    step.tel_uri = xml_.choice(element, "uri", {"sip", "tel"}) == "tel";
-    call.dial_for = to_lower(XmlFile::text(element, "dial-for"));
-    if (!element.attribute("for-route").empty()) {
-      call.for_route =
-          xml_.choice(element, "for-route", {"service", "area", "civic", "cell", "pstn", "other-network"});
-    }
-    call.nth = xml_.number(element, "nth", 1, 1000, 1);
-    const std::initializer_list<std::string> targets{step.service, step.number, call.dial_for,
-                                                     call.for_route};
-    if (std::ranges::count(targets, "") != 3)
-      xml_.refuse(element, "a call needs exactly one of service, dial, dial-for and for-route");
-    if (!step.number.empty() && protocol::Uri::parse("tel:" + step.number).number() != step.number) {
-      xml_.refuse(element, "dial takes digits, with a \"+\" before an international number");
-    }
-    for (const std::string& urn : {step.service, call.dial_for}) {
-      if (!urn.empty() && !protocol::is_service_urn(urn))
-        xml_.refuse(element, fmt::format("\"{}\" is not a service URN", urn));
-    }
-  }
-
-  CaseCall read_call(xml_node element) const {
-    xml_.allow_only(element, {"service", "dial", "dial-for", "for-route", "nth", "uri", "method", "location",
-                              "second-location", "routing", "handling", "access-network",
-                              "preferred-identity", "forged-identity", "privacy", "ecall-data", "end"});
-    CaseCall call;
-    read_target(element, call);
-    endpoint::CallStep& step = call.step;
-    step.method = xml_.choice(element, "method", {"invite", "message"}) == "invite" ? "INVITE" : "MESSAGE";
-    step.location = xml_.choice(element, "location",
-                                {"none", "point", "circle", "ellipse", "arcband", "polygon", "sphere",
-                                 "ellipsoid", "prism", "civic", "reference"});
-    step.second_location = xml_.flag(element, "second-location");
-    step.routing = xml_.choice(element, "routing", {"yes", "no", "none"});
-    step.handling = xml_.choice(element, "handling", {"optional", "required"});
-    call.access_network = xml_.flag(element, "access-network", true);
-    step.preferred = xml_.choice(element, "preferred-identity", {"own", "tel", "other", "none"});
-    step.forges_identity = xml_.flag(element, "forged-identity");
-    step.privacy = xml_.flag(element, "privacy");
-    step.ecall_data = xml_.flag(element, "ecall-data");
-    step.end = xml_.choice(element, "end", {"bye", "cancel", "wait"});
-    return call;
+    if (caller.sipp && !case_.steps.empty())
+      xml_.refuse(element, "with a SIPp caller, no other party takes steps");
   }
 
   XmlFile xml_;
   fs::path scenario_folder_;
   TestCase case_;
-  std::vector<Role> roles_;
+  std::size_t users_seen_ = 0;
 };
 
 }  // namespace

@@ -14,13 +14,21 @@ using profile::Role;
 
 constexpr unsigned kCaseFormat = 1;
 
-/// A call whose number or place may still have to be taken from the profile.
-struct CaseCall {
-  endpoint::CallStep step;
+/// A step whose number, place or target may still have to be taken from the profile.
+struct CaseStep {
+  endpoint::Step step;
   std::string dial_for;   ///< A URN; the profile's number for it is dialled.
+  std::string dial_from;  ///< A list in the profile; a number that only it has is dialled.
   std::string for_route;  ///< A kind of row in the profile's routing table; the call is made to fit it.
   unsigned nth = 1;       ///< Which row of that kind.
-  bool access_network = true;
+  std::string private_network = "false";  ///< Or `true`, or `other` for another domain than the profile's.
+  bool to_diverted_user = false;
+};
+
+struct CaseUser {
+  std::string roaming = "false";  ///< Or `true` (abroad) or `inbound`.
+  unsigned visited = 0;           ///< From 1: abroad in that entry of `[network] visited`.
+  bool barred = false;
 };
 
 struct CaseTarget {
@@ -40,9 +48,9 @@ struct Scenario {
   std::vector<std::string> variables;  ///< Its `<Global>` ones.
 };
 
+/// What holds for every UE of a case.
 struct CaseCaller {
-  std::vector<std::variant<endpoint::RegisterStep, CaseCall>> steps;
-  std::string roaming;  ///< `false`, `true` (abroad) or `inbound`.
+  Role entry = Role::p_cscf;
   std::optional<protocol::Transport> transport;
   std::optional<Scenario> sipp;
   bool emergency_bearer = false;  ///< For SIPp.
@@ -71,6 +79,8 @@ struct TestCase {
   std::vector<std::string> official;
   std::vector<Requirement> requirements;
   CaseCaller caller;
+  std::vector<CaseUser> users{1};
+  std::vector<CaseStep> steps;
   std::vector<CaseParty> parties;
   std::vector<std::string> proves;
 

@@ -39,7 +39,7 @@ std::optional<TraceLabel> TraceLabel::from_comments(const std::vector<std::strin
       label.proves.assign(ids.begin(), ids.end());
     }
   }
-  return label.case_id.empty() ? std::nullopt : std::optional(label);
+  return label.profile.empty() && label.case_id.empty() ? std::nullopt : std::optional(label);
 }
 
 }  // namespace soscheck::runner

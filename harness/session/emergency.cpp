@@ -40,9 +40,16 @@ bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
   if (!sip.is_request()) return sip.status() == 380 && sip.body().find(protocol::kImsType) != nullptr;
   if (sip.method() == "REGISTER") return has_sos_contact(sip) || is_on_emergency_bearer(*hop.transaction);
   if (!sip.is_initial()) return false;
+  if (sip.method() == "SUBSCRIBE" && hop.to.role == Role::e_cscf) return true;
   if (sip.method() != "INVITE" && sip.method() != "MESSAGE") return protocol::is_sos_urn(sip.request_uri());
-  return hop.to.role == Role::e_cscf || is_emergency_target(sip.request_uri(), profile) ||
-         is_emergency_target(sip.to().uri, profile);
+  const std::string number = protocol::Uri::parse(sip.request_uri()).number();
+  const auto is_listed = [&](const protocol::NumberLists& lists) {
+    return lists.service_of(number).has_value();
+  };
+  return hop.to.role == Role::e_cscf || hop.to.role == Role::lrf || hop.to.role == Role::eatf ||
+         hop.transaction->is_callback() || is_emergency_target(sip.request_uri(), profile) ||
+         is_emergency_target(sip.to().uri, profile) || profile.as_service_of(number) ||
+         std::ranges::any_of(profile.network.visited, is_listed);
 }
 
 }  // namespace soscheck::session

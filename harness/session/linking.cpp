@@ -6,6 +6,7 @@
 #include <set>
 #include <tuple>
 
+#include "protocol/charging_vector.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 
@@ -31,8 +32,7 @@ std::vector<std::string> fingerprints(const protocol::SipMessage& sip) {
   add("call", sip.is_initial() ? std::string(sip.call_id())
                                : fmt::format("{} {}", sip.call_id(), sip.cseq().number()));
   if (!sip.is_initial()) return prints;
-  add("icid",
-      protocol::find_parameter(sip.headers().value(Field::p_charging_vector), "icid-value").value_or(""));
+  add("icid", protocol::ChargingVector::of(sip).icid);
   add("instance", sip.instance_id());
   auto identities = sip.headers().uris(Field::p_asserted_identity);
   for (const std::string_view uri : sip.headers().uris(Field::p_preferred_identity))

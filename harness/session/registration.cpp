@@ -20,18 +20,6 @@ std::optional<std::uint64_t> expiry_of(const NameAddr& contact, const SipMessage
                             .value_or(message.headers().value(Field::expires)));
 }
 
-std::chrono::seconds granted_time(const SipMessage& request, const SipMessage& ok) {
-  constexpr std::uint64_t kDefault = 3600;  // RFC 3261 10.2.1.1
-  auto seconds = expiry_of(request.contact(), request);
-  for (const std::string_view value : ok.headers().values(Field::contact)) {
-    const NameAddr contact = NameAddr::parse(value);
-    if (seconds != 0U && equivalent(Uri::parse(contact.uri), Uri::parse(request.contact().uri))) {
-      if (const auto granted = expiry_of(contact, ok)) seconds = granted;
-    }
-  }
-  return std::chrono::seconds(std::min<std::uint64_t>(seconds.value_or(kDefault), UINT32_MAX));
-}
-
 Registration registration_of(const Transaction& transaction) {
   const Message& ok = *transaction.final_response();
   Registration registration{&transaction, &ok, has_sos_contact(transaction.sip()) && has_sos_contact(ok.sip),
@@ -92,10 +80,10 @@ class Binder {
   };
 
   static bool is_own_subscription(const Transaction& transaction) {
-    const protocol::Headers& headers = transaction.sip().headers();
-    return transaction.sip().method() == "SUBSCRIBE" && transaction.from.role == Role::p_cscf &&
-           iequals(protocol::Parameterised::parse(headers.value(Field::event)).value, "reg") &&
-           transaction.parent == nullptr && headers.values(Field::via).size() == 1;
+    const SipMessage& sip = transaction.sip();
+    return sip.method() == "SUBSCRIBE" && transaction.from.role == Role::p_cscf &&
+           iequals(sip.event(), "reg") && transaction.parent == nullptr &&
+           sip.headers().values(Field::via).size() == 1;
   }
 
   static Registration* if_live(Registration* registration, const Transaction& at) {
@@ -151,6 +139,18 @@ bool Registration::has_identity(std::string_view uri) const {
 
 std::string_view Registration::domain() const {
   return Uri::parse(transaction->sip().request_uri()).host_port.host;
+}
+
+std::chrono::seconds granted_time(const SipMessage& request, const SipMessage& ok) {
+  constexpr std::uint64_t kDefault = 3600;  // RFC 3261 10.2.1.1
+  auto seconds = expiry_of(request.contact(), request);
+  for (const std::string_view value : ok.headers().values(Field::contact)) {
+    const NameAddr contact = NameAddr::parse(value);
+    if (seconds != 0U && equivalent(Uri::parse(contact.uri), Uri::parse(request.contact().uri))) {
+      if (const auto granted = expiry_of(contact, ok)) seconds = granted;
+    }
+  }
+  return std::chrono::seconds(std::min<std::uint64_t>(seconds.value_or(kDefault), UINT32_MAX));
 }
 
 bool has_sos_contact(const SipMessage& message) {

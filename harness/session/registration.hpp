@@ -32,6 +32,9 @@ struct Registration {
 /// Whether a Contact has the `sos` URI parameter (TS 24.229 7.2A.13).
 bool has_sos_contact(const protocol::SipMessage& message);
 
+/// How long the 200 to a REGISTER binds its contact for.
+std::chrono::seconds granted_time(const protocol::SipMessage& request, const protocol::SipMessage& ok);
+
 /// Finds the registrations, and gives each initial request of a UE the one that it was sent over.
 void bind_registrations(std::deque<Transaction>& transactions, std::deque<Registration>& registrations);
 

@@ -1,10 +1,14 @@
 #include "session/session.hpp"
 
 #include <algorithm>
+#include <set>
 #include <unordered_map>
 
+#include "protocol/access_network.hpp"
+#include "protocol/uri.hpp"
 #include "session/emergency.hpp"
 #include "session/linking.hpp"
+#include "session/relations.hpp"
 #include "session/transaction_builder.hpp"
 
 namespace soscheck::session {
@@ -35,7 +39,9 @@ class Groups {
 Groups group(const std::deque<Transaction>& transactions, const std::deque<Registration>& registrations) {
   Groups groups;
   for (const Transaction& transaction : transactions) {
-    if (transaction.parent != nullptr) groups.join(*transaction.parent, transaction);
+    for (const Transaction* related : {transaction.parent, transaction.subject, transaction.same_user}) {
+      if (related != nullptr) groups.join(*related, transaction);
+    }
     const Registration* registration = transaction.registration;
     if (registration != nullptr && registration->emergency)
       groups.join(*registration->transaction, transaction);
@@ -47,13 +53,32 @@ Groups group(const std::deque<Transaction>& transactions, const std::deque<Regis
   return groups;
 }
 
+std::set<std::string> numbers_on_me(const std::deque<Exchange>& exchanges) {
+  std::set<std::string> numbers;
+  for (const Exchange& exchange : exchanges) {
+    const auto lists = exchange.lists().value_or(protocol::NumberLists());
+    for (const protocol::NumberList& list : {lists.plain, lists.extended}) {
+      for (const auto& entry : list) numbers.insert(entry.first);
+    }
+  }
+  return numbers;
+}
+
 }  // namespace
 
 Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles)
-    : hops_(build_transactions(trace, profiles, transactions_)) {
+    : exchanges_(build_exchanges(trace, profiles)),
+      hops_(build_transactions(trace, profiles, transactions_)) {
   link_hops(transactions_);
   bind_registrations(transactions_, registrations_);
+  relate(transactions_);
+  join_exchanges(exchanges_, transactions_);
   visibility_ = std::make_unique<Visibility>(trace, transactions_);
+  const std::set<std::string> fetched = numbers_on_me(exchanges_);
+  const auto dials_fetched = [&](const protocol::SipMessage& sip) {
+    return !fetched.empty() && sip.method() == "INVITE" &&
+           fetched.contains(protocol::Uri::parse(sip.request_uri()).number());
+  };
   Groups groups = group(transactions_, registrations_);
 
   std::unordered_map<std::string_view, std::optional<std::size_t>> index_of;
@@ -61,7 +86,8 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
     // Linking may have named a node's second address.
     if (hop.transaction != nullptr)
       (hop.message->sip.is_request() ? hop.from : hop.to) = hop.transaction->from;
-    if (shows_emergency(hop, profile_for(*hop.message, profiles))) index_of[groups.leader_of(*hop.message)];
+    if (shows_emergency(hop, profile_for(*hop.message, profiles)) || dials_fetched(hop.message->sip))
+      index_of[groups.leader_of(*hop.message)];
   }
   const auto session_of = [&](const Message& message) -> Session* {
     const auto found = index_of.find(groups.leader_of(message));
@@ -84,6 +110,26 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
   for (const Registration& registration : registrations_) {
     if (Session* session = session_of(*registration.transaction->request))
       session->registrations.push_back(&registration);
+  }
+  if (!exchanges_.empty()) add_exchanges();
+}
+
+void Sessions::add_exchanges() {
+  std::vector<const Exchange*> on_me;
+  for (const Exchange& exchange : exchanges_) {
+    if (!exchange.plmn().empty()) on_me.push_back(&exchange);
+  }
+  for (Session& session : emergencies_) {
+    std::set<std::string_view> cells;
+    for (const Transaction* transaction : session.transactions) {
+      std::ranges::copy(transaction->exchanges, std::back_inserter(session.exchanges));
+      cells.insert(protocol::cell_of(transaction->sip()));
+    }
+    std::ranges::copy_if(on_me, std::back_inserter(session.exchanges), [&](const Exchange* exchange) {
+      return exchange->request->time <= session.hops.back().message->time &&
+             std::ranges::any_of(cells,
+                                 [&](std::string_view cell) { return cell.starts_with(exchange->plmn()); });
+    });
   }
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "session/exchange.hpp"
 #include "session/registration.hpp"
 #include "session/transaction.hpp"
 #include "session/visibility.hpp"
@@ -20,6 +21,8 @@ struct Session {
   std::vector<Hop> hops;
   std::vector<const Transaction*> transactions;
   std::vector<const Registration*> registrations;
+  /// Those of its transactions, and what was asked on Me about the networks that its UEs are in.
+  std::vector<const Exchange*> exchanges;
 };
 
 /// A trace, sorted into sessions. It points into the trace and the profiles, which must outlive it.
@@ -34,9 +37,14 @@ class Sessions {
   /// Every message of the trace.
   const std::vector<Hop>& hops() const { return hops_; }
 
+  const std::deque<Exchange>& exchanges() const { return exchanges_; }
+
  private:
+  void add_exchanges();
+
   std::deque<Transaction> transactions_;
   std::deque<Registration> registrations_;
+  std::deque<Exchange> exchanges_;
   std::vector<Hop> hops_;
   std::unique_ptr<Visibility> visibility_;
   std::vector<Session> emergencies_;

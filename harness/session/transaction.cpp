@@ -1,6 +1,7 @@
 #include "session/transaction.hpp"
 
 #include <algorithm>
+#include "protocol/service_urn.hpp"
 
 namespace soscheck::session {
 
@@ -32,6 +33,12 @@ bool Transaction::is_challenged() const {
 bool Transaction::is_from_ue() const {
   if (from.role != Role::unknown) return from.role == Role::ue;
   return parent == nullptr && sip().headers().values(protocol::Field::via).size() <= 1;
+}
+
+bool Transaction::is_callback() const {
+  if (sip().method() != "INVITE" || !sip().is_initial() || protocol::is_sos_urn(sip().request_uri()))
+    return false;
+  return origin().from.role == Role::psap || origin().sip().lists(protocol::Field::priority, "psap-callback");
 }
 
 std::vector<const Transaction*> Transaction::legs() const {

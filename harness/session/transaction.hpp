@@ -18,6 +18,7 @@ struct Node {
   bool operator==(const Node&) const = default;
 };
 
+struct Exchange;
 struct Registration;
 
 /// One request on one hop, with its responses.
@@ -37,6 +38,12 @@ struct Transaction {
   std::vector<const Transaction*> children;
   /// For a UE's initial request, the registration that it was sent over.
   const Registration* registration = nullptr;
+  /// The emergency call that this request subscribes to, transfers or returns.
+  const Transaction* subject = nullptr;
+  /// At the S-CSCF, an emergency registration of the same user, or a callback to it.
+  const Transaction* same_user = nullptr;
+  /// The Diameter requests that its receiver made or got for it.
+  std::vector<const Exchange*> exchanges;
 
   const protocol::SipMessage& sip() const { return request->sip; }
   /// A 2xx if there is one, or else the first final response.
@@ -49,6 +56,10 @@ struct Transaction {
   bool is_challenged() const;
   /// Whether the sender is a UE: declared as one, or undeclared and the request's origin.
   bool is_from_ue() const;
+  /// The first hop of this request that was seen.
+  const Transaction& origin() const { return parent == nullptr ? *this : parent->origin(); }
+  /// Whether it is a call that a PSAP makes, by its sender or by RFC 7090.
+  bool is_callback() const;
   /// The requests that this one's receiver sent on, in order.
   std::vector<const Transaction*> legs() const;
 };

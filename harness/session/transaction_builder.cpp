@@ -139,7 +139,8 @@ class Builder {
 
 }  // namespace
 
-const profile::Profile& profile_for(const Message& message, std::span<const profile::Profile> profiles) {
+const profile::Profile& profile_for(const trace::Envelope& message,
+                                    std::span<const profile::Profile> profiles) {
   if (profiles.size() == 1) return profiles.front();
   const auto found = std::ranges::find_if(profiles, [&](const profile::Profile& profile) {
     return profile.role_at(message.destination) != Role::unknown ||

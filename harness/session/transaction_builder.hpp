@@ -14,6 +14,7 @@ std::vector<Hop> build_transactions(const trace::Trace& trace, std::span<const p
                                     std::deque<Transaction>& transactions);
 
 /// The profile that applies to a message. `profiles` is not empty.
-const profile::Profile& profile_for(const Message& message, std::span<const profile::Profile> profiles);
+const profile::Profile& profile_for(const trace::Envelope& message,
+                                    std::span<const profile::Profile> profiles);
 
 }  // namespace soscheck::session

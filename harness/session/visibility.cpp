@@ -10,20 +10,25 @@ Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>&
     // A run records its own stand-ins, which says nothing of the hops between real nodes.
     if (sender.role == Role::unknown || peer == Role::ue || transaction.profile->is_stand_in(peer)) continue;
     if (peer != Role::unknown) seen_.emplace(sender.role, sender.address.ip, peer);
+    if (peer != Role::unknown && !transaction.responses.empty())
+      seen_.emplace(peer, transaction.to.address.ip, sender.role);
     if (sender.role == Role::p_cscf && (peer != Role::unknown || transaction.direct)) {
       seen_.emplace(sender.role, sender.address.ip, Role::unknown);
     }
   }
 }
 
-bool Visibility::shows_onward(const Transaction& incoming, Role role) const {
-  const Node& node = incoming.to;
+bool Visibility::shows_hop(const Node& node, Role role, const profile::Profile& profile) const {
   if (trace_.unread_hosts.contains(node.address.ip)) return false;
+  const bool on_core_side = role != Role::enlf && seen_.contains({node.role, node.address.ip, Role::unknown});
+  return profile.complete_capture || profile.is_stand_in(role) ||
+         seen_.contains({node.role, node.address.ip, role}) || on_core_side;
+}
+
+bool Visibility::shows_onward(const Transaction& incoming, Role role) const {
   // A descendant without a leg came through a hop that the trace lacks.
-  if (!incoming.children.empty() && incoming.legs().empty()) return false;
-  return incoming.profile->complete_capture || incoming.profile->is_stand_in(role) ||
-         seen_.contains({node.role, node.address.ip, role}) ||
-         seen_.contains({node.role, node.address.ip, Role::unknown});
+  return (incoming.children.empty() || !incoming.legs().empty()) &&
+         shows_hop(incoming.to, role, *incoming.profile);
 }
 
 bool Visibility::shows_silence(const Transaction& transaction) const {

@@ -13,7 +13,9 @@ class Visibility {
  public:
   Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions);
 
-  /// Whether a request from the receiver of `incoming` to a node of `role` would be in the trace.
+  /// Whether a request from `node` to a node of `role` would be in the trace.
+  bool shows_hop(const Node& node, Role role, const profile::Profile& profile) const;
+  /// The same for the receiver of `incoming`, and what it sends on.
   bool shows_onward(const Transaction& incoming, Role role) const;
   /// Whether the request got no response, as against its responses not being in the trace.
   bool shows_silence(const Transaction& transaction) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <string>
 #include <string_view>
@@ -9,21 +10,18 @@
 
 namespace soscheck::trace {
 
-/// An envelope with its place in a capture.
-struct Origin : Envelope {
-  std::uint64_t frame = 0;
-};
-
 /// Gathers what the decoders find, and what they could not read, into a trace.
 class Collector {
  public:
   void count_packet(Time time);
   void add_message(const Origin& origin, std::string bytes);
-  /// Counts the Diameter messages that start back to back at the head of `payload`.
-  void count_diameter(std::string_view payload);
+  /// A whole Diameter or HTTP message. Anything else is passed over.
+  void add_query(const Origin& origin, std::string_view bytes);
   /// `what` is a plural noun phrase: "TCP gaps".
   void add_unread(const Origin& origin, const std::string& what);
   std::uint64_t packets() const { return trace_.packets; }
+  /// From here on, whole messages go to `receiver` and not into the trace.
+  void divert(std::function<void(const Packet&)> receiver) { receiver_ = std::move(receiver); }
   Trace finish() &&;
 
  private:
@@ -33,6 +31,7 @@ class Collector {
   };
 
   Trace trace_;
+  std::function<void(const Packet&)> receiver_;
   std::map<std::string, Unread> unread_;
 };
 

@@ -1,6 +1,6 @@
 #include "trace/fragments.hpp"
 
-#include "trace/bytes.hpp"
+#include "protocol/bytes.hpp"
 
 namespace soscheck::trace {
 namespace {

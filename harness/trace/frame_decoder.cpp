@@ -5,8 +5,8 @@
 
 #include <optional>
 
+#include "protocol/bytes.hpp"
 #include "protocol/text.hpp"
-#include "trace/bytes.hpp"
 
 namespace soscheck::trace {
 namespace {
@@ -182,7 +182,7 @@ void FrameDecoder::decode_sctp(const Origin& origin, std::string_view packet) {
     const std::size_t length = read_unsigned(chunks, 2, 2);
     if (length < 4) return;
     const bool starts_data = chunks[0] == 0 && (read_unsigned(chunks, 1, 1) & 2U) != 0;
-    if (starts_data) collector_.count_diameter(skip(chunks.substr(0, length), 16));
+    if (starts_data) collector_.add_query(origin, skip(chunks.substr(0, length), 16));
     chunks = skip(chunks, padded(length));
   }
 }

@@ -20,6 +20,7 @@ class FrameDecoder {
   FrameDecoder& operator=(const FrameDecoder&) = delete;
 
   void add(Time time, std::string_view frame);
+  void divert(std::function<void(const Packet&)> receiver) { collector_.divert(std::move(receiver)); }
   Trace finish() &&;
 
  private:

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "trace/bytes.hpp"
+#include "protocol/bytes.hpp"
 
 namespace soscheck::trace {
 namespace {

@@ -1,6 +1,7 @@
 #include "trace/tcp_streams.hpp"
 
-#include "trace/bytes.hpp"
+#include "protocol/bytes.hpp"
+#include "protocol/me.hpp"
 
 namespace soscheck::trace {
 namespace {
@@ -43,7 +44,7 @@ void TcpStreams::deliver(Stream& stream, const Origin& origin, std::int64_t posi
   if (payload.empty()) return;
   *stream.next += static_cast<std::int64_t>(payload.size());
   stream.last = origin;
-  if (!stream.carries_sip) collector_.count_diameter(payload);
+  if (!stream.carries_sip) read_queries(stream, origin, payload);
   const std::size_t oversized = stream.sip.oversized();
   stream.sip.append(payload);
   while (auto message = stream.sip.next()) {
@@ -51,6 +52,17 @@ void TcpStreams::deliver(Stream& stream, const Origin& origin, std::int64_t posi
     collector_.add_message(origin, *std::move(message));
   }
   if (stream.sip.oversized() != oversized) collector_.add_unread(origin, "SIP messages over 1 MiB");
+}
+
+void TcpStreams::read_queries(Stream& stream, const Origin& origin, std::string_view payload) {
+  // Of all the HTTP in a capture, only Me is read.
+  if (payload.starts_with("GET ") && payload.substr(4).starts_with(protocol::kMePath))
+    stream.asks_on_me = true;
+  const auto reverse = streams_.find({origin.destination, origin.source});
+  const bool is_me = stream.asks_on_me || (reverse != streams_.end() && reverse->second.asks_on_me);
+  if (!is_me && !stream.queries.has_partial_message() && payload[0] != 1) return;
+  stream.queries.append(payload);
+  while (const auto bytes = stream.queries.next()) collector_.add_query(origin, *bytes);
 }
 
 void TcpStreams::drain(Stream& stream, const Origin* filler) {
@@ -65,6 +77,7 @@ void TcpStreams::skip_gap(Stream& stream) {
   const Origin after_gap = stream.early.begin()->second.origin;
   const bool was_cut = stream.sip.has_partial_message();
   stream.sip.reset();
+  stream.queries.reset();
   stream.next = stream.early.begin()->first;
   drain(stream, nullptr);
   if (was_cut || stream.carries_sip) collector_.add_unread(after_gap, "gaps in TCP streams");

@@ -19,7 +19,7 @@ struct Segment {
   std::string_view payload;
 };
 
-/// Rebuilds each direction of each TCP connection and cuts it into SIP messages. It needs no handshake,
+/// Rebuilds each direction of each TCP connection and cuts it into messages. It needs no handshake,
 /// and takes reordering, retransmission and wrap-around. After a gap it resumes at the next message.
 class TcpStreams {
  public:
@@ -41,10 +41,13 @@ class TcpStreams {
     std::map<std::int64_t, Early> early;
     std::size_t early_bytes = 0;
     protocol::SipStream sip;
+    protocol::QueryStream queries;
     bool carries_sip = false;
+    bool asks_on_me = false;
   };
 
   void deliver(Stream& stream, const Origin& origin, std::int64_t position, std::string_view payload);
+  void read_queries(Stream& stream, const Origin& origin, std::string_view payload);
   /// Delivers the early segments that are now in order. With `filler`, they complete in its frame.
   void drain(Stream& stream, const Origin* filler);
   void skip_gap(Stream& stream);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "protocol/address.hpp"
+#include "protocol/query.hpp"
 #include "protocol/sip_message.hpp"
 
 namespace soscheck::trace {
@@ -27,13 +28,22 @@ struct Packet : Envelope {
   std::string payload;
 };
 
-struct Message : Envelope {
+/// An envelope with its place in a capture.
+struct Origin : Envelope {
   std::uint64_t frame = 0;  ///< Where Wireshark shows it: the frame that completes it.
+};
+
+struct Message : Origin {
   protocol::SipMessage sip;
+};
+
+struct Query : Origin {
+  protocol::Query content;
 };
 
 struct Trace {
   std::vector<Message> messages;
+  std::vector<Query> queries;
   /// The last packet of any kind. What was silent until then was seen to be silent.
   Time end{};
   std::uint64_t packets = 0;

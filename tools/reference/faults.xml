@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- The seeded faults. The fault "a-b" is the define FAULT_a_b in its node's configuration. -->
+<!-- The seeded faults. The fault "a-b" is the define FAULT_a_b in its node's configuration; the EATF's are in its stand-in. -->
 <faults>
   <fault id="p-cscf-malformed-header" node="p-cscf" rule="message.syntax"
          case="p-cscf/anonymous-call">Adds a header whose display name has a comma and no quotes.</fault>
@@ -55,6 +55,113 @@
          case="p-cscf/380-names-the-service">Puts the plain sos URN in the Contact of every 380.</fault>
   <fault id="p-cscf-relays-failure" node="p-cscf" rule="p-cscf.380.on-failure"
          case="p-cscf/undetected-call-fails-downstream">Relays the E-CSCF's failure response to the UE.</fault>
+  <fault id="p-cscf-cuts-binary-part" node="p-cscf" rule="call.body-preserved"
+         case="p-cscf/binary-part-preserved">Cuts a binary part at its first zero byte.</fault>
+  <fault id="p-cscf-refuses-large-invite" node="p-cscf" rule="call.answered"
+         case="p-cscf/invite-over-the-mtu">Answers 513 to an INVITE over 4,000 bytes.</fault>
+  <fault id="p-cscf-believes-ue-cell" node="p-cscf" rule="p-cscf.screen.from-ue"
+         case="p-cscf/network-headers-from-ue">Passes on a cell that the UE calls network-provided.</fault>
+  <fault id="p-cscf-shows-charging" node="p-cscf" rule="p-cscf.screen.to-ue"
+         case="p-cscf/stays-on-the-path">Leaves the charging headers in responses.</fault>
+  <fault id="p-cscf-omits-icid" node="p-cscf" rule="p-cscf.forward.charging-vector"
+         case="p-cscf/stays-on-the-path">Adds no P-Charging-Vector.</fault>
+  <fault id="p-cscf-leaves-the-path" node="p-cscf" rule="p-cscf.forward.record-route"
+         case="p-cscf/stays-on-the-path">Adds no Record-Route.</fault>
+  <fault id="p-cscf-keeps-preferred-identity" node="p-cscf" rule="p-cscf.identity.originator"
+         case="p-cscf/preferred-identity-asserted">Leaves P-Preferred-Identity in place.</fault>
+  <fault id="p-cscf-keeps-gruu" node="p-cscf" rule="p-cscf.forward.gruu"
+         case="p-cscf/target-refresh-to-gruu">Leaves the GRUU in the Request-URI.</fault>
+  <fault id="p-cscf-ignores-keep" node="p-cscf" rule="p-cscf.response.keep-alive"
+         case="p-cscf/anonymous-caller-behind-nat">Gives "keep" no value.</fault>
+  <fault id="p-cscf-answers-from-other-port" node="p-cscf" rule="p-cscf.response.same-port"
+         case="p-cscf/anonymous-caller-answered-from-same-port">Sends a 100 from another port.</fault>
+  <fault id="p-cscf-takes-anonymous" node="p-cscf" rule="p-cscf.reject.anonymous"
+         case="p-cscf/anonymous-call-forbidden">Lets an unregistered caller through, against its policy.</fault>
+  <fault id="p-cscf-takes-cs-media" node="p-cscf" rule="p-cscf.reject.cs-media"
+         case="p-cscf/cs-media-gets-380">Does not look at the SDP.</fault>
+  <fault id="p-cscf-screens-private-traffic" node="p-cscf" rule="p-cscf.private.no-detection"
+         case="p-cscf/private-traffic-not-screened">Detects emergency numbers in private network traffic.</fault>
+  <fault id="p-cscf-keeps-ue-priority" node="p-cscf" rule="p-cscf.priority.marking"
+         case="p-cscf/priority-marked">Leaves the UE's Resource-Priority beside its own.</fault>
+  <fault id="p-cscf-prioritises-only-invite" node="p-cscf" rule="p-cscf.priority.marking"
+         case="p-cscf/priority-marked">Marks no request inside the dialog.</fault>
+  <fault id="p-cscf-omits-attestation" node="p-cscf" rule="p-cscf.identity.attestation"
+         case="p-cscf/number-attested">Attests nothing.</fault>
+  <fault id="p-cscf-does-not-inform" node="p-cscf" rule="p-cscf.informs-ue"
+         case="p-cscf/informs-ue">Relays the callee's identity.</fault>
+  <fault id="p-cscf-keeps-one-list" node="p-cscf" rule="p-cscf.detect.visited-numbers"
+         case="p-cscf/visited-numbers-of-two-roamers">Uses the lists that it fetched last for every roamer.</fault>
+  <fault id="p-cscf-never-asks-enlf" node="p-cscf" rule="p-cscf.enlf.retrieves-lists"
+         case="p-cscf/enlf-asked-at-registration">Fetches no lists.</fault>
+  <fault id="p-cscf-fetches-lists-late" node="p-cscf" rule="p-cscf.enlf.retrieves-lists"
+         case="p-cscf/enlf-asked-at-registration">Fetches the lists only when the roamer calls.</fault>
+  <fault id="p-cscf-drops-extended-list" node="p-cscf" rule="p-cscf.enlf.keeps-lists"
+         case="p-cscf/enlf-lists-already-held">Keeps only the plain list.</fault>
+  <fault id="p-cscf-forwards-visitor" node="p-cscf" rule="p-cscf.register.no-roaming-interface"
+         case="p-cscf/no-roaming-interface-403">Sends a visitor's REGISTER on.</fault>
+  <fault id="p-cscf-hides-anonymous-calls" node="p-cscf" rule="p-cscf.register.anonymous-indication"
+         case="p-cscf/no-roaming-interface-anonymous-call">Refuses a visitor without a body.</fault>
+  <fault id="p-cscf-giba-without-msisdn" node="p-cscf" rule="p-cscf.register.giba"
+         case="p-cscf/no-roaming-interface-420">Registers the visitor without the MSISDN that the PCRF gave.</fault>
+  <fault id="p-cscf-skips-identity-check" node="p-cscf" rule="p-cscf.register.giba"
+         case="p-cscf/giba-with-another-imsi">Does not compare the IMSI and the IMEI with the PCRF's.</fault>
+  <fault id="p-cscf-omits-service-urn" node="p-cscf" rule="p-cscf.rx.service-urn"
+         case="p-cscf/rx-names-the-service">Sends an AAR without Service-URN.</fault>
+  <fault id="p-cscf-sends-whole-urn-on-rx" node="p-cscf" rule="p-cscf.rx.service-urn"
+         case="p-cscf/rx-names-the-service">Leaves "urn:service:" in Service-URN.</fault>
+  <fault id="p-cscf-shares-resources" node="p-cscf" rule="p-cscf.rx.no-sharing"
+         case="p-cscf/rx-names-the-service">Sends a sharing key.</fault>
+  <fault id="p-cscf-vouches-for-ue-cell" node="p-cscf" rule="p-cscf.location.from-access"
+         case="p-cscf/rx-location">Marks the UE's own cell as network-provided.</fault>
+  <fault id="p-cscf-ignores-pcrf-msisdn" node="p-cscf" rule="p-cscf.identity.from-pcrf"
+         case="p-cscf/rx-identities">Asserts the IMSI, but not the MSISDN.</fault>
+  <fault id="p-cscf-hides-lack-of-resources" node="p-cscf" rule="p-cscf.380.no-resources"
+         case="p-cscf/rx-no-resources">Answers 503 when the PCRF refuses.</fault>
+
+  <fault id="s-cscf-lists-all-contacts" node="s-cscf" rule="s-cscf.register.contact"
+         case="s-cscf/emergency-registration">Lists the normal contact too.</fault>
+  <fault id="s-cscf-omits-tel-uri" node="s-cscf" rule="s-cscf.register.tel-uri"
+         case="s-cscf/emergency-registration">Associates no tel URI.</fault>
+  <fault id="s-cscf-gives-temporary-gruu" node="s-cscf" rule="s-cscf.register.no-temporary-gruu"
+         case="s-cscf/emergency-registration">Gives a temporary GRUU.</fault>
+  <fault id="s-cscf-replaces-normal-binding" node="s-cscf" rule="s-cscf.register.keeps-normal-binding"
+         case="s-cscf/emergency-registration">Drops the normal binding of the same instance.</fault>
+  <fault id="s-cscf-usual-expiry" node="s-cscf" rule="s-cscf.register.expiry"
+         case="s-cscf/emergency-registration-expiry">Grants the lifetime of a normal registration.</fault>
+  <fault id="s-cscf-removes-emergency-binding" node="s-cscf" rule="s-cscf.register.no-deregistration"
+         case="s-cscf/emergency-deregistration-refused">Accepts the deregistration.</fault>
+  <fault id="s-cscf-gives-service-route" node="s-cscf" rule="s-cscf.register.service-route"
+         case="s-cscf/no-service-route">Gives a Service-Route although calls bypass it.</fault>
+  <fault id="s-cscf-bars-emergency" node="s-cscf" rule="s-cscf.register.ignores-barring"
+         case="s-cscf/barred-user-registers">Applies barring to an emergency registration.</fault>
+  <fault id="s-cscf-tells-as" node="s-cscf" rule="s-cscf.register.no-third-party"
+         case="s-cscf/as-not-told">Sends a third-party REGISTER.</fault>
+  <fault id="s-cscf-takes-emergency-subscription" node="s-cscf" rule="s-cscf.register.no-reg-event"
+         case="s-cscf/reg-event-refused">Accepts the subscription.</fault>
+  <fault id="s-cscf-notifies-of-emergency" node="s-cscf" rule="s-cscf.register.no-notification"
+         case="s-cscf/subscribers-not-told">Sends a NOTIFY.</fault>
+  <fault id="s-cscf-looks-up-urn" node="s-cscf" rule="s-cscf.forward.e-cscf"
+         case="s-cscf/marked-call-to-e-cscf">Takes the URN for a user, and answers 404.</fault>
+  <fault id="s-cscf-forgets-tel-uri" node="s-cscf" rule="s-cscf.callback.reaches-ue"
+         case="s-cscf/psap-calls-back">Does not find the user by its tel URI.</fault>
+  <fault id="s-cscf-calls-emergency-contact" node="s-cscf" rule="s-cscf.callback.no-emergency-contact"
+         case="s-cscf/psap-calls-back">Sends the callback to the emergency contact.</fault>
+
+  <fault id="as-leaves-call-unmarked" node="as" rule="as.detect.marks"
+         case="as/detects-emergency-call">Sends the call on to tel:112.</fault>
+  <fault id="as-drops-location" node="as" rule="as.detect.marks"
+         case="as/detects-emergency-call">Removes Geolocation.</fault>
+  <fault id="as-serves-roamer" node="as" rule="as.non-roaming-only"
+         case="as/roamer-not-served">Does not check where the user is.</fault>
+  <fault id="as-omits-priority" node="as" rule="as.priority.marking"
+         case="as/priority-marked">Adds no Resource-Priority.</fault>
+  <fault id="as-omits-attestation" node="as" rule="as.identity.attestation"
+         case="as/number-attested">Attests nothing.</fault>
+  <fault id="as-no-failover" node="as" rule="as.forward.failover"
+         case="as/failover-after-480">Never tries the second E-CSCF.</fault>
+  <fault id="as-diverts-callback" node="as" rule="as.callback.no-diversion"
+         case="as/callback-not-diverted">Diverts a callback like any call.</fault>
+
   <fault id="e-cscf-takes-any-call" node="e-cscf" rule="e-cscf.reject.non-emergency"
          case="e-cscf/ordinary-call-refused">Routes an ordinary call to a PSAP.</fault>
   <fault id="e-cscf-keeps-psap-identity" node="e-cscf" rule="e-cscf.informs-ue"
@@ -89,4 +196,95 @@
          case="e-cscf/esrn-becomes-tel-uri">Uses the LRF's SIP URI as it is.</fault>
   <fault id="e-cscf-ignores-reference" node="e-cscf" rule="e-cscf.identity.reference"
          case="e-cscf/esqk-replaces-identity">Keeps the caller's identity in place of the ESQK.</fault>
+  <fault id="e-cscf-omits-ioi" node="e-cscf" rule="e-cscf.charging.request"
+         case="e-cscf/charging-towards-bgcf">Adds no orig-ioi.</fault>
+  <fault id="e-cscf-relays-ioi" node="e-cscf" rule="e-cscf.charging.response"
+         case="e-cscf/charging-towards-bgcf">Relays the BGCF's IOIs.</fault>
+  <fault id="e-cscf-leaves-the-path" node="e-cscf" rule="e-cscf.route.record-route"
+         case="e-cscf/charging-towards-psap">Adds no Record-Route.</fault>
+  <fault id="e-cscf-omits-non-dialable-number" node="e-cscf" rule="e-cscf.identity.non-dialable"
+         case="e-cscf/non-dialable-number">Leaves the caller without a number.</fault>
+  <fault id="e-cscf-omits-cpc" node="e-cscf" rule="e-cscf.identity.cpc"
+         case="e-cscf/calling-party-category">Adds no category.</fault>
+  <fault id="e-cscf-reveals-identity" node="e-cscf" rule="e-cscf.identity.privacy"
+         case="e-cscf/privacy-withholds-identity">Withholds the location, but not the identity.</fault>
+  <fault id="e-cscf-drops-long-contact" node="e-cscf" rule="e-cscf.route.by-lrf"
+         case="e-cscf/long-contact-from-lrf">Passes over a Contact of more than 16 kB.</fault>
+  <fault id="e-cscf-refuses-msc" node="e-cscf" rule="e-cscf.msc.accepts"
+         case="e-cscf/call-from-msc">Answers 403 to an MSC server.</fault>
+  <fault id="e-cscf-skips-eatf" node="e-cscf" rule="e-cscf.eatf.anchor"
+         case="e-cscf/anchored-at-eatf">Has no call anchored.</fault>
+  <fault id="e-cscf-relays-ecs-redirect" node="e-cscf" rule="e-cscf.route.via-ecs"
+         case="e-cscf/ecs-redirects">Relays the ECS's 302 to the caller.</fault>
+  <fault id="e-cscf-refuses-subscription" node="e-cscf" rule="e-cscf.subscribe.accepts"
+         case="e-cscf/lrf-watches-the-call">Answers 403 to its own LRF.</fault>
+  <fault id="e-cscf-hides-end-of-call" node="e-cscf" rule="e-cscf.notify.dialog"
+         case="e-cscf/lrf-watches-the-call">Sends no NOTIFY when the call ends.</fault>
+  <fault id="e-cscf-lets-anyone-watch" node="e-cscf" rule="e-cscf.subscribe.refuses"
+         case="e-cscf/ue-may-not-watch">Accepts any subscriber.</fault>
+  <fault id="e-cscf-hides-publish" node="e-cscf" rule="e-cscf.location.discovery-offer"
+         case="e-cscf/current-location-discovery">Does not tell the UE that it takes PUBLISH.</fault>
+  <fault id="e-cscf-notifies-without-cell" node="e-cscf" rule="e-cscf.notify.presence"
+         case="e-cscf/current-location-discovery">Leaves the UE's cell out of the NOTIFY.</fault>
+
+  <fault id="lrf-answers-302" node="lrf" rule="lrf.redirect"
+         case="lrf/redirects">Redirects with 302.</fault>
+  <fault id="lrf-omits-charging-vector" node="lrf" rule="lrf.charging-vector"
+         case="lrf/redirects">Sends no P-Charging-Vector.</fault>
+  <fault id="lrf-routes-without-leave" node="lrf" rule="lrf.route.by-service-and-location"
+         case="lrf/location-not-for-routing">Routes by Geolocation although Geolocation-Routing is "no".</fault>
+  <fault id="lrf-forbids-routing" node="lrf" rule="lrf.location"
+         case="lrf/location-by-reference">Embeds no Geolocation-Routing.</fault>
+  <fault id="lrf-loses-sdp" node="lrf" rule="lrf.location"
+         case="lrf/location-by-value">Embeds a body that has the PIDF-LO alone.</fault>
+  <fault id="lrf-never-subscribes" node="lrf" rule="lrf.subscribe.dialog"
+         case="lrf/watches-the-dialog">Does not watch the dialog.</fault>
+  <fault id="lrf-swaps-tags" node="lrf" rule="lrf.subscribe.presence"
+         case="lrf/asks-for-current-location">Gives the caller's tag as local-tag.</fault>
+  <fault id="lrf-skips-hss" node="lrf" rule="lrf.sh.location"
+         case="lrf/asks-hss">Does not ask the HSS.</fault>
+
+  <fault id="eatf-drops-sub-service" node="eatf" rule="eatf.anchor"
+         case="eatf/anchors">Returns every call with the plain sos URN.</fault>
+  <fault id="eatf-omits-features" node="eatf" rule="eatf.features"
+         case="eatf/announces-transfer-while-alerting">Sends no Feature-Caps.</fault>
+  <fault id="eatf-matches-by-msisdn" node="eatf" rule="eatf.transfer"
+         case="eatf/transfer-of-anonymous-call">Finds only a call that has a number.</fault>
+  <fault id="eatf-transfers-any-call" node="eatf" rule="eatf.transfer"
+         case="eatf/transfer-of-unknown-call">Does not compare the IMEI.</fault>
+  <fault id="eatf-keeps-old-media" node="eatf" rule="eatf.transfer"
+         case="eatf/transfer">Offers the PSAP the UE's old media.</fault>
+  <fault id="eatf-keeps-source-leg" node="eatf" rule="eatf.transfer"
+         case="eatf/transfer">Never releases the old leg.</fault>
+  <fault id="eatf-timer-survives-return" node="eatf" rule="eatf.transfer.cancelled"
+         case="eatf/transfer-cancelled">Releases the old leg although the UE has returned to it.</fault>
+  <fault id="eatf-holds-nothing" node="eatf" rule="eatf.transfer.source-lost"
+         case="eatf/bearer-lost-before-transfer">Releases the PSAP's leg at once.</fault>
+
+  <fault id="ibcf-misses-urn" node="ibcf" rule="ibcf.forward.e-cscf"
+         case="ibcf/call-from-private-network">Sends an emergency call to the I-CSCF.</fault>
+  <fault id="ibcf-refuses-urn" node="ibcf" rule="ibcf.forward.psap"
+         case="ibcf/call-to-other-network">Answers 416 to a urn: Request-URI.</fault>
+  <fault id="ibcf-screens-private-traffic" node="ibcf" rule="ibcf.private.no-detection"
+         case="ibcf/private-traffic-not-screened">Sends private network traffic to the E-CSCF.</fault>
+  <fault id="ibcf-takes-any-private-domain" node="ibcf" rule="ibcf.private.indication"
+         case="ibcf/false-private-indication">Passes on any indication.</fault>
+  <fault id="ibcf-omits-priority" node="ibcf" rule="ibcf.priority.marking"
+         case="ibcf/priority-marked">Adds no Resource-Priority.</fault>
+  <fault id="ibcf-trusts-any-peer" node="ibcf" rule="ibcf.screen.untrusted"
+         case="ibcf/untrusted-headers">Passes on a peer's charging headers.</fault>
+  <fault id="ibcf-keeps-callback-priority" node="ibcf" rule="ibcf.callback.priority"
+         case="ibcf/callback-from-outside">Passes on the callback indication.</fault>
+
+  <fault id="bgcf-removes-location" node="bgcf" rule="bgcf.forward"
+         case="bgcf/call-to-pstn-psap">Removes Geolocation.</fault>
+  <fault id="bgcf-cuts-number" node="bgcf" rule="bgcf.forward"
+         case="bgcf/call-to-pstn-psap">Puts 112 in place of the PSAP's number.</fault>
+
+  <fault id="mgcf-drops-location" node="mgcf" rule="mgcf.location"
+         case="mgcf/location-in-iam">Puts no location in the IAM.</fault>
+  <fault id="mgcf-sends-trunk-number" node="mgcf" rule="mgcf.identity"
+         case="mgcf/number-in-iam">Sends its trunk's number as the caller's.</fault>
+  <fault id="mgcf-acknowledges-msd" node="mgcf" rule="mgcf.ecall.no-acknowledgement"
+         case="mgcf/ecall">Acknowledges an MSD that it has dropped.</fault>
 </faults>

@@ -46,12 +46,12 @@ class ReferenceVariants(Case):
         self.assert_all_pass(report_of("run", *cases, "--jobs", "8", "--profile", profile)[1], at_least)
 
     def test_everything_over_tcp(self):
-        for name in ("1-p-cscf.toml", "4-e-cscf.toml"):
+        for name in ("10-p-cscf.toml", "20-e-cscf.toml"):
             with self.subTest(name):
                 self.run_all(self.reference_profile(name, ("[network]", '[lab]\ntransport = "tcp"\n[network]')), 20)
 
     def test_everything_on_one_ipv6_address(self):
-        for name in ("1-p-cscf.toml", "4-e-cscf.toml"):
+        for name in ("10-p-cscf.toml", "20-e-cscf.toml"):
             with self.subTest(name):
                 profile = self.reference_profile(name)
                 text = re.sub(r"127\.66\.\d\.(\d\d):15060", r"[::1]:150\1", profile.read_text())
@@ -67,14 +67,14 @@ class ReferenceVariants(Case):
         self.write("p-cscf.cfg", config)
         self.write("common.cfg", (REFERENCE / "common.cfg").read_text())
         self.write("node", (REFERENCE / "node").read_text()).chmod(0o755)
-        profile = self.write("lab.toml", (REFERENCE / "1-p-cscf.toml").read_text())
+        profile = self.write("lab.toml", (REFERENCE / "10-p-cscf.toml").read_text())
         self.run_all(profile, 7, "p-cscf/undetected", "p-cscf/failover", "p-cscf/tel-uri", "p-cscf/own-tel")
 
     def test_a_real_registrar_with_declared_subscribers(self):
         user = "user777@ims.mnc001.mcc001.3gppnetwork.org"
         for password, verdict in (("soscheck", "pass"), ("not-this-one", "inconclusive")):
             subscribers = f'[ue]\nsubscribers = [{{ impu = "sip:{user}", password = "{password}" }}]'
-            profile = self.reference_profile("6-core.toml", ("[ue]", subscribers))
+            profile = self.reference_profile("90-core.toml", ("[ue]", subscribers))
             report = report_of("run", "s-cscf", "--profile", profile, "--out", self.folder / "out")[1]
             self.assertEqual({case["verdict"] for case in report["cases"]}, {verdict})
         for saved in (self.folder / "out").rglob("*.*"):

@@ -30,7 +30,7 @@ def programs_in_session(session):
 @unittest.skipUnless(Path("/proc/self").exists(), "/proc is not mounted")
 class Lifetime(Case):
     def interrupt(self, number):
-        profile = self.reference_profile("1-p-cscf.toml", ("response_ms = 3000", "response_ms = 100000"),
+        profile = self.reference_profile("10-p-cscf.toml", ("response_ms = 3000", "response_ms = 100000"),
                                          ("[network]", 'stop = "touch stopped"\n[network]'))
         with running(SOSCHECK, "run", "p-cscf/anonymous-call", self.write("endless.xml", ENDLESS), "--profile", profile,
                      "--out", self.folder / "out", env={**os.environ, "TMPDIR": str(self.folder)}) as runner:
@@ -55,10 +55,10 @@ class Lifetime(Case):
         self.assertEqual(self.interrupt(signal.SIGKILL), -signal.SIGKILL)
 
     def test_a_start_command_that_fails_is_quoted(self):
-        profile = self.reference_profile("1-p-cscf.toml", ('start = "', 'start = "echo no licence; exit 7; '))
+        profile = self.reference_profile("10-p-cscf.toml", ('start = "', 'start = "echo no licence; exit 7; '))
         done = soscheck("run", "--profile", profile)
         self.assertEqual(done.returncode, 2)
-        self.assertIn("1-p-cscf.toml:7: equipment.start: command 1 ended with status 7: no licence", done.stderr)
+        self.assertIn("10-p-cscf.toml:7: equipment.start: command 1 ended with status 7: no licence", done.stderr)
 
     def test_a_scenario_that_sipp_refuses_is_an_error_and_no_verdict(self):
         self.write("bad.xml", "<scenario><send>[no_such_keyword]</send></scenario>")

@@ -5,8 +5,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "endpoint/stand_in.hpp"
-#include "endpoint/ue.hpp"
+#include "endpoint/director.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/text.hpp"
 
@@ -40,10 +39,13 @@ class Endpoint : public testing::Test {
   }
 
   void start_call(const std::string& end = "bye", protocol::Transport transport = protocol::Transport::udp) {
-    ue_.emplace(stage_, ports_,
-                CallerScript{{CallStep{.service = "urn:service:sos", .end = end}}, "", transport},
-                peer_->address(), kDeadline);
-    ue_->start([this] { done_ = true; });
+    start(stage_, peer_->address(),
+          {.steps = {{CallStep{.service = "urn:service:sos", .end = end}}}, .transport = transport});
+  }
+
+  void start(Stage& stage, const Address& p_cscf, const Script& script) {
+    profile_.addresses[profile::Role::p_cscf] = {*protocol::AddressPattern::parse(p_cscf.text())};
+    director_.emplace(stage, ports_, stand_ins_, script, kDeadline).start([this] { done_ = true; });
   }
 
   bool finishes() {
@@ -68,10 +70,12 @@ class Endpoint : public testing::Test {
       loop_, profile_, {"token", "jo", "ims.example", "jo@ims.example", "secret", "+15550100", "1-2-0"}};
   Ports ports_{static_cast<unsigned>(getpid()) * 16};
   std::deque<trace::Packet> inbox_;
-  std::unique_ptr<SipSocket> peer_ =
+  std::unique_ptr<Socket> peer_ =
       ports_.open(stage_, host_, [this](const trace::Packet& packet) { inbox_.push_back(packet); });
   Flow sender_;
-  std::optional<Ue> ue_;
+  Switchboard switchboard_{loop_, profile_};
+  StandIns stand_ins_{switchboard_, stage_, Cues({})};
+  std::optional<Director> director_;
   bool done_ = false;
 };
 
@@ -165,8 +169,7 @@ TEST_F(Endpoint, TheRegistrarRefusesAWrongPassword) {
   Identity stranger = stage_.identity();
   stranger.password = "wrong";
   Stage other(loop_, profile_, stranger);
-  Ue ue(other, ports_, {{RegisterStep{}, CallStep{}}}, registrar.address(), kDeadline);
-  ue.start([this] { done_ = true; });
+  start(other, registrar.address(), {.steps = {{RegisterStep{}}, {CallStep{}}}});
   ASSERT_TRUE(finishes());
   EXPECT_EQ(other.notes().at(0),
             "the UE could not register, and went no further: REGISTER got 403 Forbidden");

@@ -86,8 +86,8 @@ TEST_F(Runner, ACaseThatDoesNotApplySaysWhatItNeeds) {
   const Plan plan = plan_case(
       test_case, complete(profile + "p-cscf.emergency_numbers = { 17 = 'urn:service:sos.police' }"));
   EXPECT_EQ(plan.obstacle, "");
-  EXPECT_EQ(std::get<endpoint::CallStep>(plan.caller.steps.at(1)).number, "17");
-  EXPECT_EQ(plan.caller.cell, "310410");
+  EXPECT_EQ(std::get<endpoint::CallStep>(plan.script.steps.at(1).action).number, "17");
+  EXPECT_EQ(plan.cell, "310410");
 }
 
 TEST_F(Runner, AMinimalProfileGetsItsStandIns) {

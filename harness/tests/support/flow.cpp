@@ -1,6 +1,7 @@
 #include "support/flow.hpp"
 
 #include <fmt/core.h>
+#include <algorithm>
 
 #include "endpoint/bodies.hpp"
 #include "profile/profile_file.hpp"
@@ -48,7 +49,7 @@ Flow::Id Flow::add(const protocol::Address& from, const protocol::Address& to, c
     bytes.replace(start, bytes.find(' ', start) - start, change.uri);
   }
   trace_.end += std::chrono::milliseconds(1);
-  trace_.messages.push_back({{trace_.end, from, to}, ++trace_.packets, protocol::SipMessage(bytes)});
+  trace_.messages.push_back({{{trace_.end, from, to}, ++trace_.packets}, protocol::SipMessage(bytes)});
   return trace_.messages.size() - 1;
 }
 
@@ -75,6 +76,23 @@ Flow::Id Flow::relay(Id request, std::string_view to, const Change& change) {
 void Flow::respond(Id request, int status, const Change& change) {
   const trace::Message received = trace_.messages[request];
   add(received.destination, received.source, Draft::response(received.sip, status, "2"), change);
+}
+
+Flow::Id Flow::in_dialog(Id initial, std::string_view from, std::string_view to, std::string_view method,
+                         const Change& change) {
+  Draft draft = Draft::request(method, fmt::format("sip:{}", to));
+  draft.add(Field::via, via(address(from), trace_.packets)).add(Field::max_forwards, "70");
+  draft.add(Field::from, "<sip:jo@ims.example>;tag=1").add(Field::to, "<sip:other@ims.example>;tag=2");
+  draft.copy(trace_.messages[initial].sip, Field::call_id)
+      .add(Field::cseq, fmt::format("{} {}", trace_.packets + 2, method));
+  return add(address(from), address(to), draft.add(Field::contact, fmt::format("<sip:{}>", from)), change);
+}
+
+void Flow::query(std::string_view from, std::string_view to, const std::string& bytes) {
+  trace_.end += std::chrono::milliseconds(1);
+  trace_.queries.push_back(
+      {{{trace_.end, address(from), address(to), protocol::Transport::tcp}, ++trace_.packets},
+       protocol::Query::parse(bytes).value()});
 }
 
 void Flow::cancel(Id request) {
@@ -107,7 +125,26 @@ Flow::Id Flow::register_ue(bool emergency, bool core_side_seen) {
 }
 
 std::vector<rules::Result> Flow::results(const std::string& keys) const {
-  const std::vector profiles{profile::parse_profile(std::string(kNodes) + keys, "test.toml")};
+  std::string nodes(kNodes);
+  for (const auto& [role, node] : {std::pair{"as", kAs},
+                                   {"eatf", kEatf},
+                                   {"msc", kMsc},
+                                   {"ecs", kEcs},
+                                   {"mgcf", kMgcf},
+                                   {"ibcf", kIbcf},
+                                   {"pcrf", kPcrf},
+                                   {"hss", kHss},
+                                   {"enlf", kEnlf}}) {
+    const auto is_on = [place = address(node)](const trace::Envelope& e) {
+      return e.source == place || e.destination == place;
+    };
+    const std::string key = fmt::format("{}.addresses", role);
+    if (contains(keys, key) ||
+        (std::ranges::none_of(trace_.messages, is_on) && std::ranges::none_of(trace_.queries, is_on)))
+      continue;
+    nodes += fmt::format("{} = ['{}']\n", key, node);
+  }
+  const std::vector profiles{profile::parse_profile(nodes + keys, "test.toml")};
   return rules::judge_sessions(trace_, profiles);
 }
 

@@ -16,6 +16,15 @@ constexpr std::string_view kOtherEcscf = "192.0.2.41:5060";
 constexpr std::string_view kLrf = "192.0.2.50:5060";
 constexpr std::string_view kPsap = "192.0.2.60:5060";
 constexpr std::string_view kBgcf = "192.0.2.70:5060";
+constexpr std::string_view kAs = "192.0.2.35:5060";
+constexpr std::string_view kEatf = "192.0.2.45:5060";
+constexpr std::string_view kMsc = "192.0.2.46:5060";
+constexpr std::string_view kEcs = "192.0.2.55:5060";
+constexpr std::string_view kMgcf = "192.0.2.75:5060";
+constexpr std::string_view kIbcf = "192.0.2.80:5060";
+constexpr std::string_view kPcrf = "192.0.2.90:3868";
+constexpr std::string_view kHss = "192.0.2.91:3868";
+constexpr std::string_view kEnlf = "192.0.2.92:80";
 constexpr std::string_view kSos = "urn:service:sos";
 
 /// What a test changes in a message. A header replaces those of its name, and an empty one removes them.
@@ -35,6 +44,11 @@ class Flow {
   /// The receiver of a request sends it on.
   Id relay(Id request, std::string_view to, const Change& change = {});
   void respond(Id request, int status, const Change& change = {});
+  /// A later request with the Call-ID of `initial`.
+  Id in_dialog(Id initial, std::string_view from, std::string_view to, std::string_view method,
+               const Change& change = {});
+  /// A Diameter or HTTP message.
+  void query(std::string_view from, std::string_view to, const std::string& bytes);
   void cancel(Id request);
   void retransmit(Id request);
   void wait(std::chrono::seconds time);
@@ -47,7 +61,8 @@ class Flow {
   }
 
   trace::Trace& trace() { return trace_; }
-  /// `keys` are dotted TOML keys, added to a profile that names the nodes above.
+  /// `keys` are dotted TOML keys, added to a profile that names the nodes from kUe to kBgcf, and any other
+  /// that the trace holds.
   std::vector<rules::Result> results(const std::string& keys = "") const;
   /// The rule's findings, each as its verdict and, unless it passed, the node: `fail p-cscf`.
   std::string verdict(std::string_view rule, const std::string& keys = "") const;

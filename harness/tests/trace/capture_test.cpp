@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <random>
 
+#include "protocol/bytes.hpp"
 #include "protocol/text.hpp"
 #include "support/files.hpp"
-#include "trace/bytes.hpp"
 #include "trace/capture_reader.hpp"
 #include "trace/frame_decoder.hpp"
 #include "trace/pcapng.hpp"

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "endpoint/agent.hpp"
+
+namespace soscheck::endpoint {
+
+/// Who sends a request outside a dialog, and how.
+struct Sender {
+  Agent* agent = nullptr;
+  Flow flow;
+  const Identity* user = nullptr;
+  std::uint64_t* sequence = nullptr;  ///< Counted up for each attempt.
+};
+
+/// Sends a request, and again with the user's credentials if it is challenged. `sent` gets each transaction.
+void send_with_credentials(const Sender& sender, Draft draft, const ClientHandlers& handlers,
+                           const std::function<void(ClientTransaction&)>& sent, int challenges_left = 2);
+
+}  // namespace soscheck::endpoint

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+#include "endpoint/event_loop.hpp"
+#include "profile/profile.hpp"
+#include "trace/trace.hpp"
+
+namespace soscheck::endpoint {
+
+using protocol::Address;
+
+/// Where to send, and how.
+struct Flow {
+  Address peer;
+  protocol::Transport transport = protocol::Transport::udp;
+};
+
+/// An address that cannot be listened on.
+struct SocketError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// One local address, on UDP and on TCP, where a peer may also start TLS. Everything that the harness sends
+/// leaves through here, and nothing leaves for an address outside `[lab] networks`.
+class Socket {
+ public:
+  /// Gets each datagram, and each whole message of a connection.
+  using Receiver = std::function<void(const trace::Packet&)>;
+  /// Gets the packet as it left, or else why it could not. It may be called before send() returns.
+  using Sent = std::function<void(const trace::Packet&, const std::string& error)>;
+
+  enum class Use : std::uint8_t {
+    sip,
+    sip_streams,  ///< Leaves the UDP port to another.
+    queries,      ///< Diameter or HTTP, on connections that peers open.
+  };
+
+  /// Throws a SocketError.
+  Socket(EventLoop& loop, const Address& local, const profile::Profile& profile, Receiver receiver,
+         Use use = Use::sip);
+  ~Socket();
+  Socket(const Socket&) = delete;
+  Socket& operator=(const Socket&) = delete;
+
+  const Address& address() const;
+  void send(const Flow& flow, std::string bytes, Sent sent);
+
+ private:
+  class Impl;
+  std::shared_ptr<Impl> impl_;
+};
+
+/// The local address that the kernel would send to `peer` from. Nothing is sent.
+std::optional<protocol::Ip> source_towards(EventLoop& loop, const Address& peer);
+
+}  // namespace soscheck::endpoint

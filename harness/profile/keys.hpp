@@ -1,0 +1,17 @@
+#pragma once
+
+#include <functional>
+
+#include "profile/profile.hpp"
+#include "profile/value.hpp"
+
+namespace soscheck::profile {
+
+using Readers = std::map<std::string, std::function<void(Profile&, const Value&)>>;
+
+/// For each dotted key of a profile, what checks its value and stores it.
+const Readers& readers();
+
+void check_format(const Value& value);
+
+}  // namespace soscheck::profile

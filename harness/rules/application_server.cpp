@@ -1,0 +1,180 @@
+// An AS that is the first to recognise an emergency call: TS 23.167 6.2.8, TS 24.229 5.7.1.14.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "protocol/access_network.hpp"
+#include "protocol/charging_vector.hpp"
+#include "protocol/service_urn.hpp"
+#include "protocol/text.hpp"
+#include "rules/catalogue.hpp"
+#include "rules/failover.hpp"
+#include "rules/marking.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+constexpr std::string_view kRoamingKeys = "[ue] roaming, or [network] plmns";
+
+/// An unmarked call that reached the AS.
+struct AsCall {
+  const Transaction& incoming;
+  std::optional<bool> roaming;
+  std::optional<std::string> service;   ///< By `[as] emergency_numbers`.
+  const Transaction* marked = nullptr;  ///< The first leg, if it has a sos URN.
+};
+
+template <void (*judge)(const Session&, const AsCall&, Findings&)>
+void each_call(const Session& session, Findings& findings) {
+  const profile::Profile& profile = *session.profile;
+  for (const Transaction* incoming : calls_to(session, Role::as)) {
+    const SipMessage& sip = incoming->sip();
+    if (protocol::is_sos_urn(sip.request_uri())) continue;
+    AsCall call{*incoming, profile.ue.roaming, profile.as_service_of(Uri::parse(sip.request_uri()).number())};
+    if (const auto own = profile.is_own_cell(protocol::cell_of(sip)); own && !call.roaming)
+      call.roaming = !*own;
+    const auto legs = incoming->legs();
+    if (!legs.empty() && protocol::is_sos_urn(legs[0]->sip().request_uri())) call.marked = legs[0];
+    judge(session, call, findings);
+  }
+}
+
+/// What the marked request lacks, as what was expected and the header that shows it.
+std::optional<std::pair<std::string, Field>> lack_in(const SipMessage& received, const SipMessage& sent) {
+  if (!sent.headers().has(Field::p_asserted_identity) && !sent.headers().has(Field::p_preferred_identity)) {
+    return {
+        {"the user's identity in P-Asserted-Identity or P-Preferred-Identity", Field::p_asserted_identity}};
+  }
+  if (!asserted_numbers(received).empty() && sent.headers().has(Field::p_asserted_identity) &&
+      asserted_numbers(sent).empty()) {
+    return {{"the user's tel URI", Field::p_asserted_identity}};
+  }
+  if (received.headers().has(Field::geolocation) && !sent.headers().has(Field::geolocation))
+    return {{"the caller's location", Field::geolocation}};
+  if (protocol::ChargingVector::of(sent).icid.empty()) return {{"an icid-value", Field::p_charging_vector}};
+  return std::nullopt;
+}
+
+void marks(const Session& session, const AsCall& call, Findings& findings) {
+  const Node& node = call.incoming.to;
+  if (call.roaming == true || (!call.service && call.marked == nullptr)) return;
+  if (!call.roaming && call.marked == nullptr)
+    return findings.undeclared(node, *call.incoming.request, kRoamingKeys);
+  const std::string expected = fmt::format("the call goes to an E-CSCF or back to the S-CSCF, marked with {}",
+                                           call.service.value_or("a sos URN"));
+  const Transaction* leg =
+      expect_next_hop(session, call.incoming, {Role::e_cscf, Role::s_cscf}, expected, findings);
+  if (leg == nullptr) return;
+  // The sub-service "can be added", so the plain URN will do.
+  const std::string_view sent = leg->sip().request_uri();
+  if (call.marked == nullptr || (call.service && !protocol::is_within_service(*call.service, sent))) {
+    findings.violation(node, at_start_line(*leg->request, call.incoming.request), expected,
+                       describe(leg->sip()));
+  } else if (const auto lack = lack_in(call.incoming.sip(), leg->sip())) {
+    findings.violation(node, at_header(*leg->request, lack->second, call.incoming.request), lack->first,
+                       describe(leg->sip(), lack->second));
+  } else {
+    findings.pass(node, *leg->request);
+  }
+}
+
+void non_roaming_only(const Session& /*session*/, const AsCall& call, Findings& findings) {
+  const Transaction& incoming = call.incoming;
+  if (call.marked != nullptr && !call.roaming) {
+    findings.undeclared(incoming.to, *incoming.request, kRoamingKeys);
+  } else if (call.marked != nullptr && *call.roaming) {
+    findings.violation(incoming.to, at_start_line(*call.marked->request, incoming.request),
+                       "no emergency request for a user who is abroad",
+                       fmt::format("{} went to {}", describe(call.marked->sip()), describe(call.marked->to)));
+  } else if (call.roaming == true && call.service &&
+             (!incoming.legs().empty() || refusal_of(incoming) != nullptr)) {
+    findings.pass(incoming.to, *incoming.request);
+  }
+}
+
+void priority_marking(const Session& session, const AsCall& call, Findings& findings) {
+  if (session.profile->as.resource_priority && call.marked != nullptr)
+    expect_esnet(call.incoming.to, *call.marked->request, findings);
+}
+
+void attestation(const Session& session, const AsCall& call, Findings& findings) {
+  if (session.profile->as.attestation && call.marked != nullptr)
+    expect_attestation(call.incoming.to, *call.marked->request, findings);
+}
+
+void failover(const Session& session, const AsCall& call, Findings& findings) {
+  if (call.marked != nullptr && call.marked->to.role == Role::e_cscf) {
+    judge_failover(session, call.incoming, true, session.profile->as.failover_timeout, findings);
+  }
+}
+
+void no_diversion(const Session& session, const AsCall& call, Findings& findings) {
+  constexpr std::string_view kExpected = "the callback goes on to the user whom the PSAP called";
+  const Transaction& incoming = call.incoming;
+  const std::string user = protocol::identity_key(incoming.sip().request_uri());
+  const std::string& diverted = session.profile->as.diverted_user;
+  if (diverted.empty() || !incoming.is_callback() || user != protocol::identity_key(diverted)) return;
+  const Transaction* leg = expect_next_hop(session, incoming, {Role::s_cscf}, kExpected, findings);
+  if (leg == nullptr) return;
+  if (protocol::identity_key(leg->sip().request_uri()) == user)
+    return findings.pass(incoming.to, *leg->request);
+  findings.violation(incoming.to, at_start_line(*leg->request, incoming.request), kExpected,
+                     "it was diverted: " + describe(leg->sip()));
+}
+
+}  // namespace
+
+std::vector<Rule> application_server_rules() {
+  return {
+      {.id = "as.detect.marks",
+       .clause = "TS 23.167 6.2.8",
+       .statement = "An AS that detects an emergency call marks it with a sos URN, and hands it on with the "
+                    "user's identity, location and an icid-value.",
+       .needs = "a call on both sides of the AS, and [as] emergency_numbers",
+       .right = "INVITE tel:9112 comes in, and INVITE urn:service:sos goes out",
+       .wrong = "INVITE tel:112 goes out unmarked, and no P-CSCF is left to detect it",
+       .check = each_call<marks>},
+      {.id = "as.non-roaming-only",
+       .clause = "TS 24.229 5.7.1.14",
+       .statement = "An AS makes an emergency request only for a user who is at home.",
+       .needs = "a roamer's call to one of [as] emergency_numbers on both sides of the AS, and [network] "
+                "plmns or [ue] roaming",
+       .right = "a roamer's call is left unmarked, or refused",
+       .wrong = "it is sent to the home network's E-CSCF",
+       .check = each_call<non_roaming_only>},
+      {.id = "as.priority.marking",
+       .clause = "TS 24.229 5.7.1.14",
+       .strength = Strength::may,
+       .statement = "The request that the AS marks gets an esnet Resource-Priority.",
+       .needs = "such a request on both sides of the AS, and [as] resource_priority = true",
+       .right = "Resource-Priority: esnet.1",
+       .wrong = "no Resource-Priority",
+       .check = each_call<priority_marking>},
+      {.id = "as.identity.attestation",
+       .clause = "TS 24.229 5.7.1.14",
+       .strength = Strength::may,
+       .statement = "The AS attests the caller's number in the request that it marks.",
+       .needs = "such a request on both sides of the AS, and [as] attestation = true",
+       .right = "<tel:+15550100;verstat=TN-Validation-Passed>, with Attestation-Info and Origination-Id",
+       .wrong = "no Attestation-Info",
+       .check = each_call<attestation>},
+      {.id = "as.forward.failover",
+       .clause = "TS 24.229 5.7.1.14",
+       .statement = "When an E-CSCF is silent or answers 3xx or 480, the AS sends the call to another one.",
+       .needs = "an AS that sends straight to such an E-CSCF, and a second one in [e-cscf] addresses",
+       .right = "480 from the first E-CSCF, then the INVITE goes to the second",
+       .wrong = "480 from the first E-CSCF ends the call",
+       .check = each_call<failover>},
+      {.id = "as.callback.no-diversion",
+       .clause = "TS 24.604 4.5.2.6.0",
+       .strength = Strength::may,
+       .statement = "A PSAP's callback is not diverted.",
+       .needs = "a callback to [as] diverted_user on both sides of the AS",
+       .right = "INVITE with Priority: psap-callback goes on to the user",
+       .wrong = "it goes to the user's voice mail",
+       .check = each_call<no_diversion>},
+  };
+}
+
+}  // namespace soscheck::rules

@@ -1,0 +1,183 @@
+// The way to a PSAP in the PSTN, through the BGCF and the MGCF: TS 23.167 6.2.3, 6.2.10 and 7.3,
+// TS 24.229 5.6.2.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "protocol/access_network.hpp"
+#include "protocol/charging_vector.hpp"
+#include "protocol/isup.hpp"
+#include "protocol/pidf_lo.hpp"
+#include "protocol/text.hpp"
+#include "rules/catalogue.hpp"
+#include "rules/marking.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+void judge_bgcf_leg(const Transaction& incoming, const Transaction& leg, Findings& findings) {
+  const SipMessage& received = incoming.sip();
+  const std::string number = Uri::parse(received.request_uri()).number();
+  const std::string sent = Uri::parse(leg.sip().request_uri()).number();
+  const std::string_view icid = protocol::ChargingVector::of(received).icid;
+  std::string lost = lost_location(received, leg.sip());
+  if (lost.empty() && leg.to.role == Role::mgcf && received.headers().has(Field::p_access_network_info) &&
+      !leg.sip().headers().has(Field::p_access_network_info)) {
+    lost = describe(received, Field::p_access_network_info);
+  }
+  // A routing prefix may be put before the number.
+  if (!is_same_number(number, sent) && !sent.ends_with(number)) {
+    findings.violation(incoming.to, at_start_line(*leg.request, incoming.request),
+                       fmt::format("the PSAP's number {} in the Request-URI", number), describe(leg.sip()));
+  } else if (!lost.empty()) {
+    findings.violation(incoming.to, at_header(*leg.request, Field::geolocation, incoming.request),
+                       "all of the caller's location in the request to the MGCF", lost + " is missing");
+  } else if (!icid.empty() && protocol::ChargingVector::of(leg.sip()).icid != icid) {
+    findings.violation(incoming.to, at_header(*leg.request, Field::p_charging_vector, incoming.request),
+                       "the icid-value that came", describe(leg.sip(), Field::p_charging_vector));
+  } else {
+    findings.pass(incoming.to, *leg.request);
+  }
+}
+
+void bgcf_forward(const Session& session, Findings& findings) {
+  for (const Transaction* incoming : requests_to(session, Role::bgcf, "INVITE")) {
+    if (Uri::parse(incoming->sip().request_uri()).number().empty()) continue;  // the E-CSCF's fault
+    const Transaction* leg =
+        expect_next_hop(session, *incoming, {Role::mgcf, Role::ibcf, Role::bgcf, Role::i_cscf},
+                        "the call goes on to an MGCF, or to another network", findings);
+    if (leg != nullptr) judge_bgcf_leg(*incoming, *leg, findings);
+  }
+}
+
+/// Calls `judge` with the IAM of each call that the MGCF sent on as SIP-I.
+template <typename Judge>
+void each_iam(const Session& session, Findings& findings, Judge judge) {
+  for (const Transaction* incoming : requests_to(session, Role::mgcf, "INVITE")) {
+    const auto legs = incoming->legs();
+    const protocol::Part* part = legs.empty() ? nullptr : legs[0]->sip().body().find(protocol::kIsupType);
+    // Other variants, such as ANSI's, lay the message out differently.
+    const bool itu =
+        part != nullptr &&
+        istarts_with(protocol::find_parameter(part->type.parameters, "base")
+                         .value_or(protocol::find_parameter(part->type.parameters, "version").value_or("")),
+                     "itu-t");
+    if (const auto iam = itu ? protocol::Iam::parse(part->content) : std::nullopt) {
+      judge(*incoming, *iam, Evidence{legs[0]->request, part->content, incoming->request});
+    } else {
+      findings.inconclusive(incoming->to, *incoming->request,
+                            "no ITU-T IAM was seen to leave the MGCF as SIP-I");
+    }
+  }
+}
+
+void mgcf_location(const Session& session, Findings& findings) {
+  const std::vector<std::string>& policy = session.profile->mgcf.location;
+  if (policy.empty()) return;
+  each_iam(session, findings,
+           [&](const Transaction& incoming, const protocol::Iam& iam, const Evidence& evidence) {
+             const auto expect = [&](std::string_view kind, bool due, bool present,
+                                     std::string_view expected) {
+               if (!due || std::ranges::count(policy, kind) == 0) return;
+               if (present) return findings.pass(incoming.to, evidence);
+               findings.violation(incoming.to, evidence, expected, "the IAM has no such parameter");
+             };
+             const protocol::Part* part = incoming.sip().body().find(protocol::kPidfType);
+             const auto locations = part == nullptr ? std::vector<protocol::Location>()
+                                                    : protocol::PidfLo::parse(part->content).locations;
+             expect("location-number", !protocol::cell_of(incoming.sip()).empty(), iam.has_location_number,
+                    "a location number for the caller's cell");
+             const auto position = locations.empty() ? std::nullopt : locations[0].position;
+             expect("geodetic", position.has_value(), iam.position.has_value(),
+                    "a calling geodetic location for the PIDF-LO");
+             // The coding has not been checked against the text of Q.763, so another position only warns.
+             constexpr double kDegrees = 0.01;
+             if (position && iam.position && !iam.is_polygon && locations[0].shape != "Polygon" &&
+                 locations[0].shape != "Prism" &&
+                 std::hypot(position->latitude - iam.position->latitude,
+                            position->longitude - iam.position->longitude) > kDegrees) {
+               findings.deviation(
+                   incoming.to, evidence,
+                   fmt::format("the position {:.4f} {:.4f}", position->latitude, position->longitude),
+                   fmt::format("{:.4f} {:.4f}", iam.position->latitude, iam.position->longitude));
+             }
+           });
+}
+
+void mgcf_identity(const Session& session, Findings& findings) {
+  if (!session.profile->mgcf.caller_number) return;
+  each_iam(session, findings,
+           [&](const Transaction& incoming, const protocol::Iam& iam, const Evidence& evidence) {
+             const auto asserted = asserted_numbers(incoming.sip());
+             if (asserted.empty()) return;
+             if (std::ranges::find_first_of(iam.caller_numbers, asserted, is_same_number) !=
+                 iam.caller_numbers.end())
+               return findings.pass(incoming.to, evidence);
+             findings.violation(incoming.to, evidence,
+                                fmt::format("{} among the IAM's numbers for the caller", asserted[0]),
+                                iam.caller_numbers.empty() ? "it has none" : join(iam.caller_numbers, ", "));
+           });
+}
+
+void no_ecall_ack(const Session& session, Findings& findings) {
+  for (const Transaction* incoming : requests_to(session, Role::mgcf, "INVITE")) {
+    if (incoming->sip().body().find("application/EmergencyCallData.eCall.MSD") == nullptr ||
+        incoming->final_response() == nullptr)
+      continue;
+    const Message& response = *incoming->final_response();
+    const protocol::Part* control = response.sip.body().find("application/EmergencyCallData.Control+xml");
+    if (control != nullptr && contains(control->content, "ack")) {
+      findings.violation(incoming->to, {&response, control->content, incoming->request},
+                         "no acknowledgement of the MSD, so that the UE sends it in band", control->content);
+    } else if (response.sip.status() == 415 && incoming->children.empty()) {
+      findings.violation(incoming->to, at_start_line(response, incoming->request),
+                         "the eCall is handled as a plain emergency call", describe(response.sip));
+    } else {
+      findings.pass(incoming->to, response);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Rule> breakout_rules() {
+  return {
+      {.id = "bgcf.forward",
+       .clause = "TS 23.167 7.3",
+       .statement = "The PSAP's number, the caller's location and the icid-value pass the BGCF on the way to "
+                    "the MGCF.",
+       .needs = "an emergency call on both sides of the BGCF, and [mgcf] addresses",
+       .right = "INVITE tel:+15550112 reaches the MGCF with its Geolocation and PIDF-LO",
+       .wrong = "Geolocation is removed, as on any call to the PSTN",
+       .check = bgcf_forward},
+      {.id = "mgcf.location",
+       .clause = "TS 23.167 7.3",
+       .strength = Strength::may,
+       .statement =
+           "The MGCF carries the caller's location into the IAM, in the parameters that policy names.",
+       .needs =
+           "a call with location on both sides of the MGCF, its other side as SIP-I, and [mgcf] location",
+       .right = "the cell becomes a location number, and the PIDF-LO a calling geodetic location",
+       .wrong = "the IAM has neither",
+       .check = mgcf_location},
+      {.id = "mgcf.identity",
+       .clause = "TS 23.167 6.2.3",
+       .strength = Strength::may,
+       .statement = "The asserted number, which may be the LRF's reference, reaches a PSTN PSAP in the IAM.",
+       .needs = "a call on both sides of the MGCF, its other side as SIP-I, and [mgcf] caller_number = true",
+       .right = "P-Asserted-Identity: <tel:+15550177> becomes the calling party number",
+       .wrong = "the IAM has the trunk's own number",
+       .check = mgcf_identity},
+      {.id = "mgcf.ecall.no-acknowledgement",
+       .clause = "TS 23.167 6.2.10",
+       .statement = "The MGCF handles an eCall as a plain emergency call, and does not acknowledge its MSD.",
+       .needs = "an INVITE with an MSD at the MGCF, and its answer",
+       .right = "200 OK with SDP alone",
+       .wrong = "200 OK with an <ack>, after which the vehicle never sends the MSD in band",
+       .check = no_ecall_ack},
+  };
+}
+
+}  // namespace soscheck::rules

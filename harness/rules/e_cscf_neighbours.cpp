@@ -1,0 +1,128 @@
+// The E-CSCF with an EATF (I4), an MSC server (I6) or an ECS: TS 24.229 5.11.2 step 1, TS 23.167 5.2, annex
+// D.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "protocol/text.hpp"
+#include "rules/catalogue.hpp"
+#include "rules/e_cscf_request.hpp"
+#include "rules/marking.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+void judge_anchoring(const Session& session, const EcscfRequest& request, Findings& findings) {
+  constexpr std::string_view kExpected =
+      "the call goes to the EATF first, with a second URI of the E-CSCF as the Route after it";
+  const Transaction* leg = expect_next_hop(session, request.incoming, {Role::eatf}, kExpected, findings);
+  if (leg == nullptr) return;
+  const auto routes = leg->sip().headers().uris(Field::route);
+  const std::string_view own =
+      protocol::NameAddr::parse(request.incoming.sip().headers().first(Field::route)).uri;
+  if (routes.size() > 1 && routes[1] != own) return findings.pass(request.e_cscf(), *leg->request);
+  findings.violation(request.e_cscf(), at_header(*leg->request, Field::route, &request.message()), kExpected,
+                     describe(leg->sip(), Field::route));
+}
+
+void anchor(const Session& session, Findings& findings) {
+  if (!session.profile->e_cscf.use_eatf) return;
+  for (const EcscfRequest& request : e_cscf_requests(session)) {
+    const SipMessage& sip = request.incoming.sip();
+    const Role sender = request.incoming.from.role;
+    if (!request.is_emergency() || sip.method() != "INVITE" || sender == Role::msc) continue;
+    const auto legs = request.incoming.legs();
+    if (sender != Role::eatf) {
+      if (istarts_with(sip.instance_id(), "urn:gsma:imei:") ||
+          istarts_with(sip.instance_id(), "urn:3gpp2:meid:"))
+        judge_anchoring(session, request, findings);
+    } else if (!legs.empty() && legs[0]->to.role == Role::eatf) {
+      findings.violation(request.e_cscf(), at_start_line(*legs[0]->request, &request.message()),
+                         "the anchored call goes on towards a PSAP", "it went to the EATF again");
+    }
+  }
+}
+
+void accepts_msc(const Session& session, Findings& findings) {
+  if (!session.profile->e_cscf.accepts_msc) return;
+  for (const EcscfRequest& request : e_cscf_requests(session)) {
+    if (request.incoming.from.role != Role::msc || !request.is_emergency()) continue;
+    if (request.incoming.legs().empty()) {
+      report_not_sent_on(session, request.incoming, Role::psap,
+                         "the MSC server's call is routed like a P-CSCF's", findings);
+    } else {
+      findings.pass(request.e_cscf(), request.message());
+    }
+  }
+}
+
+/// D.1 steps 3 and 4: the ECS's Contact has the ESRN, and the next request goes to it.
+void judge_redirect(const Session& session, const EcscfRequest& request, const Message& redirect,
+                    Findings& findings) {
+  const std::string esrn = Uri::parse(redirect.sip.contact().uri).number();
+  if (esrn.empty())
+    return findings.inconclusive(request.e_cscf(), redirect, "the ECS's Contact holds no routing number");
+  const std::string expected = fmt::format("the call is sent to the ESRN {}, towards an MGCF", esrn);
+  if (request.psap_legs.empty())
+    return report_not_sent_on(session, request.incoming, Role::bgcf, expected, findings);
+  const Transaction& leg = *request.psap_legs[0];
+  if (is_same_number(Uri::parse(leg.sip().request_uri()).number(), esrn))
+    return findings.pass(request.e_cscf(), *leg.request);
+  findings.violation(request.e_cscf(), at_start_line(*leg.request, &redirect), expected,
+                     describe_target(leg));
+}
+
+void via_ecs(const Session& session, Findings& findings) {
+  constexpr std::string_view kExpected = "the call goes to the ECS, with the caller's location";
+  if (!session.profile->e_cscf.via_ecs) return;
+  for (const EcscfRequest& request : e_cscf_requests(session)) {
+    if (!request.is_emergency() || request.is_handed_to(Role::eatf)) continue;
+    const Transaction* leg = expect_next_hop(session, request.incoming, {Role::ecs}, kExpected, findings);
+    if (leg == nullptr) continue;
+    if (const std::string lost = lost_location(request.incoming.sip(), leg->sip());
+        !lost.empty() && request.privacy_applies() == false) {
+      findings.violation(request.e_cscf(), at_header(*leg->request, Field::geolocation, &request.message()),
+                         kExpected, lost + " is missing");
+    } else if (leg->final_status() / 100 == 3) {
+      judge_redirect(session, request, *leg->final_response(), findings);
+    } else {
+      findings.pass(request.e_cscf(), *leg->request);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Rule> e_cscf_neighbour_rules() {
+  return {
+      {.id = "e-cscf.eatf.anchor",
+       .clause = "TS 24.229 5.11.2",
+       .strength = Strength::may,
+       .statement = "A call with an IMEI or MEID passes through the EATF once, and comes back by another URI "
+                    "of the E-CSCF.",
+       .needs = "such a call on both sides of the E-CSCF, [eatf] addresses and [e-cscf] use_eatf = true",
+       .right = "Route: <sip:eatf.ims.example;lr>, <sip:from-eatf@e-cscf.ims.example;lr>",
+       .wrong = "the call goes straight to the PSAP, and drops at the handover to CS",
+       .check = anchor},
+      {.id = "e-cscf.msc.accepts",
+       .clause = "TS 23.167 5.2",
+       .strength = Strength::may,
+       .statement = "An emergency call from an MSC server over I6 is routed like any other.",
+       .needs = "such a call on both sides of the E-CSCF, [msc] addresses and [e-cscf] accepts_msc = true",
+       .right = "the MSC server's INVITE goes on to the LRF or a PSAP",
+       .wrong = "403, because it did not come from a P-CSCF",
+       .check = accepts_msc},
+      {.id = "e-cscf.route.via-ecs",
+       .clause = "TS 23.167 D",
+       .strength = Strength::may,
+       .statement =
+           "The call goes to the ECS with its location. If the ECS redirects it, it goes on to the ESRN.",
+       .needs = "a call on both sides of the E-CSCF, [ecs] addresses and [e-cscf] via_ecs = true",
+       .right = "the ECS answers 302 with an ESRN, then INVITE tel:+15550112 goes to the BGCF",
+       .wrong = "the 302 is relayed to the caller",
+       .check = via_ecs},
+  };
+}
+
+}  // namespace soscheck::rules

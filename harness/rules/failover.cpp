@@ -1,0 +1,48 @@
+#include "rules/failover.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <span>
+
+namespace soscheck::rules {
+namespace {
+
+void judge_after(const Session& session, const Transaction& incoming, std::size_t index, trace::Time timeout,
+                 Findings& findings) {
+  const auto legs = incoming.legs();
+  const Transaction& failed = *legs[index];
+  for (const Transaction* leg : std::span(legs).subspan(index + 1)) {
+    const auto is_same = [&](const Transaction* earlier) { return earlier->to.address == leg->to.address; };
+    if (leg->to.role == Role::e_cscf && std::ranges::none_of(std::span(legs).first(index + 1), is_same))
+      return findings.pass(incoming.to, *leg->request);
+  }
+  if (incoming.final_status() / 100 == 2) return;
+  const profile::Patterns& declared = incoming.profile->addresses_of(Role::e_cscf);
+  const auto spare = std::ranges::find_if(declared, [&](const protocol::AddressPattern& entry) {
+    return entry.is_host() &&
+           std::ranges::none_of(legs, [&](auto* leg) { return entry.matches(leg->to.address); });
+  });
+  if (spare == declared.end()) return;
+  const std::string expected =
+      fmt::format("after {} from {}, the call is sent to the E-CSCF at {}",
+                  failed.responses.empty() ? "silence" : describe(failed.final_response()->sip),
+                  describe(failed.to), spare->text());
+  report_not_sent_on(session, incoming, Role::e_cscf, expected, findings, timeout);
+}
+
+}  // namespace
+
+void judge_failover(const Session& session, const Transaction& incoming, bool after_redirect,
+                    trace::Time timeout, Findings& findings) {
+  const auto legs = incoming.legs();
+  for (std::size_t i = 0; i < legs.size(); ++i) {
+    const Transaction& leg = *legs[i];
+    const bool unavailable = leg.final_status() == 480 || (after_redirect && leg.final_status() / 100 == 3) ||
+                             session.visibility->shows_silence(leg);
+    if (unavailable && (leg.to.role == Role::e_cscf || leg.to.role == Role::s_cscf))
+      judge_after(session, incoming, i, timeout, findings);
+  }
+}
+
+}  // namespace soscheck::rules

@@ -1,0 +1,224 @@
+// Emergency calls at the border of the network: TS 24.229 4.4.14 and 5.10.3.2, TS 23.167 7.3.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "protocol/charging_vector.hpp"
+#include "protocol/service_urn.hpp"
+#include "protocol/text.hpp"
+#include "rules/catalogue.hpp"
+#include "rules/marking.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+/// A call that enters the network.
+struct Entry {
+  const Transaction& incoming;
+  const profile::Profile& profile;
+  std::string_view indication;  ///< The domain in P-Private-Network-Indication.
+
+  const Node& ibcf() const { return incoming.to; }
+  bool is_marked() const { return protocol::is_sos_urn(incoming.sip().request_uri()); }
+  bool is_private() const {
+    return !indication.empty() && iequals(indication, profile.network.private_domain);
+  }
+};
+
+std::string_view indication_in(const SipMessage& sip) {
+  return protocol::Parameterised::parse(sip.headers().value(Field::p_private_network_indication)).value;
+}
+
+template <void (*judge)(const Session&, const Entry&, Findings&)>
+void each_entry(const Session& session, Findings& findings) {
+  for (const Transaction* incoming : calls_to(session, Role::ibcf)) {
+    const Role sender = incoming->from.role;
+    // An undeclared sender is outside only if the call was not seen inside before.
+    const bool outside = sender == Role::ue || sender == Role::psap ||
+                         (sender == Role::unknown && incoming->parent == nullptr &&
+                          !session.profile->addresses_of(Role::e_cscf).empty());
+    if (outside) judge(session, {*incoming, *session.profile, indication_in(incoming->sip())}, findings);
+  }
+}
+
+void to_e_cscf(const Session& session, const Entry& entry, Findings& findings) {
+  constexpr std::string_view kExpected =
+      "the call goes to an E-CSCF, named in the topmost Route, with its URN";
+  const SipMessage& sip = entry.incoming.sip();
+  if (!entry.is_marked() || sip.headers().values(Field::route).size() > 1 ||
+      asks_for_originating_services(sip))
+    return;
+  if (!entry.indication.empty() && entry.profile.network.private_domain.empty())
+    return findings.undeclared(entry.ibcf(), *entry.incoming.request, "[network] private_domain");
+  const auto policy = entry.profile.ibcf.private_detection;
+  if (entry.is_private() && !policy)
+    return findings.undeclared(entry.ibcf(), *entry.incoming.request, "[ibcf] private_detection");
+  if (entry.is_private() && !*policy) return;
+  // Step 1B: it may know the source as one whose traffic is always private.
+  const auto legs = entry.incoming.legs();
+  if (entry.indication.empty() && !legs.empty() && !indication_in(legs[0]->sip()).empty() && policy != true)
+    return;
+  const Transaction* leg = expect_next_hop(session, entry.incoming, {Role::e_cscf}, kExpected, findings);
+  if (leg == nullptr) return;
+  if (leg->sip().headers().has(Field::route) && protocol::is_sos_urn(leg->sip().request_uri()))
+    return findings.pass(entry.ibcf(), *leg->request);
+  findings.violation(entry.ibcf(), at_header(*leg->request, Field::route, entry.incoming.request), kExpected,
+                     fmt::format("{} with {}", describe(leg->sip()), describe(leg->sip(), Field::route)));
+}
+
+void no_detection(const Session& session, const Entry& entry, Findings& findings) {
+  if (entry.is_marked() && entry.is_private() && entry.profile.ibcf.private_detection == false)
+    expect_normal_routing(session, entry.incoming, Role::i_cscf, findings);
+}
+
+void private_indication(const Session& /*session*/, const Entry& entry, Findings& findings) {
+  if (entry.indication.empty() || entry.is_private() || entry.profile.network.private_domain.empty()) return;
+  for (const Transaction* leg : entry.incoming.legs()) {
+    findings.pass(entry.ibcf(), *leg->request);
+    if (!iequals(indication_in(leg->sip()), entry.indication)) continue;
+    findings.violation(entry.ibcf(),
+                       at_header(*leg->request, Field::p_private_network_indication, entry.incoming.request),
+                       "no indication of another domain than " + entry.profile.network.private_domain,
+                       describe(leg->sip(), Field::p_private_network_indication));
+  }
+}
+
+void priority_marking(const Session& /*session*/, const Entry& entry, Findings& findings) {
+  for (const Transaction* leg : entry.incoming.legs()) {
+    if (entry.profile.ibcf.resource_priority && entry.is_marked() && leg->to.role == Role::e_cscf)
+      expect_esnet(entry.ibcf(), *leg->request, findings);
+  }
+}
+
+void screens_untrusted(const Session& /*session*/, const Entry& entry, Findings& findings) {
+  if (entry.profile.ibcf.trusts_peers != false) return;
+  const SipMessage& sip = entry.incoming.sip();
+  if (asks_for_originating_services(sip)) {
+    if (const Message* refusal =
+            expect_refusal(entry.incoming, 403, "403 to \"orig\" from an untrusted network", findings))
+      findings.pass(entry.ibcf(), *refusal);
+    return;
+  }
+  for (const Transaction* leg : entry.incoming.legs()) {
+    for (const Field field :
+         {Field::p_charging_vector, Field::p_charging_function_addresses, Field::feature_caps}) {
+      if (!sip.headers().has(field)) continue;
+      const std::string_view icid = protocol::ChargingVector::of(sip).icid;
+      const bool kept =
+          field == Field::p_charging_vector
+              ? !icid.empty() && protocol::ChargingVector::of(leg->sip()).icid == icid
+              : std::ranges::count(leg->sip().headers().values(field), sip.headers().first(field)) != 0;
+      if (kept)
+        findings.violation(entry.ibcf(), at_header(*leg->request, field, entry.incoming.request),
+                           fmt::format("no {} from an untrusted network", name(field)),
+                           describe(leg->sip(), field));
+      findings.pass(entry.ibcf(), *leg->request);
+    }
+  }
+}
+
+void callback_priority(const Session& /*session*/, const Entry& entry, Findings& findings) {
+  if (!entry.profile.ibcf.removes_callback_priority ||
+      !entry.incoming.sip().lists(Field::priority, "psap-callback"))
+    return;
+  for (const Transaction* leg : entry.incoming.legs()) {
+    findings.pass(entry.ibcf(), *leg->request);
+    if (!leg->sip().lists(Field::priority, "psap-callback")) continue;
+    findings.violation(entry.ibcf(), at_header(*leg->request, Field::priority, entry.incoming.request),
+                       "no callback indication from outside the trust domain",
+                       describe(leg->sip(), Field::priority));
+  }
+}
+
+void to_psap(const Session& session, Findings& findings) {
+  constexpr std::string_view kExpected =
+      "the call leaves for the PSAP's network, with its URN or the PSAP's URI";
+  for (const Transaction* incoming : calls_to(session, Role::ibcf)) {
+    const SipMessage& sip = incoming->sip();
+    const auto routes = sip.headers().uris(Field::route);
+    if (incoming->from.role != Role::e_cscf || !protocol::is_sos_urn(sip.request_uri()) || routes.size() < 2)
+      continue;
+    if (incoming->legs().empty()) {
+      report_not_sent_on(session, *incoming, Role::psap, kExpected, findings);
+      continue;
+    }
+    const Transaction& leg = *incoming->legs()[0];
+    const std::string_view sent = leg.sip().request_uri();
+    if (leg.to.role != Role::e_cscf &&
+        (iequals(sent, sip.request_uri()) ||
+         protocol::identity_key(sent) == protocol::identity_key(routes.back()))) {
+      findings.pass(incoming->to, *leg.request);
+    } else {
+      findings.violation(incoming->to, at_start_line(*leg.request, incoming->request), kExpected,
+                         fmt::format("{} went to {}", describe(leg.sip()), describe(leg.to)));
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Rule> ibcf_rules() {
+  return {
+      {.id = "ibcf.forward.e-cscf",
+       .clause = "TS 23.167 7.3",
+       .statement = "A call to a sos URN that enters the network, and is not let pass as private traffic, "
+                    "goes to the E-CSCF.",
+       .needs = "such a call on both sides of the IBCF, and [e-cscf] addresses",
+       .right = "INVITE urn:service:sos gains Route: <sip:e-cscf.ims.example;lr>",
+       .wrong = "it goes to the I-CSCF like any call",
+       .check = each_entry<to_e_cscf>},
+      {.id = "ibcf.forward.psap",
+       .clause = "TS 29.165 30.2",
+       .statement = "A call that the E-CSCF routes to a PSAP in another network leaves through the IBCF.",
+       .needs = "a call from the E-CSCF on both sides of the IBCF",
+       .right = "INVITE urn:service:sos follows its second Route",
+       .wrong = "416 Unsupported URI Scheme",
+       .check = to_psap},
+      {.id = "ibcf.private.no-detection",
+       .clause = "TS 23.167 7.3",
+       .strength = Strength::may,
+       .statement = "Private network traffic is routed normally, and not to the E-CSCF.",
+       .needs = "an emergency call that indicates [network] private_domain on both sides of the IBCF, and "
+                "[ibcf] private_detection = false",
+       .right = "the call goes to the I-CSCF, on its way to the company's own answering point",
+       .wrong = "it goes to the E-CSCF",
+       .check = each_entry<no_detection>},
+      {.id = "ibcf.private.indication",
+       .clause = "TS 24.229 5.10.3.2",
+       .statement =
+           "An indication of private network traffic for another domain than the source's is removed.",
+       .needs = "such a call on both sides of the IBCF, and [network] private_domain",
+       .right = "the call goes on without P-Private-Network-Indication",
+       .wrong = "it goes on as another company's traffic",
+       .check = each_entry<private_indication>},
+      {.id = "ibcf.priority.marking",
+       .clause = "TS 24.229 5.10.3.2",
+       .strength = Strength::may,
+       .statement = "An emergency call that enters the network gets an esnet Resource-Priority.",
+       .needs = "such a call on both sides of the IBCF, and [ibcf] resource_priority = true",
+       .right = "Resource-Priority: esnet.1",
+       .wrong = "no Resource-Priority",
+       .check = each_entry<priority_marking>},
+      {.id = "ibcf.screen.untrusted",
+       .clause = "TS 24.229 5.10.3.2",
+       .statement = "From an untrusted network, charging headers and Feature-Caps are removed, and a Route "
+                    "with \"orig\" gets 403.",
+       .needs =
+           "an emergency call with one of these on both sides of the IBCF, and [ibcf] trusts_peers = false",
+       .right = "the peer's P-Charging-Vector does not reach the E-CSCF",
+       .wrong = "it is passed on",
+       .check = each_entry<screens_untrusted>},
+      {.id = "ibcf.callback.priority",
+       .clause = "TS 24.229 4.4.14",
+       .strength = Strength::may,
+       .statement = "The indication of a PSAP callback is removed at the edge of the trust domain.",
+       .needs = "a call with Priority: psap-callback on both sides of the IBCF, and [ibcf] "
+                "removes_callback_priority = true",
+       .right = "the call goes on without Priority",
+       .wrong = "anyone can claim to be a PSAP, and bypass the user's barring",
+       .check = each_entry<callback_priority>},
+  };
+}
+
+}  // namespace soscheck::rules

@@ -1,0 +1,86 @@
+// Who tells the UE that its call is an emergency call: TS 23.167 7.1.2, TS 24.229 5.11.2.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "rules/catalogue.hpp"
+#include "rules/e_cscf_request.hpp"
+#include "rules/p_cscf_request.hpp"
+#include "session/emergency.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+void judge_response(const Transaction& incoming, const Message& response, Findings& findings) {
+  constexpr std::string_view kExpected =
+      "one P-Asserted-Identity, an emergency number such as <tel:112>, and no preferred identity";
+  const auto asserted = response.sip.headers().uris(Field::p_asserted_identity);
+  const Uri uri = Uri::parse(asserted.size() == 1 ? asserted[0] : "");
+  const bool known = session::is_emergency_number(uri.number(), *incoming.profile);
+  if (!uri.is_tel() || (!known && !session::is_short_number(uri.number()))) {
+    findings.violation(incoming.to, at_header(response, Field::p_asserted_identity), kExpected,
+                       describe(response.sip, Field::p_asserted_identity));
+  } else if (response.sip.headers().has(Field::p_preferred_identity)) {
+    findings.violation(incoming.to, at_header(response, Field::p_preferred_identity), kExpected,
+                       describe(response.sip, Field::p_preferred_identity));
+  } else if (known) {
+    findings.pass(incoming.to, response);
+  } else {
+    findings.inconclusive(incoming.to, response, "[p-cscf] emergency_numbers does not list " + uri.number());
+  }
+}
+
+void judge_responses(const Transaction& incoming, Findings& findings) {
+  for (const Message* response : incoming.responses) {
+    const int status = response->sip.status();
+    // The clause binds what it relays. A provisional response may be its own.
+    const bool relayed = std::ranges::any_of(incoming.children, [&](const Transaction* leg) {
+      return std::ranges::any_of(leg->responses,
+                                 [&](const Message* other) { return other->sip.status() == status; });
+    });
+    const bool provisional = status > 100 && status < 200 && (relayed || status == 180);
+    if (provisional || status / 100 == 2) judge_response(incoming, *response, findings);
+  }
+}
+
+void by_p_cscf(const Session& session, Findings& findings) {
+  if (!session.profile->has_option("p-cscf-informs-ue")) return;
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (!request.marked && request.is_let_through()) judge_responses(request.incoming, findings);
+  }
+}
+
+void by_e_cscf(const Session& session, Findings& findings) {
+  if (session.profile->has_option("p-cscf-informs-ue")) return;
+  for (const EcscfRequest& request : e_cscf_requests(session)) {
+    if (request.is_emergency()) judge_responses(request.incoming, findings);
+  }
+}
+
+}  // namespace
+
+std::vector<Rule> informing_rules() {
+  return {
+      {.id = "p-cscf.informs-ue",
+       .clause = "TS 23.167 7.1.2",
+       .statement = "Each 1xx and 2xx to a call that the P-CSCF marked asserts an emergency number, which "
+                    "tells the UE that its call is an emergency call.",
+       .needs =
+           "the option \"p-cscf-informs-ue\", and a 1xx or 2xx to an undetected call as it leaves the P-CSCF",
+       .right = "180 Ringing with P-Asserted-Identity: <tel:112>",
+       .wrong = "180 Ringing with the PSAP's own P-Asserted-Identity",
+       .check = by_p_cscf},
+      {.id = "e-cscf.informs-ue",
+       .clause = "TS 23.167 7.1.2",
+       .statement =
+           "Each 1xx and 2xx that the E-CSCF relays asserts an emergency number and nothing else, which "
+           "tells the UE that its call is an emergency call.",
+       .needs = "a 1xx or 2xx to an emergency call, as it leaves the E-CSCF",
+       .right = "180 Ringing with P-Asserted-Identity: <tel:112>",
+       .wrong = "180 Ringing with the PSAP's own P-Asserted-Identity",
+       .check = by_e_cscf},
+  };
+}
+
+}  // namespace soscheck::rules

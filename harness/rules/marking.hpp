@@ -1,0 +1,33 @@
+#pragma once
+// What several roles have to put into a request, or keep in it.
+
+#include "rules/common.hpp"
+
+namespace soscheck::rules {
+
+/// Passes or fails `node` by whether `sent` has one Resource-Priority in the namespace `esnet` (RFC 7135).
+void expect_esnet(const Node& node, const Message& sent, Findings& findings);
+
+/// The same for `verstat`, Attestation-Info and Origination-Id (TS 24.229 7.2.18, 7.2.19, 7.2A.20).
+void expect_attestation(const Node& node, const Message& sent, Findings& findings);
+
+/// The same for Record-Route. A B2BUA stays on the path without one.
+void expect_record_route(const Transaction& leg, Findings& findings);
+
+/// What P-Charging-Vector lacks, or has too much, for a request that carries its sender's IOI; empty if
+/// nothing.
+std::string fault_in_request_vector(const SipMessage& request);
+/// The same for the response to such a request, which repeats its values and adds `term-ioi`.
+std::string fault_in_response_vector(const SipMessage& request, const SipMessage& response);
+
+/// The first item of location that `received` has and `sent` lacks; empty if there is none.
+std::string lost_location(const SipMessage& received, const SipMessage& sent);
+bool has_geolocation(const SipMessage& sip, std::string_view uri);
+
+/// Whether two numbers are one, in its international and its national form.
+bool is_same_number(std::string_view a, std::string_view b);
+
+/// The numbers in P-Asserted-Identity.
+std::vector<std::string> asserted_numbers(const SipMessage& sip);
+
+}  // namespace soscheck::rules

@@ -1,0 +1,240 @@
+// The P-CSCF and the PCRF during an emergency call: TS 29.214 annex A, TS 24.229 5.2.10.2 and 5.2.10.4.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "protocol/access_network.hpp"
+#include "protocol/service_urn.hpp"
+#include "protocol/text.hpp"
+#include "rules/catalogue.hpp"
+#include "rules/marking.hpp"
+#include "rules/p_cscf_request.hpp"
+#include "rules/rx.hpp"
+
+namespace soscheck::rules {
+namespace {
+
+using protocol::AvpName;
+using session::Exchange;
+
+void judge_service_urn(const PcscfRequest& request, const std::vector<const Exchange*>& requests,
+                       Findings& findings) {
+  constexpr std::size_t kPrefix = std::string_view("urn:service:").size();
+  const std::string_view service = request.incoming.sip().request_uri().substr(kPrefix);
+  const std::string expected = fmt::format("Service-URN \"{}\" in the AAR", service);
+  const auto is_right = [&](const std::string& given) {
+    // It may have shortened a sub-service that it does not know.
+    return iequals(given, service) || (!request.service && protocol::is_sos_urn("urn:service:" + given));
+  };
+  bool named = false;
+  for (const Exchange* exchange : requests) {
+    const std::string given = data_of(exchange->asked().avps, AvpName::service_urn);
+    // A request for the identities alone says "sos" (A.5), and a later one need not repeat the service.
+    if (is_right(given) || (iequals(given, "sos") && exchange->asked().asks_for_identities())) {
+      named = true;
+    } else if (!given.empty()) {
+      return findings.violation(request.p_cscf(), {&request.message(), {}, nullptr, exchange->request},
+                                expected, fmt::format("Service-URN \"{}\"", given));
+    }
+  }
+  const Evidence evidence{&request.message(), {}, nullptr, requests[0]->request};
+  if (named) return findings.pass(request.p_cscf(), evidence);
+  findings.violation(request.p_cscf(), evidence, expected,
+                     "the AAR has no Service-URN, so the PCRF takes it for an ordinary call");
+}
+
+void service_urn(const Session& session, Findings& findings) {
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (!request.marked || request.incoming.sip().method() != "INVITE") continue;
+    if (const auto requests = aa_requests(request.incoming); !requests.empty()) {
+      judge_service_urn(request, requests, findings);
+    } else if (!request.profile.addresses_of(Role::pcrf).empty() &&
+               request.incoming.final_status() / 100 == 2) {
+      findings.inconclusive(request.p_cscf(), request.message(), "no AAR for this call was seen");
+    }
+  }
+}
+
+void no_sharing(const Session& session, Findings& findings) {
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (!request.is_emergency()) continue;
+    for (const Exchange* exchange : aa_requests(request.incoming)) {
+      const Evidence evidence{&request.message(), {}, nullptr, exchange->request};
+      findings.pass(request.p_cscf(), evidence);
+      for (const AvpName key : {AvpName::sharing_key_ul, AvpName::sharing_key_dl}) {
+        if (find(exchange->asked().avps, key))
+          findings.violation(request.p_cscf(), evidence, "no sharing key",
+                             fmt::format("the AAR has {}", name(key)));
+      }
+    }
+  }
+}
+
+void from_access(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+  if (!request.profile.p_cscf.network_location) return;
+  const trace::Query* report = nullptr;
+  std::string cell;
+  for (const Exchange* exchange : request.incoming.exchanges) {
+    const auto location = find(exchange->asked().avps, AvpName::user_location_info);
+    if (!location || exchange->request->time > leg.request->time) continue;
+    report = exchange->request;
+    cell = protocol::cell_in_user_location_info(location->data);
+  }
+  const std::string expected = fmt::format("P-Access-Network-Info with network-provided{}{}",
+                                           cell.empty() ? "" : " and the PCRF's cell, ", cell);
+  const bool provided = !protocol::network_provided_access(leg.sip()).empty();
+  if (provided && (cell.empty() || iequals(protocol::cell_of(leg.sip()), cell)))
+    return findings.pass(request.p_cscf(), *leg.request);
+  const auto asks = [](const Exchange* e) {
+    return has_number(e->asked().avps, AvpName::specific_action, protocol::kAccessNetworkInfoReport);
+  };
+  const auto requests = aa_requests(request.incoming);
+  const bool shows_rx = !requests.empty() || request.profile.is_stand_in(Role::pcrf);
+  if (report == nullptr && (!shows_rx || std::ranges::any_of(requests, asks))) {
+    return findings.inconclusive(
+        request.p_cscf(), *leg.request,
+        "the access network was not seen to report a location before the call went on");
+  }
+  findings.violation(request.p_cscf(), at_header(*leg.request, Field::p_access_network_info), expected,
+                     describe(leg.sip(), Field::p_access_network_info) +
+                         (report == nullptr ? ", and the PCRF was not asked" : ""));
+}
+
+void judge_identities(const PcscfRequest& request, const PcrfIdentities& given, const Transaction& leg,
+                      Findings& findings) {
+  const auto wrong = [&](Field field, const std::string& expected) {
+    findings.violation(request.p_cscf(), at_header(*leg.request, field), expected,
+                       describe(leg.sip(), field));
+  };
+  const auto asserted = leg.sip().headers().uris(Field::p_asserted_identity);
+  const auto is_msisdn = [&](std::string_view uri) {
+    return Uri::parse(uri).is_tel() && Uri::parse(uri).number() == given.msisdn;
+  };
+  if (!given.msisdn.empty() && std::ranges::none_of(asserted, is_msisdn)) {
+    wrong(Field::p_asserted_identity,
+          fmt::format("P-Asserted-Identity: <tel:{}>, from the PCRF", given.msisdn));
+  } else if (!given.imsi.empty() &&
+             std::ranges::none_of(asserted, [&](auto uri) { return given.is_temporary_identity(uri); })) {
+    wrong(Field::p_asserted_identity,
+          fmt::format("P-Asserted-Identity with the temporary identity of the IMSI {}", given.imsi));
+  } else if (leg.sip().headers().has(Field::p_preferred_identity)) {
+    wrong(Field::p_preferred_identity, "no P-Preferred-Identity beside the PCRF's identities");
+  } else {
+    findings.pass(request.p_cscf(), *leg.request);
+  }
+}
+
+void from_pcrf(const Session& session, Findings& findings) {
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (!request.profile.p_cscf.pcrf_identities || request.access != Access::unregistered ||
+        !request.is_emergency())
+      continue;
+    const auto given = PcrfIdentities::of(request.incoming);
+    if (given && given->contradicts_imei(request.incoming.sip()) &&
+        request.profile.p_cscf.verifies_identities) {
+      if (const Message* refusal =
+              expect_refusal(request.incoming, 403, "403, as the PCRF knows another IMEI", findings))
+        findings.pass(request.p_cscf(), *refusal);
+    } else if (given && (!given->msisdn.empty() || !given->imsi.empty())) {
+      for (const Transaction* leg : request.legs) judge_identities(request, *given, *leg, findings);
+    } else if (!given && !request.legs.empty() && asserted_numbers(request.legs[0]->sip()).empty() &&
+               (request.profile.is_stand_in(Role::pcrf) || !request.incoming.exchanges.empty())) {
+      findings.violation(request.p_cscf(), at_header(*request.legs[0]->request, Field::p_asserted_identity),
+                         "an AAR with AF-Requested-Data that asks for the EPC-level identities",
+                         "the call went on without one");
+    } else if (!request.legs.empty()) {
+      findings.inconclusive(request.p_cscf(), request.message(),
+                            "the PCRF was not seen to give an MSISDN or an IMSI");
+    }
+  }
+}
+
+/// REQUESTED_SERVICE_NOT_AUTHORIZED (5.5.3), or INDICATION_OF_FAILED_RESOURCES_ALLOCATION (5.3.13).
+const trace::Query* denial_in(const Transaction& incoming) {
+  for (const Exchange* exchange : incoming.exchanges) {
+    if (exchange->asked().command == protocol::Command::re_auth &&
+        has_number(exchange->asked().avps, AvpName::specific_action, 9))
+      return exchange->request;
+    if (exchange->answer != nullptr && exchange->answered().result() == 5063) return exchange->answer;
+  }
+  return nullptr;
+}
+
+void no_resources(const Session& session, Findings& findings) {
+  constexpr std::string_view kExpected =
+      "380 to the UE and CANCEL to the E-CSCF, as the access network grants no resources";
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    const trace::Query* denial = denial_in(request.incoming);
+    const Message* response = request.incoming.final_response();
+    if (denial == nullptr || request.marked || !request.is_emergency() ||
+        request.access != Access::normal_registration)
+      continue;
+    if (request.incoming.cancel != nullptr || (response != nullptr && response->time < denial->time))
+      continue;
+    const auto is_left_open = [](const Transaction* leg) {
+      return leg->cancel == nullptr && leg->final_response() == nullptr && !leg->responses.empty();
+    };
+    if (response == nullptr || std::ranges::any_of(request.legs, is_left_open)) {
+      report_overdue(session, request.p_cscf(), request.message(), Role::e_cscf, kExpected, findings,
+                     denial->time - request.message().time);
+    } else if (response->sip.status() == 380) {
+      findings.pass(request.p_cscf(), *response);
+    } else {
+      findings.violation(request.p_cscf(), at_start_line(*response, &request.message()), kExpected,
+                         "the caller got " + describe(response->sip));
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Rule> p_cscf_rx_rules() {
+  return {
+      {.id = "p-cscf.rx.service-urn",
+       .clause = "TS 29.214 A.5",
+       .statement = "The P-CSCF's request on Rx names the emergency service that the UE called, without "
+                    "\"urn:service:\".",
+       .needs = "an INVITE to a sos URN, and an AAR for the UE's address",
+       .right = "INVITE urn:service:sos.fire, then an AAR with Service-URN \"sos.fire\"",
+       .wrong = "an AAR like that of any call, which a PCRF refuses on an emergency APN",
+       .check = service_urn},
+      {.id = "p-cscf.rx.no-sharing",
+       .clause = "TS 29.214 A.12",
+       .statement = "An emergency call shares its resources with no other call.",
+       .needs = "an AAR for an emergency call",
+       .right = "an AAR without Sharing-Key-UL and Sharing-Key-DL",
+       .wrong = "an AAR with the sharing key of a call on hold",
+       .check = no_sharing},
+      {.id = "p-cscf.location.from-access",
+       .clause = "TS 23.167 7.3",
+       .strength = Strength::may,
+       .statement =
+           "The P-CSCF asks the access network where the caller is, and passes that on as network-provided.",
+       .needs = "an emergency call on both sides of the P-CSCF, Rx, and [p-cscf] network_location = true",
+       .right =
+           "an RAR reports the cell, and the INVITE gains it in P-Access-Network-Info with network-provided",
+       .wrong = "the UE's own cell is marked as network-provided",
+       .check = each_leg<from_access>},
+      {.id = "p-cscf.identity.from-pcrf",
+       .clause = "TS 24.229 5.2.10.2",
+       .strength = Strength::may,
+       .statement = "For an unregistered caller, the P-CSCF asserts the MSISDN and the IMSI that the PCRF "
+                    "knows. By policy it refuses one with another IMEI.",
+       .needs =
+           "an anonymous emergency call on both sides of the P-CSCF, Rx, and [p-cscf] pcrf_identities = true",
+       .right = "the AAA has an MSISDN, and the INVITE gains P-Asserted-Identity: <tel:+15550100>",
+       .wrong = "the INVITE stays anonymous, and the PSAP cannot call back",
+       .check = from_pcrf},
+      {.id = "p-cscf.380.no-resources",
+       .clause = "TS 24.229 5.2.10.4",
+       .statement = "When the access network grants no resources for a call that the UE did not mark, the "
+                    "call is cancelled and the UE gets 380.",
+       .needs = "a normal registration, an undetected emergency call, and the PCRF's refusal",
+       .right = "AAA 5063, then 380 Alternative Service",
+       .wrong = "AAA 5063, then 503, or a call without a bearer",
+       .check = no_resources},
+  };
+}
+
+}  // namespace soscheck::rules
