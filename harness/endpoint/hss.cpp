@@ -111,7 +111,10 @@ Diameter locate(const Diameter& request) {
 std::vector<Diameter> reply_as_hss(const Diameter& request, Stage& stage) {
   const profile::Profile& profile = stage.profile();
   if (request.is(Application::sh, Command::user_data)) return {locate(request)};
-  if (request.application != Application::cx) return {};
+  const bool is_supported =
+      request.command == Command::user_authorization || request.command == Command::multimedia_auth ||
+      request.command == Command::server_assignment || request.command == Command::location_info;
+  if (request.application != Application::cx || !is_supported) return {};
   std::string identity = data_of(request.avps, AvpName::public_identity);
   if (identity.empty()) identity = "sip:" + data_of(request.avps, AvpName::user_name);
   const Identity& user = stage.user_named(identity);
@@ -123,10 +126,8 @@ std::vector<Diameter> reply_as_hss(const Diameter& request, Stage& stage) {
       return {authenticate(request, user)};
     case Command::server_assignment:
       return {assign_server(request, user, profile)};
-    case Command::location_info:
-      return {with_server(answer_with(request, protocol::kDiameterSuccess), profile)};
     default:
-      return {};
+      return {with_server(answer_with(request, protocol::kDiameterSuccess), profile)};
   }
 }
 

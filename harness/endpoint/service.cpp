@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <random>
 
+#include "protocol/bytes.hpp"
 #include "protocol/me.hpp"
 
 namespace soscheck::endpoint {
@@ -23,7 +24,9 @@ constexpr std::uint32_t kRebooting = 0;
 constexpr std::uint32_t kCommandUnsupported = 3001;
 constexpr std::uint32_t kApplicationUnsupported = 3007;
 constexpr std::uint32_t kNoCommonApplication = 5010;
+constexpr std::uint32_t kInvalidAvpLength = 5014;
 constexpr milliseconds kWatchdogInterval{30000};
+constexpr milliseconds kTimeToDisconnect{1000};
 
 std::vector<Application> applications_of(Role role) {
   return role == Role::pcrf ? std::vector{Application::rx} : std::vector{Application::cx, Application::sh};
@@ -33,6 +36,28 @@ Avp vendor_application(Application application) {
   return Avp::group(AvpName::vendor_specific_application_id,
                     {Avp::of(AvpName::vendor_id, protocol::k3gppVendor),
                      Avp::of(AvpName::auth_application_id, static_cast<std::uint32_t>(application))});
+}
+
+/// RFC 6733 7.1.5, for a request that is framed well but cannot be parsed. Nothing for anything else.
+std::optional<Diameter> refuse_avp_length(std::string_view bytes) {
+  constexpr std::uint32_t kFailedAvp = 279;
+  constexpr std::uint32_t kVendorFlag = 0x80;
+  if (Diameter::length_of(bytes) != bytes.size()) return std::nullopt;
+  std::size_t sound = Diameter::kHeaderSize;
+  while (const std::size_t length = read_unsigned(bytes, sound + 5, 3)) {
+    if (!protocol::parse_avps(bytes.substr(sound, length))) break;
+    sound += padded(length);
+  }
+  std::string start(bytes.substr(0, 1));
+  append_unsigned(start, sound, 3);
+  const auto request = Diameter::parse(start.append(bytes.substr(4, sound - 4)));
+  if (!request || !request->is_request) return std::nullopt;
+  const bool has_vendor = (read_unsigned(bytes, sound + 4, 1) & kVendorFlag) != 0;
+  const Avp failed{read_unsigned(bytes, sound, 4), has_vendor ? read_unsigned(bytes, sound + 8, 4) : 0, false,
+                   std::string(4, '\0')};
+  Diameter answer = answer_with(*request, kInvalidAvpLength);
+  answer.avps.push_back({kFailedAvp, 0, true, protocol::to_bytes({failed})});
+  return answer;
 }
 
 /// Me, as docs/interfaces.md defines it. Empty for no response.
@@ -89,13 +114,15 @@ Service::Service(EventLoop& loop, const profile::Profile& profile, Role role, co
 }
 
 Service::~Service() {
-  for (const Address& peer : std::exchange(peers_, {})) {
+  for (const Address& peer : std::set(peers_)) {
     send(peer,
          seal({.command = Command::disconnect_peer,
                .is_request = true,
                .avps = {Avp::of(AvpName::disconnect_cause, kRebooting)}}),
          {});
   }
+  // RFC 6733 5.4: the connection is closed by the receiver of the DPA.
+  loop_.run_until([this] { return peers_.empty(); }, kTimeToDisconnect);
 }
 
 void Service::watch_peers() {
@@ -108,9 +135,13 @@ void Service::watch_peers() {
 
 void Service::receive(const trace::Packet& packet) {
   const auto query = protocol::Query::parse(packet.payload);
+  if (auto refusal = query || role_ == Role::enlf ? std::nullopt : refuse_avp_length(packet.payload))
+    return send(packet.source, seal(*std::move(refusal)), {});
   if (!query || (query->http() != nullptr) != (role_ == Role::enlf)) return;
   const std::vector<Case> cases = finder_(*query);
   for (const Case& each : cases) each.stage->record_received(without_keys(packet));
+  if (query->diameter() != nullptr && query->diameter()->command == Command::disconnect_peer)
+    peers_.erase(packet.source);
   if (!query->is_request()) return;
   const Case first = cases.empty() ? Case{&spare_stage_, &spare_cues_} : cases[0];
   if (query->http() != nullptr)
@@ -122,7 +153,6 @@ void Service::receive(const trace::Packet& packet) {
 std::vector<Diameter> Service::reply_to(const Diameter& request, const Address& peer, const Case& first) {
   if (realm_.empty()) realm_ = data_of(request.avps, AvpName::origin_realm);
   if (request.command == Command::capabilities_exchange) return {exchange_capabilities(request, peer)};
-  if (request.command == Command::disconnect_peer) peers_.erase(peer);
   if (request.command == Command::disconnect_peer || request.command == Command::device_watchdog)
     return {answer_with(request, protocol::kDiameterSuccess)};
   if (std::ranges::count(applications_of(role_), request.application) == 0) {

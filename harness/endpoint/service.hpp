@@ -18,7 +18,7 @@ class Service {
   /// Throws a SocketError.
   Service(EventLoop& loop, const profile::Profile& profile, profile::Role role, const Address& address,
           Finder finder);
-  /// Sends DPR to each Diameter peer.
+  /// Sends DPR to each Diameter peer, and runs the loop briefly for the answers.
   ~Service();
   Service(const Service&) = delete;
   Service& operator=(const Service&) = delete;
