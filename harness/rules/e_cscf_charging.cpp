@@ -52,26 +52,45 @@ void in_request(const Session& session, Findings& findings) {
   }
 }
 
+/// Whether `sent` still has an IOI of `received`, the response that came on `leg`.
+bool relays_ioi(const Transaction& leg, const SipMessage& received, const SipMessage& sent) {
+  const auto theirs = ChargingVector::of(received);
+  const auto ours = ChargingVector::of(sent);
+  if (theirs.term_ioi.empty()) return false;
+  if (ChargingVector::of(leg.parent->sip()).orig_ioi.empty())
+    return ours.term_ioi == theirs.term_ioi || (!ours.orig_ioi.empty() && ours.orig_ioi == theirs.orig_ioi);
+  // It has to add a term-ioi, and within one network that equals the next hop's.
+  const std::string_view own = ChargingVector::of(leg.sip()).orig_ioi;
+  return leg.to.role == Role::ibcf && ours.term_ioi == theirs.term_ioi && !own.empty() &&
+         ours.term_ioi != own;
+}
+
+void judge_response(const EcscfRequest& request, const Message& sent, Findings& findings) {
+  const auto wrong = [&](std::string_view expected) {
+    findings.violation(request.e_cscf(), at_header(sent, Field::p_charging_vector, &request.message()),
+                       expected, describe(sent.sip, Field::p_charging_vector));
+  };
+  bool relayed = false;
+  for (const Transaction* leg : request.psap_legs) {
+    for (const Message* received : leg->responses) {
+      if (received->sip.status() != sent.sip.status() || received->time > sent.time) continue;
+      if (relays_ioi(*leg, received->sip, sent.sip))
+        return wrong("none of the IOIs that came from the next hop");
+      relayed = true;
+    }
+  }
+  if (!relayed) return;
+  if (!ChargingVector::of(request.incoming.sip()).orig_ioi.empty() &&
+      !fault_in_response_vector(request.incoming.sip(), sent.sip).empty())
+    return wrong("the request's orig-ioi, and the E-CSCF's own term-ioi");
+  findings.pass(request.e_cscf(), sent);
+}
+
 void in_response(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
-    if (request.incoming.final_status() / 100 != 2 || request.psap_legs.empty()) continue;
-    const Message& sent = *request.incoming.final_response();
-    const auto wrong = [&](std::string_view expected) {
-      findings.violation(request.e_cscf(), at_header(sent, Field::p_charging_vector, &request.message()),
-                         expected, describe(sent.sip, Field::p_charging_vector));
-    };
-    const auto vector = ChargingVector::of(sent.sip);
-    const auto gave_it = [&](const Transaction* leg) {
-      return leg->final_response() != nullptr &&
-             ChargingVector::of(leg->final_response()->sip).term_ioi == vector.term_ioi;
-    };
-    if (!ChargingVector::of(request.incoming.sip()).orig_ioi.empty()) {
-      if (!fault_in_response_vector(request.incoming.sip(), sent.sip).empty())
-        wrong("the request's orig-ioi, and the E-CSCF's own term-ioi");
-    } else if (!vector.term_ioi.empty() && std::ranges::any_of(request.psap_legs, gave_it)) {
-      wrong("none of the IOIs that came from the next hop");
+    for (const Message* sent : request.incoming.responses) {
+      if (sent->sip.status() > 100 && sent->sip.status() < 300) judge_response(request, *sent, findings);
     }
-    findings.pass(request.e_cscf(), sent);
   }
 }
 
@@ -89,9 +108,10 @@ std::vector<Rule> e_cscf_charging_rules() {
        .check = in_request},
       {.id = "e-cscf.charging.response",
        .clause = "TS 24.229 5.11.2",
-       .statement = "The E-CSCF removes the next hop's IOIs from the answer. If the request had an orig-ioi, "
-                    "it repeats that and adds its own term-ioi.",
-       .needs = "an answered emergency call on both sides of the E-CSCF",
+       .statement =
+           "The E-CSCF removes the next hop's IOIs from a 1xx or 2xx. If the request had an orig-ioi, "
+           "it repeats that and adds its own term-ioi.",
+       .needs = "such a response to an emergency call, on both sides of the E-CSCF",
        .right = "the BGCF's term-ioi does not reach the P-CSCF",
        .wrong = "the BGCF's P-Charging-Vector is relayed",
        .check = in_response},

@@ -18,10 +18,46 @@ bool is_breakout(const Node& node) {
 /// the way that the call takes tells which.
 bool is_in_pstn(std::string_view psap, const Transaction& leg) {
   const Uri uri = Uri::parse(psap);
-  if (psap.empty()) return is_breakout(leg.to) || Uri::parse(leg.sip().request_uri()).is_tel();
+  const Uri sent = Uri::parse(leg.sip().request_uri());
+  // A dialled emergency number stays in the Request-URI on the way to an IP PSAP.
+  const bool retargeted = sent.number() != Uri::parse(leg.parent->sip().request_uri()).number();
+  if (psap.empty()) return is_breakout(leg.to) || (sent.is_tel() && retargeted && leg.to.role != Role::psap);
   if (!uri.is_telephone() || uri.is_tel()) return uri.is_tel();
   if (uri.address() && leg.profile->role_at(*uri.address()) == Role::psap) return false;
-  return is_breakout(leg.to) || Uri::parse(leg.sip().request_uri()).is_telephone();
+  return is_breakout(leg.to) || (sent.is_telephone() && retargeted);
+}
+
+/// RFC 3261 16.6 step 6: a topmost Route without `lr` changes places with the Request-URI.
+bool is_strictly_routed(const Transaction& leg) {
+  const auto routes = leg.sip().headers().uris(Field::route);
+  return !routes.empty() && iequals(routes.back(), leg.parent->sip().request_uri());
+}
+
+/// Whether the topmost Route is another than the one that led to the E-CSCF (step 1A).
+bool has_new_route(const Transaction& leg) {
+  const auto routes = leg.sip().headers().uris(Field::route);
+  const auto received = leg.parent->sip().headers().uris(Field::route);
+  return !routes.empty() && (received.empty() || routes[0] != received[0]);
+}
+
+void judge_route(const EcscfRequest& request, const Transaction& leg, std::string_view psap,
+                 Findings& findings) {
+  auto routes = leg.sip().headers().uris(Field::route);
+  if (is_strictly_routed(leg)) routes.insert(routes.begin(), leg.sip().request_uri());
+  const auto named =
+      std::ranges::find_if(routes, [&](auto route) { return psap.empty() || names_psap(route, psap); });
+  const bool via_ibcf = leg.to.role == Role::ibcf;
+  if (named != routes.end() && has_new_route(leg)) {
+    if ((named != routes.begin()) == via_ibcf) return findings.pass(request.e_cscf(), *leg.request);
+    // It may be an IBCF (step 8).
+    if (leg.to.role == Role::unknown)
+      return findings.undeclared(request.e_cscf(), *leg.request, "the role of " + leg.to.address.text());
+  }
+  findings.violation(
+      request.e_cscf(), at_header(*leg.request, Field::route),
+      fmt::format("{} as {}", psap.empty() ? "the PSAP's URI" : Uri::parse(psap).without_headers(),
+                  via_ibcf ? "a Route below the IBCF's" : "the topmost Route"),
+      describe_target(leg));
 }
 
 void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
@@ -45,33 +81,34 @@ void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& find
   if (leg.to.role != Role::psap && leg.to.role != Role::unknown && !request.profile.is_behind_ibcf(psap)) {
     return wrong(fmt::format("the call goes directly to {}", target));
   }
-  const auto routes = leg.sip().headers().uris(Field::route);
-  const std::size_t place = via_ibcf ? 1 : 0;
-  if (routes.size() <= place || (!psap.empty() && !names_psap(routes[place], psap))) {
-    return wrong(fmt::format("{} as the {} Route", target, via_ibcf ? "second" : "topmost"));
-  }
-  findings.pass(request.e_cscf(), *leg.request);
+  judge_route(request, leg, psap, findings);
 }
 
 void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
   const std::string_view psap = request.psap_of(leg);
   if (!is_in_pstn(psap, leg)) return;
-  const protocol::Part* location = leg.sip().body().find(protocol::kPidfType);
+  const auto& parts = leg.sip().body().parts;
+  const auto required = std::ranges::find_if(parts, [](const protocol::Part& part) {
+    return part.is(protocol::kPidfType) &&
+           !iequals(protocol::find_parameter(part.disposition.parameters, "handling").value_or(""),
+                    "optional");
+  });
   if (leg.to.role == Role::unknown && request.profile.addresses_of(Role::bgcf).empty()) {
     findings.undeclared(request.e_cscf(), *leg.request, "[bgcf] addresses");
-  } else if (!is_breakout(leg.to) || !leg.sip().headers().has(Field::route)) {
+  } else if ((!is_breakout(leg.to) && leg.to.role != Role::ibcf) || !has_new_route(leg)) {
     findings.violation(request.e_cscf(), at_header(*leg.request, Field::route),
                        "a BGCF as the next hop and the topmost Route", describe_target(leg));
   } else if (!Uri::parse(leg.sip().request_uri()).is_tel()) {
     findings.violation(request.e_cscf(), {leg.request, leg.sip().request_uri()},
                        "the PSAP's tel URI as the Request-URI", describe(leg.sip()));
-  } else if (location != nullptr &&
-             !iequals(protocol::find_parameter(location->disposition.parameters, "handling").value_or(""),
-                      "optional")) {
+  } else if (required != parts.end()) {
     findings.violation(
-        request.e_cscf(), {leg.request, location->type.value},
+        request.e_cscf(), {leg.request, required->type.value},
         "handling=optional on the PIDF-LO part, so that an MGCF that cannot read it takes the call",
         "the part's handling is required");
+  } else if (leg.to.role == Role::ibcf) {
+    findings.inconclusive(request.e_cscf(), *leg.request,
+                          "it went to an IBCF, which local policy may put before the BGCF (step 8)");
   } else {
     findings.pass(request.e_cscf(), *leg.request);
   }
@@ -92,7 +129,9 @@ void esrn(const EcscfRequest& request, const Transaction& leg, Findings& finding
 
 void identity_reference(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
   const auto embedded = Uri::parse(request.contact_of(leg)).header("P-Asserted-Identity");
-  if (!embedded || request.privacy_applies() == true) return;
+  const profile::Profile::Ecscf& policy = request.profile.e_cscf;
+  const bool asks = asks_for_privacy(request.incoming.sip());
+  if (!embedded || (asks && (policy.suppress_location == true || policy.suppress_identity == true))) return;
   std::vector<std::string> expected;
   for (std::string_view list = *embedded; !list.empty();) {
     expected.push_back(protocol::identity_key(protocol::NameAddr::parse(protocol::take_item(list, ',')).uri));

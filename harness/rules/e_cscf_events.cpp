@@ -18,11 +18,30 @@ bool offers_discovery(const SipMessage& invite) {
          invite.lists(Field::accept, protocol::kLocationDiscoveryType);
 }
 
+/// The same for any message of the call, as a UE may make the offer after its INVITE (RFC 6086 5.2.2).
+bool may_have_offered_discovery(const Session& session, const Transaction& call) {
+  const auto is_listed = [&](Field field, std::string_view item) {
+    return std::ranges::any_of(session.hops, [&](const session::Hop& hop) {
+      return hop.message->sip.call_id() == call.sip().call_id() && hop.message->sip.lists(field, item);
+    });
+  };
+  return is_listed(Field::recv_info, protocol::kLocationDiscoveryPackage) &&
+         is_listed(Field::accept, protocol::kLocationDiscoveryType);
+}
+
+/// The INVITE as it reached the E-CSCF; null if that was not seen. The LRF knows only the leg that came to
+/// it, which has another Call-ID if the E-CSCF is a B2BUA.
+const Transaction* watched_call(const Transaction& subscribe) {
+  const Transaction* call = subscribe.subject;
+  while (call != nullptr && call->to.role != Role::e_cscf) call = call->parent;
+  return call;
+}
+
 /// The BYE or the failure that ended the call at the E-CSCF; null if none was seen.
 const Message* end_of(const Session& session, const Transaction& call) {
-  if (call.final_status() >= 300) return call.final_response();
+  if (call.final_status() >= 300 && !call.is_challenged()) return call.final_response();
   for (const Transaction* bye : in_dialog(session, call, "BYE")) {
-    if (bye->to.role == Role::e_cscf) return bye->request;
+    if (bye->to.role == Role::e_cscf || bye->from.role == Role::e_cscf) return bye->request;
   }
   return nullptr;
 }
@@ -38,7 +57,22 @@ struct Subscription {
   bool is_for_all() const {
     return !presence && !protocol::find_parameter(request.sip().headers().value(Field::event), "call-id");
   }
-  bool finds_call_over() const { return end != nullptr && end->time <= request.request->time; }
+  /// A SUBSCRIBE that comes hard on the BYE may be handled before it.
+  bool finds_call_over() const {
+    return end != nullptr && end->time + request.profile->timers.quiet <= request.request->time;
+  }
+  bool finds_call_confirmed() const {
+    return call != nullptr && call->final_status() / 100 == 2 &&
+           call->final_response()->time <= request.request->time;
+  }
+  /// Whether it gives a tag that is not the caller's, on the way to the E-CSCF or to the LRF.
+  bool has_other_tag() const {
+    const auto& headers = request.sip().headers();
+    const auto tag = presence ? protocol::find_parameter(headers.value(Field::target_dialog), "remote-tag")
+                              : protocol::find_parameter(headers.value(Field::event), "to-tag");
+    const auto has_it = [&](const Transaction* hop) { return tag == hop->sip().from().tag(); };
+    return call != nullptr && !has_it(call) && std::ranges::none_of(call->children, has_it);
+  }
 };
 
 template <void (*judge)(const Session&, const Subscription&, Findings&)>
@@ -47,10 +81,8 @@ void each_subscription(const Session& session, Findings& findings) {
     const bool presence =
         iequals(request->sip().event(), "presence") && request->sip().headers().has(Field::target_dialog);
     if (!presence && !iequals(request->sip().event(), "dialog")) continue;
-    judge(session,
-          {*request, presence, request->subject,
-           request->subject == nullptr ? nullptr : end_of(session, *request->subject)},
-          findings);
+    const Transaction* call = watched_call(*request);
+    judge(session, {*request, presence, call, call == nullptr ? nullptr : end_of(session, *call)}, findings);
   }
 }
 
@@ -63,13 +95,16 @@ void accepts(const Session& session, const Subscription& subscription, Findings&
   if (subscription.end != nullptr && request.final_status() != 200 &&
       (response == nullptr || subscription.end->time <= response->time))
     return;
-  if (subscription.presence &&
-      (!session.profile->e_cscf.location_discovery || !offers_discovery(call->sip()) ||
-       call->final_status() / 100 != 2 || call->final_response()->time > request.request->time)) {
+  if (subscription.presence && (!session.profile->e_cscf.location_discovery ||
+                                !subscription.finds_call_confirmed() || !offers_discovery(call->sip())))
     return;
-  }
-  const Message* ok =
-      expect_refusal(request, 200, "200 to the subscription of the network's own LRF", findings);
+  // RFC 6665 4.2.1.1 allows 423, and a wrong tag names no dialog.
+  if (request.final_status() >= 400 && (request.final_status() == 423 || subscription.has_other_tag()))
+    return;
+  constexpr std::string_view kExpected = "200 to the subscription of the network's own LRF";
+  if (session.visibility->shows_silence(request))
+    return report_overdue(session, subscription.e_cscf(), *request.request, Role::lrf, kExpected, findings);
+  const Message* ok = expect_refusal(request, 200, kExpected, findings);
   if (ok == nullptr) return;
   const auto granted = parse_unsigned(ok->sip.headers().value(Field::expires));
   if (!granted || *granted > request.sip().expires().value_or(UINT64_MAX)) {
@@ -83,16 +118,24 @@ void accepts(const Session& session, const Subscription& subscription, Findings&
   }
 }
 
-void refuses(const Session& /*session*/, const Subscription& subscription, Findings& findings) {
+void refuses(const Session& session, const Subscription& subscription, Findings& findings) {
   const Transaction& request = subscription.request;
   const Transaction* call = subscription.call;
+  const bool from_ue = request.origin().from.role == Role::ue;
   std::string_view why;
-  if (request.origin().from.role == Role::ue) {
-    why = "a UE may not watch an emergency call";
-  } else if (subscription.presence && call != nullptr && subscription.finds_call_over()) {
+  bool by_policy = false;
+  if (subscription.presence && subscription.finds_call_over()) {
     why = "the call is over";
-  } else if (subscription.presence && call != nullptr && !offers_discovery(call->sip())) {
+  } else if (subscription.presence && call != nullptr && !may_have_offered_discovery(session, *call)) {
     why = "the UE did not offer location discovery";
+  } else if (from_ue && subscription.is_for_all() &&
+             protocol::identity_key(request.sip().request_uri()) !=
+                 protocol::identity_key(request.sip().from().uri)) {
+    why = "a UE may not watch the emergency calls of others";
+  } else if (from_ue) {
+    // Step 1 leaves the list of subscribers open, and 5.11.4.1 ends by speaking of a UE's subscription.
+    why = "a UE may watch a call only if local policy lets it";
+    by_policy = true;
   }
   if (why.empty() || request.is_challenged()) return;
   const Message* response = request.final_response();
@@ -100,28 +143,49 @@ void refuses(const Session& /*session*/, const Subscription& subscription, Findi
     return findings.inconclusive(subscription.e_cscf(), *request.request,
                                  "the answer to the SUBSCRIBE was not seen");
   if (request.final_status() >= 400) return findings.pass(subscription.e_cscf(), *response);
-  findings.violation(subscription.e_cscf(), at_start_line(*response, request.request),
-                     fmt::format("a 4xx, 5xx or 6xx, as {}", why), describe(response->sip));
+  const Evidence evidence = at_start_line(*response, request.request);
+  const std::string expected = fmt::format("a 4xx, 5xx or 6xx, as {}", why);
+  if (by_policy)
+    return findings.deviation(subscription.e_cscf(), evidence, expected, describe(response->sip));
+  findings.violation(subscription.e_cscf(), evidence, expected, describe(response->sip));
+}
+
+bool terminates(const Transaction* notify) {
+  return notify->sip().lists(Field::subscription_state, "terminated");
+}
+
+/// RFC 6665 4.2.2: a NOTIFY that fails may end the subscription too.
+bool is_last(const Transaction* notify) {
+  return terminates(notify) || refusal_of(*notify) != nullptr ||
+         (notify->responses.empty() && notify->retransmissions > 0);
 }
 
 /// Judges what every NOTIFY needs, and that the last one ends the subscription when the call has ended.
 void judge_notifications(const Session& session, const Subscription& subscription, Findings& findings) {
-  bool terminated = false;
-  for (const Transaction* notify : in_dialog(session, subscription.request, "NOTIFY")) {
-    const SipMessage& sip = notify->sip();
-    terminated = terminated || sip.lists(Field::subscription_state, "terminated");
-    if (const std::string fault = fault_in_request_vector(sip); !fault.empty()) {
+  const auto notifications = in_dialog(session, subscription.request, "NOTIFY");
+  const Message& accepted = *subscription.request.final_response();
+  for (const Transaction* notify : notifications) {
+    // 5.11.4.4 does not speak of the NOTIFY that only confirms the subscription.
+    const bool bound = !subscription.presence || terminates(notify) || !notify->sip().content().empty();
+    if (const std::string fault = fault_in_request_vector(notify->sip()); bound && !fault.empty()) {
       findings.violation(subscription.e_cscf(), at_header(*notify->request, Field::p_charging_vector),
                          "an icid-value, an orig-ioi and no term-ioi in the NOTIFY", fault);
     }
     findings.pass(subscription.e_cscf(), *notify->request);
   }
-  if (terminated || subscription.is_for_all() || subscription.request.sip().expires() == 0U) return;
+  if (notifications.empty()) {
+    return report_overdue(session, subscription.e_cscf(), accepted, Role::lrf,
+                          "a NOTIFY once the subscription is accepted (RFC 6665 4.2.1.2)", findings);
+  }
+  if (std::ranges::any_of(notifications, is_last) || subscription.is_for_all() ||
+      subscription.request.sip().expires() == 0U)
+    return;
   if (subscription.end == nullptr)
     return findings.inconclusive(subscription.e_cscf(), *subscription.request.request,
                                  "the call was not seen to end");
   report_overdue(
-      session, subscription.e_cscf(), *subscription.end, Role::lrf,
+      session, subscription.e_cscf(), subscription.end->time > accepted.time ? *subscription.end : accepted,
+      Role::lrf,
       "a NOTIFY with Subscription-State: terminated when the call ends, which frees the LRF's reference",
       findings);
 }
@@ -149,27 +213,35 @@ void judge_report(const Session& session, const Subscription& subscription, cons
                   Findings& findings) {
   constexpr std::string_view kExpected =
       "a NOTIFY with the PIDF-LO and the P-Access-Network-Info of the UE's PUBLISH";
+  if (publish.to.role != Role::e_cscf || !iequals(publish.sip().event(), "presence") ||
+      publish.is_challenged() || publish.request->time < subscription.request.request->time)
+    return;
   const protocol::Part* location = publish.sip().body().find(protocol::kPidfType);
-  if (publish.to.role != Role::e_cscf || location == nullptr) return;
-  const Transaction* last = nullptr;
+  const auto access = publish.sip().headers().values(Field::p_access_network_info);
+  const Transaction* wrong = nullptr;
   for (const Transaction* notify : in_dialog(session, subscription.request, "NOTIFY")) {
-    if (notify->request->time < publish.request->time) continue;
-    last = notify;
-    const auto access = [](const Transaction& t) {
-      return t.sip().headers().values(Field::p_access_network_info);
-    };
-    if (contains(notify->sip().content(), location->content) && access(*notify) == access(publish)) return;
+    if (notify->request->time < publish.request->time) {
+      if (is_last(notify)) return;
+      continue;
+    }
+    const bool has_location =
+        location == nullptr || contains(notify->sip().content(), trim(location->content));
+    if (has_location &&
+        (access.empty() || notify->sip().headers().values(Field::p_access_network_info) == access))
+      return;
+    // Any other NOTIFY may have crossed the PUBLISH, with the right one still to come.
+    if (wrong == nullptr && ((has_location && location != nullptr) || terminates(notify))) wrong = notify;
   }
-  if (last == nullptr)
+  if (wrong == nullptr)
     return report_overdue(session, subscription.e_cscf(), *publish.request, Role::lrf, kExpected, findings);
-  findings.violation(subscription.e_cscf(), at_start_line(*last->request, publish.request), kExpected,
+  findings.violation(subscription.e_cscf(), at_start_line(*wrong->request, publish.request), kExpected,
                      "no NOTIFY has both");
 }
 
 void notifies_presence(const Session& session, const Subscription& subscription, Findings& findings) {
   const Transaction* call = subscription.call;
-  if (!subscription.presence || call == nullptr || subscription.request.final_status() / 100 != 2 ||
-      !offers_discovery(call->sip()))
+  if (!subscription.presence || call == nullptr || subscription.request.from.role != Role::lrf ||
+      subscription.request.final_status() / 100 != 2 || !offers_discovery(call->sip()))
     return;
   const auto asks = [&](const Transaction* info) {
     return info->from.role == Role::e_cscf && info->request->time >= subscription.request.request->time &&
@@ -177,6 +249,11 @@ void notifies_presence(const Session& session, const Subscription& subscription,
            info->sip().body().find(protocol::kLocationDiscoveryType) != nullptr;
   };
   if (std::ranges::none_of(in_dialog(session, *call, "INFO"), asks)) {
+    // 5.11.5.2 asks only in a confirmed dialog, and does not say that the INFO is made up for later.
+    if (!subscription.finds_call_confirmed()) {
+      return findings.inconclusive(subscription.e_cscf(), *subscription.request.request,
+                                   "the call was not seen to be answered before the SUBSCRIBE");
+    }
     if (subscription.end != nullptr &&
         subscription.end->time < subscription.request.request->time + session.profile->timers.response) {
       return findings.inconclusive(subscription.e_cscf(), *subscription.request.request,
@@ -221,8 +298,8 @@ std::vector<Rule> e_cscf_event_rules() {
        .check = each_subscription<accepts>},
       {.id = "e-cscf.subscribe.refuses",
        .clause = "TS 24.229 5.11.4",
-       .statement = "It refuses a UE's subscription, and one for the location of a call that is over or "
-                    "whose UE did not offer it.",
+       .statement = "It refuses a subscription to the location of a call that is over or whose UE did not "
+                    "offer it, and a UE's to all calls. Letting a UE watch one call is a warning.",
        .needs = "such a SUBSCRIBE, the call, and the answer",
        .right = "403 Forbidden",
        .wrong = "200 OK, so that anyone can watch emergency calls",

@@ -43,8 +43,8 @@ void cpc(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_requests(session)) {
     for (const Transaction* leg : request.incoming.legs()) {
       // TS 24.229 7.2A.12: it is a parameter of a number.
-      if (!request.is_emergency() || leg == request.lrf_leg || leg->to.role == Role::ecs ||
-          asserted_numbers(leg->sip()).empty())
+      if (!request.is_emergency() || leg == request.lrf_leg || leg->to.role == Role::lrf ||
+          leg->to.role == Role::ecs || asserted_numbers(leg->sip()).empty())
         continue;
       const auto has_cpc = [](std::string_view uri) { return contains(to_lower(uri), ";cpc=emergency"); };
       expect(std::ranges::any_of(leg->sip().headers().uris(Field::p_asserted_identity), has_cpc), request,
@@ -91,7 +91,7 @@ std::vector<Rule> e_cscf_identity_rules() {
       {.id = "e-cscf.identity.privacy",
        .clause = "TS 24.229 5.11.1",
        .strength = Strength::may,
-       .statement = "Where policy lets a caller withhold its identity, the PSAP does not get it.",
+       .statement = "Where policy lets a caller withhold its identity, it is not asserted to the PSAP.",
        .needs = "a call with Privacy: id on both sides of the E-CSCF, and [e-cscf] suppress_identity = true",
        .right = "the INVITE to the PSAP has no P-Asserted-Identity",
        .wrong = "it has the caller's number",

@@ -1,4 +1,4 @@
-// The E-CSCF and the caller's location: TS 23.167 7.3, TS 24.229 5.11.1 to 5.11.3.
+// The E-CSCF and the caller's location: TS 23.167 7.3 and 7.6.1, TS 24.229 5.11.1 to 5.11.3.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -10,6 +10,8 @@
 namespace soscheck::rules {
 namespace {
 
+constexpr std::string_view kNoAttempt = "no request from the E-CSCF to a PSAP was seen";
+
 bool has_location_object(const SipMessage& sip) {
   return sip.body().find(protocol::kPidfType) != nullptr;
 }
@@ -18,6 +20,12 @@ bool has_location_object(const SipMessage& sip) {
 bool was_lrf_asked(const Session& session, const EcscfRequest& request, Findings& findings) {
   constexpr std::string_view kExpected = "the request goes to the LRF before any PSAP";
   const auto policy = request.profile.e_cscf.use_lrf;
+  if (request.lrf_leg != nullptr && policy == true && !request.psap_legs.empty() &&
+      request.psap_legs[0] == request.incoming.legs()[0]) {
+    findings.violation(request.e_cscf(), at_start_line(*request.psap_legs[0]->request, &request.message()),
+                       kExpected, "before the LRF was asked: " + describe_target(*request.psap_legs[0]));
+    return false;
+  }
   if (request.lrf_leg != nullptr || policy == false) return request.lrf_leg != nullptr;
   if (!policy) {
     findings.undeclared(request.e_cscf(), request.message(), "[e-cscf] use_lrf");
@@ -30,15 +38,45 @@ bool was_lrf_asked(const Session& session, const EcscfRequest& request, Findings
   return false;
 }
 
-/// The location URI that the LRF gave for this leg: 5.11.3 d) and f).
-std::string location_from_lrf(const EcscfRequest& request, const Transaction& leg) {
-  const std::string_view contact = request.contact_of(leg);
+/// The location URI that the LRF embedded in a target. One by value counts only if it is whole (5.11.3 f).
+std::string embedded_location(std::string_view contact) {
+  const Uri uri = Uri::parse(contact);
+  const std::string header = uri.header("Geolocation").value_or("");
+  const std::string_view location = protocol::NameAddr::parse(header).uri;
+  const bool whole =
+      !istarts_with(location, "cid:") || (uri.header("body") && uri.header("Geolocation-Routing"));
+  return whole ? std::string(location) : "";
+}
+
+/// The HTTP URL in the body of the LRF's 3xx (5.11.3 d).
+std::string_view external_location(const SipMessage& redirect) {
+  const protocol::Part* part = redirect.body().find("message/external-body");
+  if (part == nullptr) return {};
+  const std::string_view url = protocol::find_parameter(part->type.parameters, "URL").value_or("");
+  const bool by_url =
+      iequals(protocol::find_parameter(part->type.parameters, "access-type").value_or(""), "URL");
+  return by_url && (istarts_with(url, "http:") || istarts_with(url, "https:")) ? url : "";
+}
+
+std::vector<std::string> locations_from_lrf(const EcscfRequest& request, std::string_view contact) {
   if (contact.empty()) return {};
-  if (const auto embedded = Uri::parse(contact).header("Geolocation"))
-    return std::string(protocol::NameAddr::parse(*embedded).uri);
-  const protocol::Part* part = request.redirect->sip.body().find("message/external-body");
-  return part == nullptr ? ""
-                         : std::string(protocol::find_parameter(part->type.parameters, "URL").value_or(""));
+  std::vector<std::string> uris{embedded_location(contact),
+                                std::string(external_location(request.redirect->sip))};
+  std::erase(uris, "");
+  return uris;
+}
+
+void judge_retrieved(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
+  const auto locations = locations_from_lrf(request, request.contact_of(leg));
+  const auto is_passed_on = [&](const std::string& uri) { return has_geolocation(leg.sip(), uri); };
+  if (locations.empty() || std::ranges::any_of(locations, is_passed_on)) return;
+  if (!request.profile.e_cscf.lrf_location)
+    return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] lrf_location");
+  if (!request.privacy_applies())
+    return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
+  findings.violation(request.e_cscf(), at_header(*leg.request, Field::geolocation, request.redirect),
+                     fmt::format("Geolocation: <{}>, from the LRF", locations[0]),
+                     describe(leg.sip(), Field::geolocation));
 }
 
 void retrieve(const Session& session, Findings& findings) {
@@ -47,31 +85,33 @@ void retrieve(const Session& session, Findings& findings) {
         !was_lrf_asked(session, request, findings))
       continue;
     findings.pass(request.e_cscf(), *request.lrf_leg->request);
-    for (const Transaction* leg : request.psap_legs) {
-      const std::string location = location_from_lrf(request, *leg);
-      const auto policy = request.profile.e_cscf.lrf_location;
-      if (location.empty() || has_geolocation(leg->sip(), location) || policy == false ||
-          request.privacy_applies() != false) {
-        continue;
-      }
-      if (!policy) {
-        findings.undeclared(request.e_cscf(), *leg->request, "[e-cscf] lrf_location");
-        continue;
-      }
-      findings.violation(request.e_cscf(), at_header(*leg->request, Field::geolocation, request.redirect),
-                         fmt::format("Geolocation: <{}>, from the LRF", location),
-                         describe(leg->sip(), Field::geolocation));
-    }
+    if (request.profile.e_cscf.lrf_location == false || request.privacy_applies() == true) continue;
+    for (const Transaction* leg : request.psap_legs) judge_retrieved(request, *leg, findings);
+    const auto has_location = [&](auto contact) { return !locations_from_lrf(request, contact).empty(); };
+    if (request.psap_legs.empty() && std::ranges::any_of(request.contacts, has_location))
+      findings.inconclusive(request.e_cscf(), *request.redirect, kNoAttempt);
   }
+}
+
+std::string lost_access_network(const SipMessage& received, const SipMessage& sent) {
+  constexpr Field kField = Field::p_access_network_info;
+  return received.headers().has(kField) && !sent.headers().has(kField) ? describe(received, kField) : "";
 }
 
 void validate(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
-    if (!request.incoming.sip().headers().has(Field::geolocation) ||
-        !was_lrf_asked(session, request, findings))
-      continue;
+    const SipMessage& received = request.incoming.sip();
+    // Whether a call without Geolocation goes to the LRF at all is for e-cscf.location.retrieve to say.
+    const bool asked =
+        received.headers().has(Field::geolocation)
+            ? was_lrf_asked(session, request, findings)
+            : request.lrf_leg != nullptr && received.headers().has(Field::p_access_network_info);
+    if (!asked) continue;
     const Message& query = *request.lrf_leg->request;
-    if (const std::string lost = lost_location(request.incoming.sip(), query.sip); !lost.empty()) {
+    std::string lost = lost_location(received, query.sip);
+    // TS 23.167 7.6.1 step 4: the LRF gets the location identifier too.
+    if (lost.empty()) lost = lost_access_network(received, query.sip);
+    if (!lost.empty()) {
       findings.violation(request.e_cscf(), at_header(query, Field::geolocation, &request.message()),
                          "the UE's location in the request to the LRF", lost + " is missing");
     } else {
@@ -80,28 +120,38 @@ void validate(const Session& session, Findings& findings) {
   }
 }
 
-void judge_delivery(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
+/// What a leg lacks of the caller's location; empty if nothing.
+std::string lost_on(const EcscfRequest& request, const Transaction& leg) {
   const SipMessage& received = request.incoming.sip();
+  // What the LRF embeds may replace the UE's (5.11.3 f). A URL in its body is only added (d).
+  const std::string_view contact = request.contact_of(leg);
+  const std::string from_lrf = embedded_location(contact);
+  if (from_lrf.empty() || !has_geolocation(leg.sip(), from_lrf)) {
+    if (std::string lost = lost_location(received, leg.sip()); !lost.empty()) return lost;
+    const std::string_view leave = received.headers().value(Field::geolocation_routing);
+    if (!leave.empty() && !iequals(leave, leg.sip().headers().value(Field::geolocation_routing)) &&
+        !Uri::parse(contact).header("Geolocation-Routing"))
+      return describe(received, Field::geolocation_routing);
+  }
+  // An IBCF's peer may be outside the trust domain, where the access network is not told.
+  return asks_for_privacy(received) || leg.to.role == Role::ibcf ? ""
+                                                                 : lost_access_network(received, leg.sip());
+}
+
+void judge_delivery(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
   const auto privacy = request.privacy_applies();
   if (privacy == true) {
-    if (!leg.sip().headers().has(Field::geolocation) && !has_location_object(leg.sip())) {
+    if (!leg.sip().headers().has(Field::geolocation) &&
+        !leg.sip().headers().has(Field::geolocation_routing) && !has_location_object(leg.sip())) {
       return findings.pass(request.e_cscf(), *leg.request);
     }
-    return findings.violation(
-        request.e_cscf(), at_header(*leg.request, Field::geolocation, &request.message()),
-        "no Geolocation and no PIDF-LO, as the caller asked and [e-cscf] suppress_location allows",
-        "the location was passed on");
+    return findings.violation(request.e_cscf(),
+                              at_header(*leg.request, Field::geolocation, &request.message()),
+                              "no Geolocation, Geolocation-Routing or PIDF-LO, as the caller asked and "
+                              "[e-cscf] suppress_location allows",
+                              "the location was passed on");
   }
-  // What the LRF embeds may replace the UE's (5.11.3 f).
-  const std::string from_lrf = location_from_lrf(request, leg);
-  std::string lost =
-      !from_lrf.empty() && has_geolocation(leg.sip(), from_lrf) ? "" : lost_location(received, leg.sip());
-  // An IBCF's peer may be outside the trust domain, where the access network is not told.
-  const bool keeps_access = !asks_for_privacy(received) && leg.to.role != Role::ibcf;
-  if (lost.empty() && keeps_access && received.headers().has(Field::p_access_network_info) &&
-      !leg.sip().headers().has(Field::p_access_network_info)) {
-    lost = describe(received, Field::p_access_network_info);
-  }
+  const std::string lost = lost_on(request, leg);
   if (lost.empty()) return findings.pass(request.e_cscf(), *leg.request);
   if (!privacy) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
   findings.violation(request.e_cscf(), at_header(*leg.request, Field::geolocation, &request.message()),
@@ -118,8 +168,7 @@ void reaches_psap(const Session& session, Findings& findings) {
     for (const Transaction* leg : request.psap_legs) judge_delivery(request, *leg, findings);
     if (request.psap_legs.empty() && refusal_of(request.incoming) == nullptr &&
         !request.incoming.is_challenged()) {
-      findings.inconclusive(request.e_cscf(), request.message(),
-                            "no request from the E-CSCF to a PSAP was seen");
+      findings.inconclusive(request.e_cscf(), request.message(), kNoAttempt);
     }
   }
 }
@@ -141,12 +190,12 @@ std::vector<Rule> e_cscf_location_rules() {
        .clause = "TS 23.167 7.3",
        .statement = "Where policy uses an LRF, the location that the UE gave goes to it, whatever privacy "
                     "was asked for.",
-       .needs = "a call with Geolocation, the hop to the LRF, and [e-cscf] use_lrf",
+       .needs = "a call with Geolocation or P-Access-Network-Info, the hop to the LRF, and [e-cscf] use_lrf",
        .right = "the INVITE to the LRF has the UE's Geolocation and PIDF-LO",
        .wrong = "the INVITE to the LRF has lost its Geolocation",
        .check = validate},
       {.id = "e-cscf.location.reaches-psap",
-       .clause = "TS 23.167 7.3",
+       .clause = "TS 23.167 7.6.1",
        .statement =
            "Geolocation, Geolocation-Routing, the PIDF-LO and the access network reach the PSAP. Where "
            "privacy applies, the first three are removed.",

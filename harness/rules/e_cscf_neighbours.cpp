@@ -1,5 +1,5 @@
-// The E-CSCF with an EATF (I4), an MSC server (I6) or an ECS: TS 24.229 5.11.2 step 1, TS 23.167 5.2, annex
-// D.
+// The E-CSCF with an EATF (I4), an MSC server (I6) or an ECS: TS 24.229 5.11.2 step 1, TS 23.167 6.2.2 and
+// annex D.
 
 #include <fmt/core.h>
 
@@ -13,15 +13,45 @@
 namespace soscheck::rules {
 namespace {
 
+/// The first leg, if it goes to the EATF or the ECS. Otherwise it reports, and returns null.
+const Transaction* expect_detour(const Session& session, const EcscfRequest& request, Role neighbour,
+                                 std::string_view expected, Findings& findings) {
+  if (request.profile.addresses_of(neighbour).empty()) {
+    findings.undeclared(request.e_cscf(), request.message(), fmt::format("[{}] addresses", name(neighbour)));
+  } else if (!session.visibility->shows_onward(request.incoming, neighbour)) {
+    // The first leg that was seen may have followed the detour.
+    findings.inconclusive(
+        request.e_cscf(), request.message(),
+        fmt::format("the trace does not show the hop from the E-CSCF to the {}", title(neighbour)));
+  } else {
+    return expect_next_hop(session, request.incoming, {neighbour}, expected, findings);
+  }
+  return nullptr;
+}
+
+bool has_passed_eatf(const Transaction& incoming) {
+  for (const Transaction* hop = &incoming; hop != nullptr; hop = hop->parent) {
+    if (hop->from.role == Role::eatf || hop->to.role == Role::eatf) return true;
+  }
+  return false;
+}
+
+bool names_other_node(std::string_view route, const profile::Profile& profile) {
+  const auto address = Uri::parse(route).address();
+  const Role role = address ? profile.role_at(*address) : Role::unknown;
+  return role != Role::unknown && role != Role::e_cscf;
+}
+
 void judge_anchoring(const Session& session, const EcscfRequest& request, Findings& findings) {
   constexpr std::string_view kExpected =
       "the call goes to the EATF first, with a second URI of the E-CSCF as the Route after it";
-  const Transaction* leg = expect_next_hop(session, request.incoming, {Role::eatf}, kExpected, findings);
+  const Transaction* leg = expect_detour(session, request, Role::eatf, kExpected, findings);
   if (leg == nullptr) return;
   const auto routes = leg->sip().headers().uris(Field::route);
   const std::string_view own =
       protocol::NameAddr::parse(request.incoming.sip().headers().first(Field::route)).uri;
-  if (routes.size() > 1 && routes[1] != own) return findings.pass(request.e_cscf(), *leg->request);
+  if (routes.size() > 1 && routes[1] != own && !names_other_node(routes[1], request.profile))
+    return findings.pass(request.e_cscf(), *leg->request);
   findings.violation(request.e_cscf(), at_header(*leg->request, Field::route, &request.message()), kExpected,
                      describe(leg->sip(), Field::route));
 }
@@ -33,7 +63,7 @@ void anchor(const Session& session, Findings& findings) {
     const Role sender = request.incoming.from.role;
     if (!request.is_emergency() || sip.method() != "INVITE" || sender == Role::msc) continue;
     const auto legs = request.incoming.legs();
-    if (sender != Role::eatf) {
+    if (!has_passed_eatf(request.incoming)) {
       if (istarts_with(sip.instance_id(), "urn:gsma:imei:") ||
           istarts_with(sip.instance_id(), "urn:3gpp2:meid:"))
         judge_anchoring(session, request, findings);
@@ -67,7 +97,11 @@ void judge_redirect(const Session& session, const EcscfRequest& request, const M
   if (request.psap_legs.empty())
     return report_not_sent_on(session, request.incoming, Role::bgcf, expected, findings);
   const Transaction& leg = *request.psap_legs[0];
-  if (is_same_number(Uri::parse(leg.sip().request_uri()).number(), esrn))
+  const auto is_dialled = [&](std::string_view contact) {
+    const std::string number = Uri::parse(contact).number();
+    return !number.empty() && is_same_number(Uri::parse(leg.sip().request_uri()).number(), number);
+  };
+  if (std::ranges::any_of(redirect.sip.headers().uris(Field::contact), is_dialled))
     return findings.pass(request.e_cscf(), *leg.request);
   findings.violation(request.e_cscf(), at_start_line(*leg.request, &redirect), expected,
                      describe_target(leg));
@@ -78,10 +112,12 @@ void via_ecs(const Session& session, Findings& findings) {
   if (!session.profile->e_cscf.via_ecs) return;
   for (const EcscfRequest& request : e_cscf_requests(session)) {
     if (!request.is_emergency() || request.is_handed_to(Role::eatf)) continue;
-    const Transaction* leg = expect_next_hop(session, request.incoming, {Role::ecs}, kExpected, findings);
+    const Transaction* leg = expect_detour(session, request, Role::ecs, kExpected, findings);
     if (leg == nullptr) continue;
-    if (const std::string lost = lost_location(request.incoming.sip(), leg->sip());
-        !lost.empty() && request.privacy_applies() == false) {
+    const std::string lost = lost_location(request.incoming.sip(), leg->sip());
+    if (!lost.empty() && !request.privacy_applies()) {
+      findings.undeclared(request.e_cscf(), *leg->request, "[e-cscf] suppress_location");
+    } else if (!lost.empty() && request.privacy_applies() == false) {
       findings.violation(request.e_cscf(), at_header(*leg->request, Field::geolocation, &request.message()),
                          kExpected, lost + " is missing");
     } else if (leg->final_status() / 100 == 3) {
@@ -106,7 +142,7 @@ std::vector<Rule> e_cscf_neighbour_rules() {
        .wrong = "the call goes straight to the PSAP, and drops at the handover to CS",
        .check = anchor},
       {.id = "e-cscf.msc.accepts",
-       .clause = "TS 23.167 5.2",
+       .clause = "TS 23.167 6.2.2",
        .strength = Strength::may,
        .statement = "An emergency call from an MSC server over I6 is routed like any other.",
        .needs = "such a call on both sides of the E-CSCF, [msc] addresses and [e-cscf] accepts_msc = true",
@@ -114,7 +150,7 @@ std::vector<Rule> e_cscf_neighbour_rules() {
        .wrong = "403, because it did not come from a P-CSCF",
        .check = accepts_msc},
       {.id = "e-cscf.route.via-ecs",
-       .clause = "TS 23.167 D",
+       .clause = "TS 23.167 6.2.2",
        .strength = Strength::may,
        .statement =
            "The call goes to the ECS with its location. If the ECS redirects it, it goes on to the ESRN.",

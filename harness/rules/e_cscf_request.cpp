@@ -5,6 +5,36 @@
 #include <algorithm>
 
 namespace soscheck::rules {
+namespace {
+
+/// 5.11.2 note 8: policy may bar a method.
+bool is_barred_method(const Transaction& incoming) {
+  return incoming.sip().method() != "INVITE" && incoming.children.empty() &&
+         (incoming.final_status() == 405 || incoming.final_status() == 501);
+}
+
+/// Whether the E-CSCF had given up on the LRF when its 3xx came (5.11.3, last paragraph).
+bool is_redirect_late(const EcscfRequest& request) {
+  if (request.psap_legs.empty()) return false;
+  const Transaction& first = *request.psap_legs[0];
+  const profile::Profile::Ecscf& policy = request.profile.e_cscf;
+  return first.request->time < request.redirect->time ||
+         (request.redirect->time - request.lrf_leg->request->time >= policy.lrf_timeout &&
+          goes_to(first, policy.default_psap));
+}
+
+/// Whether what looks like the first PSAP may be a neighbour that policy uses, but that has no address.
+bool may_be_at_neighbour(const EcscfRequest& request) {
+  if (request.psap_legs.empty() || request.lrf_leg != nullptr) return false;
+  const Transaction& leg = *request.psap_legs[0];
+  const profile::Profile::Ecscf& policy = request.profile.e_cscf;
+  const auto lacks = [&](Role role) { return request.profile.addresses_of(role).empty(); };
+  return leg.to.role == Role::unknown &&
+         ((policy.use_eatf && lacks(Role::eatf)) || (policy.via_ecs && lacks(Role::ecs)) ||
+          (policy.use_lrf == true && lacks(Role::lrf) && leg.final_status() / 100 != 2));
+}
+
+}  // namespace
 
 bool EcscfRequest::is_emergency() const {
   const std::string_view target = incoming.sip().request_uri();
@@ -40,7 +70,7 @@ std::vector<EcscfRequest> e_cscf_requests(const Session& session) {
   for (const Transaction* incoming : session.transactions) {
     const Role sender = incoming->from.role;
     if (incoming->to.role != Role::e_cscf || sender == Role::lrf || sender == Role::psap ||
-        !starts_a_call(*incoming))
+        sender == Role::ecs || !starts_a_call(*incoming) || is_barred_method(*incoming))
       continue;
     EcscfRequest request{*incoming, *session.profile};
     for (const Transaction* leg : incoming->legs()) {
@@ -54,7 +84,11 @@ std::vector<EcscfRequest> e_cscf_requests(const Session& session) {
       }
       if (request.lrf_leg == leg && leg->final_status() / 100 == 3) request.redirect = leg->final_response();
     }
+    if (request.redirect != nullptr && is_redirect_late(request)) request.redirect = nullptr;
     if (request.redirect != nullptr) request.contacts = request.redirect->sip.headers().uris(Field::contact);
+    std::erase_if(request.contacts, [](std::string_view contact) {
+      return !Uri::parse(contact).is_sip() && !Uri::parse(contact).is_tel();
+    });
     requests.push_back(std::move(request));
   }
   return requests;
@@ -65,7 +99,8 @@ std::vector<EcscfRequest> e_cscf_calls(const Session& session) {
   for (EcscfRequest& request : e_cscf_requests(session)) {
     // A call that is handed to an EATF or an ECS is routed when it comes back, or by the ECS.
     const bool handed_over = request.is_handed_to(Role::eatf) || request.is_handed_to(Role::ecs);
-    if (request.is_emergency() && !handed_over) calls.push_back(std::move(request));
+    if (request.is_emergency() && !handed_over && !may_be_at_neighbour(request))
+      calls.push_back(std::move(request));
   }
   return calls;
 }
@@ -75,7 +110,8 @@ bool names_psap(std::string_view uri, std::string_view psap) {
     const std::uint16_t given = Uri::parse(text).host_port.port();
     return given == 0 ? protocol::kSipPort : given;
   };
-  return protocol::identity_key(uri) == protocol::identity_key(psap) && port(uri) == port(psap);
+  return protocol::identity_key(uri) == protocol::identity_key(psap) &&
+         (Uri::parse(psap).is_tel() || port(uri) == port(psap));
 }
 
 bool goes_to(const Transaction& leg, std::string_view psap) {

@@ -14,7 +14,7 @@ struct EcscfRequest {
   const Transaction& incoming;
   const profile::Profile& profile;
   const Transaction* lrf_leg = nullptr;
-  const Message* redirect = nullptr;          ///< The LRF's 3xx.
+  const Message* redirect = nullptr;          ///< The LRF's 3xx, if it came in time.
   std::vector<std::string_view> contacts;     ///< Its targets.
   std::vector<const Transaction*> psap_legs;  ///< The attempts towards a PSAP, in order.
 
@@ -30,7 +30,7 @@ struct EcscfRequest {
   std::optional<bool> privacy_applies() const;
 };
 
-/// Those that a P-CSCF, an S-CSCF or their like sent; not what comes back from an LRF or a PSAP.
+/// Those that a P-CSCF, an S-CSCF or their like sent; not what comes back from an LRF, an ECS or a PSAP.
 std::vector<EcscfRequest> e_cscf_requests(const Session& session);
 /// Of these, the emergency calls.
 std::vector<EcscfRequest> e_cscf_calls(const Session& session);
@@ -45,7 +45,7 @@ void each_attempt(const Session& session, Findings& findings) {
 
 /// Whether a leg is addressed to this PSAP: by Route, by Request-URI or, failing those, by its destination.
 bool goes_to(const Transaction& leg, std::string_view psap);
-/// Whether a URI names this SIP PSAP, whatever its parameters.
+/// Whether a URI names this PSAP, whatever its parameters.
 bool names_psap(std::string_view uri, std::string_view psap);
 /// Where a leg goes, in words.
 std::string describe_target(const Transaction& leg);

@@ -12,7 +12,8 @@ namespace soscheck::rules {
 namespace {
 
 bool routes_locally(const EcscfRequest& request) {
-  return request.lrf_leg == nullptr && request.profile.e_cscf.use_lrf != true;
+  return request.lrf_leg == nullptr && request.profile.e_cscf.use_lrf != true &&
+         !request.profile.e_cscf.via_ecs;
 }
 
 /// Judges whether attempt number `index` goes to one of `psaps`.
@@ -23,15 +24,20 @@ void expect_attempt(const Session& session, const EcscfRequest& request, std::si
   names.reserve(psaps.size());
   for (const std::string_view psap : psaps) names.emplace_back(Uri::parse(psap).without_headers());
   const std::string expected = fmt::format("the call is sent to {}, {}", join(names, " or "), why);
-  if (index >= request.psap_legs.size()) {
-    const Role next = Uri::parse(psaps[0]).is_telephone()        ? Role::bgcf
-                      : request.profile.is_behind_ibcf(psaps[0]) ? Role::ibcf
-                                                                 : Role::psap;
+  const Role next = Uri::parse(psaps[0]).is_telephone()        ? Role::bgcf
+                    : request.profile.is_behind_ibcf(psaps[0]) ? Role::ibcf
+                                                               : Role::psap;
+  if (index >= request.psap_legs.size())
     return report_not_sent_on(session, request.incoming, next, expected, findings, patience);
-  }
   const Transaction& leg = *request.psap_legs[index];
   if (std::ranges::any_of(psaps, [&](std::string_view psap) { return goes_to(leg, psap); })) {
     return findings.pass(request.e_cscf(), *leg.request);
+  }
+  if (leg.to.role != next && leg.to.role != Role::unknown &&
+      !session.visibility->shows_onward(request.incoming, next)) {
+    return findings.inconclusive(
+        request.e_cscf(), *leg.request,
+        fmt::format("the trace would not show an earlier attempt towards the {}", title(next)));
   }
   findings.violation(request.e_cscf(), at_header(*leg.request, Field::route, request.redirect), expected,
                      describe_target(leg));
@@ -55,8 +61,7 @@ void by_service_and_location(const Session& session, Findings& findings) {
     } else if (const Lookup found =
                    look_up(*request.profile.e_cscf.routes, request.incoming.sip(), request.profile);
                !found.certain) {
-      findings.inconclusive(request.e_cscf(), request.message(),
-                            "the location is given by reference, or cannot be read");
+      findings.inconclusive(request.e_cscf(), request.message(), kUncertainPlace);
     } else if (found.route != nullptr) {
       expect_attempt(session, request, 0, {found.route->psap}, "the first of [[e-cscf.routes]] that fits",
                      findings);
@@ -71,18 +76,39 @@ void by_lrf(const Session& session, Findings& findings) {
   }
 }
 
+/// Whether the LRF was seen to name no PSAP, in a way that leaves the E-CSCF to go on.
+bool has_lrf_failed(const Session& session, const EcscfRequest& request) {
+  const Transaction& query = *request.lrf_leg;
+  if (!request.contacts.empty() || query.final_status() / 100 == 2) return false;
+  // 5.11.3 leaves a 6xx to RFC 3261, where it ends the search.
+  if (query.final_status() >= 600) return !request.psap_legs.empty();
+  if (query.final_status() != 0) return true;
+  if (query.responses.empty()) return session.visibility->shows_silence(query);
+  // After 100 Trying nothing is retransmitted, so a 3xx that the capture lost looks like none.
+  return request.psap_legs.empty() || query.cancel != nullptr || request.profile.complete_capture ||
+         request.profile.is_stand_in(Role::lrf);
+}
+
+void default_by_table(const Session& session, const EcscfRequest& request,
+                      const std::vector<profile::PsapRoute>& routes, Findings& findings) {
+  const Lookup found = look_up(routes, request.incoming.sip(), request.profile);
+  if (!found.certain || found.route != nullptr) return;
+  const auto is_chosen = [&](std::string_view psap) {
+    return psap != request.profile.e_cscf.default_psap && goes_to(*request.psap_legs[0], psap);
+  };
+  if (!request.psap_legs.empty() && std::ranges::any_of(found.if_located, is_chosen))
+    return findings.inconclusive(request.e_cscf(), request.message(), kLocatedOtherwise);
+  expect_default(session, request, 0, "no route fits", findings);
+}
+
 void default_psap(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
     const profile::Profile::Ecscf& policy = request.profile.e_cscf;
-    if (const Transaction* query = request.lrf_leg) {
-      const bool seen_to_fail = !query->responses.empty() || session.visibility->shows_silence(*query);
-      if (request.contacts.empty() && seen_to_fail && query->final_status() / 100 != 2) {
+    if (request.lrf_leg != nullptr) {
+      if (has_lrf_failed(session, request))
         expect_default(session, request, 0, "the LRF named none", findings, policy.lrf_timeout);
-      }
     } else if (routes_locally(request) && policy.routes) {
-      const Lookup found = look_up(*request.profile.e_cscf.routes, request.incoming.sip(), request.profile);
-      if (found.certain && found.route == nullptr)
-        expect_default(session, request, 0, "no route fits", findings);
+      default_by_table(session, request, *policy.routes, findings);
     } else if (routes_locally(request) && !tells_whereabouts(request.incoming.sip()) &&
                !request.incoming.sip().headers().has(Field::p_access_network_info) &&
                iequals(request.incoming.sip().request_uri(), protocol::kSosUrn)) {
@@ -109,31 +135,36 @@ void judge_end_of_search(const EcscfRequest& request, const Transaction& decline
   }
 }
 
-void next_target(const Session& session, Findings& findings) {
-  for (const EcscfRequest& request : e_cscf_calls(session)) {
-    std::vector<std::string_view> untried = request.contacts;
-    for (std::size_t i = 0; i < request.psap_legs.size() && !untried.empty(); ++i) {
-      const Transaction& leg = *request.psap_legs[i];
-      if (std::erase(untried, request.contact_of(leg)) == 0) break;
-      if (refusal_of(leg) != nullptr && leg.final_status() >= 600) {
-        judge_end_of_search(request, leg, findings);
-        break;
-      }
-      const bool refused = refusal_of(leg) != nullptr && leg.final_status() >= 400;
-      const bool last = i + 1 == request.psap_legs.size();
-      if ((!refused && !session.visibility->shows_silence(leg)) ||
-          (last && request.incoming.final_status() / 100 == 2))
-        continue;
-      const trace::Time patience = request.profile.e_cscf.psap_timeout * (i + 1);
-      if (!untried.empty()) {
-        expect_attempt(session, request, i + 1, untried, "which the LRF named and nobody has tried", findings,
-                       patience);
-      } else if (!goes_to(leg, request.profile.e_cscf.default_psap)) {
-        expect_default(session, request, i + 1, "each PSAP that the LRF named has failed", findings,
-                       patience);
-      }
+void judge_search(const Session& session, const EcscfRequest& request, Findings& findings) {
+  std::vector<std::string_view> untried = request.contacts;
+  bool tried_default = false;
+  for (std::size_t i = 0; i < request.psap_legs.size(); ++i) {
+    const Transaction& leg = *request.psap_legs[i];
+    const std::string_view contact = request.contact_of(leg);
+    if (std::ranges::count(untried, contact) == 0) return;
+    if (refusal_of(leg) != nullptr && leg.final_status() >= 600)
+      return judge_end_of_search(request, leg, findings);
+    const bool last = i + 1 == request.psap_legs.size();
+    // One target may be tried again, at its next address (RFC 3263 4.3) or through another BGCF or IBCF.
+    if (!last && request.contact_of(*request.psap_legs[i + 1]) == contact) continue;
+    std::erase(untried, contact);
+    tried_default = tried_default || goes_to(leg, request.profile.e_cscf.default_psap);
+    const bool refused = refusal_of(leg) != nullptr && leg.final_status() >= 400;
+    if ((!refused && !session.visibility->shows_silence(leg)) ||
+        (last && request.incoming.final_status() / 100 == 2))
+      continue;
+    const trace::Time patience = request.profile.e_cscf.psap_timeout * (i + 1);
+    if (!untried.empty()) {
+      expect_attempt(session, request, i + 1, untried, "which the LRF named and nobody has tried", findings,
+                     patience);
+    } else if (!tried_default) {
+      expect_default(session, request, i + 1, "each PSAP that the LRF named has failed", findings, patience);
     }
   }
+}
+
+void next_target(const Session& session, Findings& findings) {
+  for (const EcscfRequest& request : e_cscf_calls(session)) judge_search(session, request, findings);
 }
 
 }  // namespace

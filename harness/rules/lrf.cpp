@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "protocol/charging_vector.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
@@ -58,6 +59,9 @@ void redirect(const Session& session, Findings& findings) {
 }
 
 void charging_vector(const Transaction& request, const Message& response, Findings& findings) {
+  // The header cannot be written without an icid-value, and item 3 takes that from the request.
+  if (protocol::ChargingVector::of(request.sip()).icid.empty())
+    return findings.inconclusive(request.to, *request.request, "the request has no icid-value to repeat");
   const std::string fault = fault_in_response_vector(request.sip(), response.sip);
   if (fault.empty()) return findings.pass(request.to, response);
   findings.violation(request.to, at_header(response, Field::p_charging_vector, request.request),
@@ -68,9 +72,7 @@ void by_service_and_location(const Transaction& request, const Message& response
   const profile::Profile::Lrf& policy = request.profile->lrf;
   if (!policy.routes) return;
   const Lookup found = look_up(*policy.routes, request.sip(), *request.profile);
-  if (!found.certain)
-    return findings.inconclusive(request.to, *request.request,
-                                 "the location is given by reference, or cannot be read");
+  if (!found.certain) return findings.inconclusive(request.to, *request.request, kUncertainPlace);
   const std::string& psap = found.route != nullptr ? found.route->psap : policy.default_psap;
   if (psap.empty()) return findings.undeclared(request.to, *request.request, "[lrf] default_psap");
   const auto contacts = response.sip.headers().values(Field::contact);
@@ -80,11 +82,15 @@ void by_service_and_location(const Transaction& request, const Message& response
             .c_str(),
         nullptr);
   };
-  const auto is_first = [&](std::string_view value) {
-    return names_psap(protocol::NameAddr::parse(value).uri, psap) &&
-           preference(value) >= preference(*std::ranges::max_element(contacts, {}, preference));
+  const auto is_preferred = [&](std::string_view target) {
+    return std::ranges::any_of(contacts, [&](std::string_view value) {
+      return names_psap(protocol::NameAddr::parse(value).uri, target) &&
+             preference(value) >= preference(*std::ranges::max_element(contacts, {}, preference));
+    });
   };
-  if (std::ranges::any_of(contacts, is_first)) return findings.pass(request.to, response);
+  if (is_preferred(psap)) return findings.pass(request.to, response);
+  if (std::ranges::any_of(found.if_located, is_preferred))
+    return findings.inconclusive(request.to, response, kLocatedOtherwise);
   findings.violation(
       request.to, at_header(response, Field::contact, request.request),
       fmt::format("{} as the preferred target, {}", psap,
@@ -130,8 +136,10 @@ void location(const Transaction& request, const Message& response, Findings& fin
     return iequals(contact.header("Geolocation-Routing").value_or(""), "yes") &&
            (policy == "value" ? embeds_value(contact, uri, request.sip()) : is_http(uri));
   };
-  if (std::ranges::any_of(response.sip.headers().uris(Field::contact), gives_location))
-    return findings.pass(request.to, response);
+  const auto contacts = response.sip.headers().uris(Field::contact);
+  // A tel URI cannot embed a header.
+  if (std::ranges::none_of(contacts, [](auto contact) { return Uri::parse(contact).is_sip(); })) return;
+  if (std::ranges::any_of(contacts, gives_location)) return findings.pass(request.to, response);
   findings.violation(request.to, at_header(response, Field::contact),
                      policy == "value"
                          ? "Geolocation-Routing=yes, Geolocation, Content-Type and a multipart body of the "
@@ -151,6 +159,8 @@ void sh_location(const Transaction& request, const Message& response, Findings& 
   if (!profile.lrf.sh_location || !on_wlan || profile.ue.roaming == true ||
       !sip.headers().has(Field::p_asserted_identity))
     return;
+  // The E-CSCF makes up a number for a caller whom the HSS does not know (TS 24.229 5.11.2 step 11).
+  if (request.parent != nullptr && !request.parent->sip().headers().has(Field::p_asserted_identity)) return;
   for (const session::Exchange* exchange : request.exchanges) {
     if (has_number(exchange->asked().avps, protocol::AvpName::data_reference,
                    protocol::kLocationInformation)) {
@@ -163,6 +173,8 @@ void sh_location(const Transaction& request, const Message& response, Findings& 
   if (sip.headers().has(Field::geolocation)) return;  // it may have no need to ask
   if (!profile.is_stand_in(Role::hss) && !profile.complete_capture)
     return findings.inconclusive(request.to, *request.request, "the trace does not show Sh");
+  if (!profile.ue.roaming && !profile.is_stand_in(Role::ue) && !profile.is_stand_in(Role::e_cscf))
+    return findings.undeclared(request.to, *request.request, "[ue] roaming");
   findings.violation(request.to, at_start_line(response, request.request),
                      "a request on Sh for the caller's location", "the LRF answered without one");
 }

@@ -21,6 +21,19 @@ std::vector<const Transaction*> subscriptions(const Session& session, std::strin
   return requests;
 }
 
+/// The INVITE to the LRF that a SUBSCRIBE names. If there is none, it says that the SUBSCRIBE is in doubt.
+const Transaction* named_call(const Session& session, const Transaction& subscribe, std::string_view call_id,
+                              Findings& findings) {
+  const Transaction* named = nullptr;
+  for (const Transaction* call : requests_to(session, Role::lrf, "INVITE")) {
+    if (call->sip().call_id() == call_id && call->request->time <= subscribe.request->time) named = call;
+  }
+  if (named == nullptr)
+    findings.inconclusive(subscribe.from, *subscribe.request,
+                          "the call that it names was not seen to reach the LRF");
+  return named;
+}
+
 /// Passes a SUBSCRIBE unless one of its headers was found wrong.
 class Form {
  public:
@@ -45,8 +58,11 @@ class Form {
 void expect_subscriptions(const Session& session, std::string_view event, Findings& findings) {
   if (std::ranges::count(session.profile->lrf.subscribes, event) == 0) return;
   for (const Transaction* request : requests_to(session, Role::lrf, "INVITE")) {
-    if (request->final_status() != 300 ||
-        !Uri::parse(request->final_response()->sip.contact().uri).header("P-Asserted-Identity"))
+    if (request->final_status() != 300) continue;
+    const auto has_reference = [](std::string_view contact) {
+      return Uri::parse(contact).header("P-Asserted-Identity").has_value();
+    };
+    if (std::ranges::none_of(request->final_response()->sip.headers().uris(Field::contact), has_reference))
       continue;
     const auto is_for_it = [&](const Transaction* t) {
       return t->subject != nullptr && t->subject->sip().call_id() == request->sip().call_id();
@@ -73,16 +89,16 @@ void to_dialog(const Session& session, Findings& findings) {
                 Field::event, "call-id and to-tag, and no from-tag");
     form.expect(sip.expires() == 86400U, Field::expires, "Expires: 86400 for one dialog");
     form.expect(sip.headers().has(Field::route), Field::route, "a Route to the E-CSCF");
-    for (const Transaction* call : requests_to(session, Role::lrf, "INVITE")) {
-      const auto asserted = call->sip().headers().uris(Field::p_asserted_identity);
-      if (call->sip().call_id() != find_parameter(parameters, "call-id") || asserted.empty()) continue;
-      if (std::ranges::count(asserted, protocol::identity_key(sip.request_uri()), protocol::identity_key) !=
-          0)
-        continue;
-      findings.violation(subscribe->from, at_start_line(*subscribe->request, call->request),
-                         fmt::format("the caller's identity {} as the Request-URI", asserted[0]),
-                         describe(sip));
-    }
+    const auto call_id = find_parameter(parameters, "call-id");
+    const Transaction* call = call_id ? named_call(session, *subscribe, *call_id, findings) : nullptr;
+    if (call == nullptr) continue;
+    const auto asserted = call->sip().headers().uris(Field::p_asserted_identity);
+    if (asserted.empty() ||
+        std::ranges::count(asserted, protocol::identity_key(sip.request_uri()), protocol::identity_key) != 0)
+      continue;
+    findings.violation(subscribe->from, at_start_line(*subscribe->request, call->request),
+                       fmt::format("the caller's identity {} as the Request-URI", asserted[0]),
+                       describe(sip));
   }
 }
 
@@ -93,8 +109,10 @@ void to_presence(const Session& session, Findings& findings) {
     const std::string_view dialog = sip.headers().value(Field::target_dialog);
     const auto tag = find_parameter(dialog, "remote-tag");
     const Form form(*subscribe, findings);
-    form.expect(tag && !find_parameter(dialog, "local-tag") &&
-                    (subscribe->subject == nullptr || tag == subscribe->subject->sip().from().tag()),
+    const std::string_view call_id = protocol::Parameterised::parse(dialog).value;
+    const Transaction* call = call_id.empty() ? nullptr : named_call(session, *subscribe, call_id, findings);
+    form.expect(!call_id.empty() && tag && !find_parameter(dialog, "local-tag") &&
+                    (call == nullptr || tag == call->sip().from().tag()),
                 Field::target_dialog, "the call's Call-ID, the caller's tag as remote-tag, and no local-tag");
     form.expect(sip.expires() == 86400U || sip.expires() == 0U, Field::expires, "Expires: 86400 or 0");
   }
