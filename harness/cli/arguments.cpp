@@ -78,10 +78,11 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
   serve.callback([&] { status = cli::serve(arguments.serve); });
 
   CLI::App& list =
-      add_command(app, "list", "List the rules, the cases or the seeded faults", "list cases --format json");
+      add_command(app, "list", "List the rules, the cases, the seeded faults or the clauses covered",
+                  "list cases --format json");
   list.add_option("WHAT", arguments.subject)
       ->required()
-      ->transform(CLI::IsMember({"rules", "cases", "faults"}, CLI::ignore_case));
+      ->transform(CLI::IsMember({"rules", "cases", "faults", "clauses"}, CLI::ignore_case));
   add_format(list, arguments.format);
   list.callback([&] { status = cli::list(arguments.subject, arguments.format); });
 
@@ -92,7 +93,8 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
 
   CLI::App& init =
       add_command(app, "init", "Print a commented profile to start from", "init p-cscf > lab.toml");
-  init.add_option("ROLE", arguments.subject, "The role of the equipment under test")->required();
+  init.add_option("ROLE", arguments.subject, "The role of the equipment under test, or \"core\" for several")
+      ->required();
   init.callback([&] { status = cli::init(arguments.subject); });
 
   CLI::App& selftest = add_command(

@@ -1,13 +1,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <nlohmann/json.hpp>
 
 #include "cli/commands.hpp"
 #include "cli/installation.hpp"
 #include "cli/terminal.hpp"
+#include "protocol/text.hpp"
 #include "report/report.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/unjudged.hpp"
 
 namespace soscheck::cli {
 namespace {
@@ -50,6 +53,42 @@ Json fault_entries() {
   return entries;
 }
 
+/// A key that sorts 5.2 before 5.10.
+std::string in_order(std::string_view clause) {
+  std::string key;
+  const std::string words = replace_all(clause, ".", " ");
+  for (const std::string_view word : split_words(words)) key += fmt::format("{:>8}", word);
+  return key;
+}
+
+Json clause_entries() {
+  std::map<std::string, Json> clauses;
+  const auto entry_for = [&](std::string_view clause) -> Json& {
+    return clauses
+        .try_emplace(in_order(clause), Json{{"id", clause},
+                                            {"rules", Json::array()},
+                                            {"cases", Json::array()},
+                                            {"unjudged", Json::array()}})
+        .first->second;
+  };
+  for (const rules::Rule& rule : rules::all_rules()) entry_for(rule.clause)["rules"].push_back(rule.id);
+  for (const runner::TestCase& test_case : find_library().select_cases({})) {
+    for (const std::string& id : test_case.proves) {
+      Json& cases = entry_for(rules::find_rule(id)->clause)["cases"];
+      if (cases.empty() || cases.back() != test_case.id) cases.push_back(test_case.id);
+    }
+  }
+  for (const rules::Unjudged& gap : rules::unjudged())
+    entry_for(gap.clause)["unjudged"].push_back({{"requirement", gap.requirement}, {"reason", gap.reason}});
+  Json entries = Json::array();
+  for (auto& [key, entry] : clauses) {
+    entry["summary"] = fmt::format("{:2} rules, {:2} cases, {} not judged", entry["rules"].size(),
+                                   entry["cases"].size(), entry["unjudged"].size());
+    entries.push_back(std::move(entry));
+  }
+  return entries;
+}
+
 std::string table(const Json& entries, const std::vector<std::string>& columns) {
   std::vector<std::string> lines(entries.size());
   for (const std::string& column : columns) {
@@ -71,6 +110,7 @@ int list(const std::string& what, const std::string& format) {
   };
   if (what == "rules") show(rule_entries(), {"id", "strength", "clause"});
   if (what == "cases") show(case_entries(), {"id", "purpose"});
+  if (what == "clauses") show(clause_entries(), {"id", "summary"});
   if (what == "faults") show(fault_entries(), {"id", "rule", "case"});
   return report::kExitPassed;
 }

@@ -137,7 +137,7 @@ void Service::receive(const trace::Packet& packet) {
   const auto query = protocol::Query::parse(packet.payload);
   if (auto refusal = query || role_ == Role::enlf ? std::nullopt : refuse_avp_length(packet.payload))
     return send(packet.source, seal(*std::move(refusal)), {});
-  if (!query || (query->http() != nullptr) != (role_ == Role::enlf)) return;
+  if (!query || (query->http() != nullptr) != (role_ == Role::enlf)) return socket_.disconnect(packet.source);
   const std::vector<Case> cases = finder_(*query);
   for (const Case& each : cases) each.stage->record_received(without_keys(packet));
   if (query->diameter() != nullptr && query->diameter()->command == Command::disconnect_peer)
@@ -148,6 +148,9 @@ void Service::receive(const trace::Packet& packet) {
     return send(packet.source, reply_as_enlf(*query->http(), profile_, *first.cues), cases);
   for (Diameter& reply : reply_to(*query->diameter(), packet.source, first))
     send(packet.source, seal(std::move(reply)), cases);
+  // RFC 6733 5.3: the connection ends with a capabilities exchange that found nothing in common.
+  if (query->diameter()->command == Command::capabilities_exchange && !peers_.contains(packet.source))
+    socket_.disconnect(packet.source);
 }
 
 std::vector<Diameter> Service::reply_to(const Diameter& request, const Address& peer, const Case& first) {

@@ -88,6 +88,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
     for (const auto& entry : std::exchange(waiting_, {})) entry.second({}, reason);
   }
 
+  void close_when_written() {
+    closing_ = true;
+    flush();
+  }
+
   /// Closes without telling anyone, because the owner is going.
   void abandon() {
     waiting_.clear();
@@ -133,6 +138,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
       entry.second(packet(*local_, peer_, transport(), entry.first), "");
     }
     if (tls_) output_ += tls_->take_output();
+    if (closing_ && writing_.empty() && output_.empty()) return close("the connection was closed");
     if (!writing_.empty() || output_.empty()) return;
     writing_ = std::exchange(output_, {});
     asio::async_write(socket_, asio::buffer(writing_),
@@ -150,6 +156,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Socket::Receiver receiver_;
   bool for_queries_;
   bool is_fresh_ = true;  ///< Accepted, and the first byte has yet to tell whether it is TLS.
+  bool closing_ = false;
   std::optional<TlsSession> tls_;
   protocol::SipStream messages_;
   protocol::QueryStream queries_;
@@ -222,6 +229,11 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
     connection.connect(local_.ip, flow.transport);
   }
 
+  void disconnect(const Address& peer) {
+    for (auto [known, end] = connections_.equal_range(peer); known != end; ++known)
+      known->second->close_when_written();
+  }
+
   void close() {
     error_code ignored;
     udp_.close(ignored);
@@ -266,6 +278,10 @@ const Address& Socket::address() const {
 
 void Socket::send(const Flow& flow, std::string bytes, Sent sent) {
   impl_->send(flow, std::move(bytes), std::move(sent));
+}
+
+void Socket::disconnect(const Address& peer) {
+  impl_->disconnect(peer);
 }
 
 std::optional<protocol::Ip> source_towards(EventLoop& loop, const Address& peer) {

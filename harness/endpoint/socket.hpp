@@ -49,6 +49,8 @@ class Socket {
 
   const Address& address() const;
   void send(const Flow& flow, std::string bytes, Sent sent);
+  /// Closes the connections with a peer, once what is queued for it has been written.
+  void disconnect(const Address& peer);
 
  private:
   class Impl;

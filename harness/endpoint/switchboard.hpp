@@ -77,7 +77,7 @@ class Switchboard {
   std::map<std::string, std::string, std::less<>>
       token_of_call_;  ///< For the equipment's Call-IDs and Session-Ids.
   std::size_t unclaimed_calls_ = 0;
-  std::deque<Service> services_;
+  std::deque<Service> services_;  ///< Last, because one that ends runs the loop until its DPR is answered.
 };
 
 }  // namespace soscheck::endpoint

@@ -128,6 +128,13 @@ class Planner {
     step.pauses =
         std::holds_alternative<endpoint::RegisterStep>(step.action) && case_.users[step.user].visited != 0;
     if (auto* call = std::get_if<endpoint::CallStep>(&step.action)) plan_call(written, *call, step.cell);
+    if (const auto* registration = std::get_if<endpoint::RegisterStep>(&step.action))
+      over_normal_registration_ = !registration->emergency;
+    if (step.actor == Role::ue && std::holds_alternative<endpoint::SubscribeStep>(step.action) &&
+        !over_normal_registration_) {
+      need(profile_.is_stand_in(Role::p_cscf),
+           "the harness to play the P-CSCF, as a real one would refuse the SUBSCRIBE");
+    }
     if (const auto* transfer = std::get_if<endpoint::TransferStep>(&step.action))
       need(transfer->dual_radio || !profile_.eatf.e_stn_sr.empty(), "[eatf] e_stn_sr");
     if (written.to_diverted_user && need(!profile_.as.diverted_user.empty(), "[as] diverted_user")) {
@@ -252,6 +259,7 @@ class Planner {
   const TestCase& case_;
   const profile::Profile& profile_;
   Plan plan_;
+  bool over_normal_registration_ = false;
   std::vector<std::string> cells_;  ///< By user.
 };
 

@@ -25,7 +25,8 @@ std::vector<std::string> command_line(const endpoint::Stage& stage, const SippTa
   const auto add = [&](std::initializer_list<std::string> more) { words.insert(words.end(), more); };
   add({"-i", task.local.ip.text(), "-p", std::to_string(task.local.port)});
   add({"-t", task.peer.transport == Transport::tcp ? "t1" : "u1"});
-  if (bridge) add({"-nr", "-rsa", bridge->inner_address().text()});
+  if (bridge) add({"-nr"});
+  if (bridge && task.calls) add({"-rsa", bridge->inner_address().text()});
   // Its control socket cannot be turned off, and would otherwise listen on every address.
   add({"-ci", "127.0.0.1", "-trace_msg", "-message_file", "messages.log"});
   add({"-recv_timeout", std::to_string(task.patience.count())});

@@ -61,10 +61,9 @@ class Binder {
   void add(Transaction& transaction) {
     const SipMessage& sip = transaction.sip();
     if (sip.method() == "REGISTER") {
-      if (transaction.is_from_ue() && transaction.final_status() == 200 &&
-          sip.headers().has(Field::contact)) {
-        add_registration(transaction);
-      }
+      if (!transaction.is_from_ue() || transaction.final_status() != 200) return;
+      if (sip.headers().has(Field::contact)) add_registration(transaction);
+      last_was_normal_[protocol::identity_key(sip.to().uri)] = !has_sos_contact(sip);
     } else if (sip.is_initial() && transaction.is_from_ue()) {
       transaction.registration = find(transaction);
     } else if (sip.is_initial() && is_own_subscription(transaction)) {
@@ -116,10 +115,11 @@ class Binder {
     const auto found = by_identity_.find(protocol::identity_key(subscribe.sip().to().uri));
     if (found == by_identity_.end()) return;
     // A normal registration owes a subscription (TS 24.229 5.2.3), so one without any has the first claim,
-    // and a refused or challenged one may be tried again.
+    // and a refused or challenged one may be tried again. So may any after a later normal REGISTER.
     Registration* normal = if_live(found->second.normal, subscribe);
     const bool owed =
-        normal != nullptr && (normal->subscription == nullptr || normal->subscription->final_status() != 200);
+        normal != nullptr && (last_was_normal_[found->first] || normal->subscription == nullptr ||
+                              normal->subscription->final_status() != 200);
     Registration* owner = owed ? normal : if_live(found->second.emergency, subscribe);
     if (owner != nullptr) owner->subscription = &subscribe;
   }
@@ -127,6 +127,7 @@ class Binder {
   std::deque<Registration>& registrations_;
   std::map<std::string, Pair> by_flow_;
   std::map<std::string, Pair> by_identity_;
+  std::map<std::string, bool> last_was_normal_;  ///< By identity.
 };
 
 }  // namespace

@@ -67,7 +67,14 @@ class Builder {
   static Node sender_of(const Message& request, const profile::Profile& profile) {
     const Node source = node_at(request.source, profile);
     const auto sent_by = own_sent_by(request);
-    if (!sent_by) return source;
+    if (!sent_by) {
+      // A node with several interfaces may connect from another than the one that it listens on.
+      const protocol::HostPort named = request.sip.top_via().sent_by;
+      const Node listener = node_at(Address::of(named.host, named.port()).value_or(request.source), profile);
+      const bool is_its = source.role == Role::unknown && request.transport != protocol::Transport::udp &&
+                          listener.role != Role::unknown;
+      return is_its ? listener : source;
+    }
     // A datagram's source port says more than a Via, which may be wrong. A connection's says nothing.
     const Node listener = node_at(*sent_by, profile);
     const bool udp = request.transport == protocol::Transport::udp;

@@ -4,6 +4,7 @@ import os
 import pty
 import re
 import subprocess
+import sys
 import unittest
 import xml.etree.ElementTree as ElementTree
 from pathlib import Path
@@ -24,7 +25,7 @@ class Commands(Case):
             (("run", "--fault", "p-cscf-no-failovr"), 'did you mean "p-cscf-no-failover"'),
             (("run", "--profile", profile), 'lab.toml:3: under_tset: unknown key; did you mean "under_test"'),
             (("run", self.write("case.xml", "<case>\n<oops>\n</case>")), "case.xml:3: not well-formed XML"),
-            (("run", "lrf", "--out", profile / "out"), "cannot be used for --out"),
+            (("run", "bgcf", "--out", profile / "out"), "cannot be used for --out"),
             (("check", self.folder / "none.pcap"), "none.pcap: No such file"),
             (("check", profile), "lab.toml: not a pcap or pcapng capture"),
             (("check", self.folder), "Is a directory"),
@@ -52,11 +53,15 @@ class Commands(Case):
 
     def test_each_example_profile_is_valid_and_a_trace_can_be_piped(self):
         trace = report_of(*FAULTY_RUN, "--out", self.folder)[1]["cases"][0]["trace"]
-        for role in ("p-cscf", "e-cscf", "s-cscf", "lrf"):
+        for role in ("p-cscf", "s-cscf", "as", "e-cscf", "lrf", "eatf", "ibcf", "bgcf", "mgcf", "core"):
             profile = self.write("lab.toml", soscheck("init", role).stdout)
             self.assertEqual(soscheck("check", self.folder / trace, "--profile", profile).returncode, 0)
         with open(self.folder / trace, "rb") as piped:
             self.assertEqual(soscheck("check", "-", stdin=piped).returncode, 1)
+
+    def test_the_coverage_page_is_up_to_date(self):
+        page = subprocess.check_output([sys.executable, ROOT / "tools/coverage.py", SOSCHECK], text=True)
+        self.assertEqual((ROOT / "docs/coverage.md").read_text(), page, "write it again with tools/coverage.py")
 
     def test_junit_has_the_failure(self):
         soscheck(*FAULTY_RUN, "--out", self.folder)
@@ -74,14 +79,14 @@ class Commands(Case):
             self.assertEqual(steady(soscheck(*command.split()).stdout), steady(output))
 
     def test_progress_is_live_on_a_terminal_only(self):
-        self.assertEqual(soscheck("run", "lrf").stderr, "")
+        self.assertEqual(soscheck("run", "bgcf").stderr, "")
         try:
             terminal, its_end = pty.openpty()
         except OSError:
             self.skipTest("there are no pseudo-terminals")
-        with running(SOSCHECK, "run", "lrf", stderr=its_end, env={**os.environ, "TERM": "xterm"}) as runner:
+        with running(SOSCHECK, "run", "bgcf", stderr=its_end, env={**os.environ, "TERM": "xterm"}) as runner:
             runner.wait(DEADLINE)
-        self.assertIn(b"] 0/1, 0 failed  lrf/", os.read(terminal, 4096))
+        self.assertIn(b"] 0/1, 0 failed  bgcf/", os.read(terminal, 4096))
 
     @needs_namespace
     @unittest.skipUnless(Path("/proc/self").exists(), "Chromium needs /proc")

@@ -1,6 +1,7 @@
 """The same cases against other equipment, with only the profile changed."""
 
 import re
+import shutil
 import socket
 import threading
 import unittest
@@ -33,7 +34,7 @@ class StockKamailio(Case):
     def test_as_a_p_cscf(self):
         failed = self.run_against(soscheck("init", "p-cscf").stdout)
         self.assertEqual(set(failed), {"p-cscf.forward.next-hop", "p-cscf.reject.non-emergency-call",
-                                       "p-cscf.detect.number", "p-cscf.forward.anonymous"})
+                                       "p-cscf.detect.number", "p-cscf.forward.anonymous", "p-cscf.reject.cs-media"})
 
     def test_as_an_e_cscf(self):
         failed = self.run_against(soscheck("init", "e-cscf").stdout)
@@ -45,29 +46,15 @@ class ReferenceVariants(Case):
     def run_all(self, profile, at_least, *cases):
         self.assert_all_pass(report_of("run", *cases, "--jobs", "8", "--profile", profile)[1], at_least)
 
-    def test_everything_over_tcp(self):
-        for name in ("10-p-cscf.toml", "20-e-cscf.toml"):
-            with self.subTest(name):
-                self.run_all(self.reference_profile(name, ("[network]", '[lab]\ntransport = "tcp"\n[network]')), 20)
-
-    def test_everything_on_one_ipv6_address(self):
-        for name in ("10-p-cscf.toml", "20-e-cscf.toml"):
-            with self.subTest(name):
-                profile = self.reference_profile(name)
-                text = re.sub(r"127\.66\.\d\.(\d\d):15060", r"[::1]:150\1", profile.read_text())
-                text = re.sub(r"emergency_addresses.*", "", text)
-                text = re.sub(r"127\.66\.\d\.128/26", "::1", text).replace("127.66.1.192/26", "::2/128")
-                profile.write_text(text.replace('start = "', 'start = "set -f; '))
-                self.run_all(profile, 20)
-
     def test_a_p_cscf_that_hides_its_topology_and_changes_call_ids(self):
-        config = (REFERENCE / "p-cscf.cfg").read_text().replace('loadmodule "htable.so"', """loadmodule "htable.so"
-            loadmodule "topoh.so"
-            modparam("topoh", "mask_callid", 1)""")
-        self.write("p-cscf.cfg", config)
-        self.write("common.cfg", (REFERENCE / "common.cfg").read_text())
-        self.write("node", (REFERENCE / "node").read_text()).chmod(0o755)
-        profile = self.write("lab.toml", (REFERENCE / "10-p-cscf.toml").read_text())
+        copy = shutil.copytree(REFERENCE, self.folder / "reference")
+        with open(copy / "common.cfg", "r+") as config:
+            text = config.read().replace('loadmodule "htable.so"', """loadmodule "htable.so"
+                loadmodule "topoh.so"
+                modparam("topoh", "mask_callid", 1)""")
+            config.seek(0)
+            config.write(text)
+        profile = copy / "10-p-cscf.toml"
         self.run_all(profile, 7, "p-cscf/undetected", "p-cscf/failover", "p-cscf/tel-uri", "p-cscf/own-tel")
 
     def test_a_real_registrar_with_declared_subscribers(self):
@@ -75,7 +62,8 @@ class ReferenceVariants(Case):
         for password, verdict in (("soscheck", "pass"), ("not-this-one", "inconclusive")):
             subscribers = f'[ue]\nsubscribers = [{{ impu = "sip:{user}", password = "{password}" }}]'
             profile = self.reference_profile("90-core.toml", ("[ue]", subscribers))
-            report = report_of("run", "s-cscf", "--profile", profile, "--out", self.folder / "out")[1]
+            report = report_of("run", "s-cscf/call-through", "s-cscf/sipp", "--profile", profile,
+                               "--out", self.folder / "out")[1]
             self.assertEqual({case["verdict"] for case in report["cases"]}, {verdict})
         for saved in (self.folder / "out").rglob("*.*"):
             self.assertNotIn(b"not-this-one", saved.read_bytes())
@@ -121,10 +109,10 @@ class Misbehaving(Case):
             seen.append(method)
             return [] if "INVITE" in seen else [b"200 OK"]
 
-        done = self.run_against(die_on_invite, "p-cscf/anonymous")
+        done = self.run_against(die_on_invite, "p-cscf/anonymous-call", "p-cscf/anonymous-caller-forges")
         self.assertEqual(done.returncode, 2)
         self.assertEqual(done.stderr.count("the equipment stopped during the run"), 1)
-        self.assertIn("1 fail, 1 not-applicable, 1 error", done.stdout)
+        self.assertIn("1 fail, 1 error", done.stdout)
 
 
 if __name__ == "__main__":

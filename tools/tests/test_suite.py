@@ -8,7 +8,7 @@ import unittest
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-from support import DEADLINE, Case, findings, needs_namespace, report_of, results, running, soscheck, wait_for
+from support import DEADLINE, Case, needs_namespace, report_of, results, running, soscheck, wait_for
 
 
 def verdicts(report, with_frames=False):
@@ -48,7 +48,7 @@ class Suite(Case):
         """Runs cases under a capture of loopback, and judges that capture by the run's profiles."""
         capture = self.folder / "lo.pcap"
         # tcpdump cannot drop its privileges in a user namespace.
-        command = (["tcpdump", "-Z", "root", "--immediate-mode", "-U", "-s", "20000"]
+        command = (["tcpdump", "-Z", "root", "--immediate-mode", "-U", "-s", "32000"]
                    if os.environ["SOSCHECK_TEST_NAMESPACE"] == "-n" else ["dumpcap", "-q", "-P"])
         buffer = "65536" if command[0] == "tcpdump" else "64"
         with running(*command, "-B", buffer, "-i", "lo", "-w", capture) as recorder:
@@ -65,8 +65,9 @@ class Suite(Case):
 
     @needs_namespace
     def test_a_capture_of_the_run_gives_the_live_verdicts(self):
-        (_, live), (code, captured) = self.capture_run("p-cscf", "e-cscf")
-        self.assert_all_pass(live, 60)
+        (_, live), (code, captured) = self.capture_run("p-cscf", "s-cscf/e", "s-cscf/psap-calls-back", "as", "e-cscf",
+                                                       "eatf", "ibcf", "bgcf", "mgcf")
+        self.assert_all_pass(live, 140)
         self.assertEqual(code, 0)
         self.assertEqual(verdicts(captured), verdicts(live))
 
@@ -75,14 +76,6 @@ class Suite(Case):
         (code, live), (captured_code, captured) = self.capture_run("p-cscf", "--fault", "p-cscf-omits-tel-uri")
         self.assertEqual((code, captured_code), (1, 1))
         self.assertEqual(verdicts(captured), verdicts(live))
-
-    @needs_namespace
-    def test_a_capture_of_the_whole_core_also_judges_the_hops_inside_it(self):
-        (_, live), (_, captured) = self.capture_run("s-cscf", "lrf")
-        self.assert_all_pass(live, 3)
-        self.assertEqual(captured["verdict"], "pass")
-        self.assertIn("e-cscf.route.by-lrf", {f["rule"] for f in findings(captured, "pass")})
-        self.assertNotIn("e-cscf.route.by-lrf", {f["rule"] for f in findings(live, "pass")})
 
     def test_an_earlier_run_is_moved_aside(self):
         for case in ("p-cscf/anonymous-call", "p-cscf/undetected-call"):

@@ -71,7 +71,8 @@ TEST(Report, AFailureReadsAsRuleMessageExpectedAndActual) {
   tests::Flow flow;
   flow.register_ue(true);
   flow.relay(flow.call(tests::kSos), tests::kEcscf,
-             {{"Route: <sip:e;lr>", "P-Asserted-Identity: <sip:jo@ims.example>"}});
+             {{"Route: <sip:e;lr>", "Record-Route: <sip:p;lr>", "P-Charging-Vector: icid-value=1",
+               "P-Asserted-Identity: <sip:jo@ims.example>"}});
   EXPECT_TRUE(details_text(flow.results().at(0), false)
                   .starts_with(R"(  FAIL  p-cscf.identity.tel-uri    TS 23.167 7.3 (shall)
     The P-CSCF asserts the caller's registered tel URI, also when the UE gave none.

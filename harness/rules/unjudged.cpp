@@ -1,0 +1,43 @@
+#include "rules/unjudged.hpp"
+
+#include <array>
+
+namespace soscheck::rules {
+
+std::span<const Unjudged> unjudged() {
+  static constexpr auto kUnjudged = std::to_array<Unjudged>({
+      {"TS 23.167 4.1", "An answered call has audio both ways", "No media is sent or read"},
+      {"TS 23.167 6.2.2", "The E-CSCF writes charging records",
+       "They do not cross a reference point that is read"},
+      {"TS 23.167 6.2.3", "The PSAP can fetch the location from the LRF by the reference",
+       "Le has no protocol in these texts"},
+      {"TS 23.167 6.2.4", "The S-CSCF's registration state at the HSS during an emergency registration",
+       "The Cx values for it are in TS 29.228, which the rules have not been checked against"},
+      {"TS 23.167 6.2.9", "The HSS lifts barring and roaming restrictions",
+       "The HSS is a stand-in, and not under test"},
+      {"TS 23.167 7.3", "The P-CSCF gives emergency calls priority under overload", "No load is generated"},
+      {"TS 24.229 4.12", "Emergency messages are spared by overload control", "No load is generated"},
+      {"TS 24.229 5.2.10.1", "An unregistered caller is also taken on port 5060",
+       "A run sends to the first of [p-cscf] addresses; list that port first to test it"},
+      {"TS 24.229 5.4.3.2", "An emergency call is not refused while the S-CSCF has lost the user's profile",
+       "The loss cannot be caused or seen from outside"},
+      {"TS 24.229 5.4.8.4", "The S-CSCF does not deregister or authenticate again on its own",
+       "It would show only as a NOTIFY, which s-cscf.register.no-notification forbids"},
+      {"TS 24.229 5.10.1", "The IBCF verifies that a call is a PSAP callback before it marks it",
+       "How it verifies is not on the wire"},
+      {"TS 24.229 5.10.10", "The IBCF has identity and priority signed or verified",
+       "It needs a signing service on Ms and its certificates, which the harness does not play"},
+      {"TS 24.229 5.11.2", "The value of a non-dialable callback number",
+       "J-STD-036 defines it, which the rules have not been checked against"},
+      {"TS 24.229 5.12.3.1", "The LRF ends its subscription when the dialog has ended",
+       "A conforming E-CSCF ends it in the same NOTIFY"},
+      {"TS 24.237 12.5.3", "Transfer of a call that is not yet answered",
+       "Only its announcement is judged; the MSC server stand-in transfers answered calls"},
+      {"TS 29.214 A.1", "The PCRF refuses an ordinary session on an emergency APN",
+       "The PCRF is a stand-in, and not under test"},
+      {"TS 29.514 B.5", "The P-CSCF names the emergency service on N5", "HTTP/2 is not read"},
+  });
+  return kUnjudged;
+}
+
+}  // namespace soscheck::rules
