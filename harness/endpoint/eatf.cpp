@@ -162,7 +162,8 @@ class Eatf {
     if (has_fault("eatf-matches-by-msisdn")) return call.invite.headers().has(Field::p_asserted_identity);
     // The last digit of an IMEI URN is spare.
     const auto equipment = [](const SipMessage& sip) {
-      return to_lower(sip.instance_id().substr(0, sip.instance_id().rfind('-')));
+      const std::string instance = to_lower(sip.instance_id());
+      return instance.starts_with("urn:gsma:imei:") ? instance.substr(0, instance.rfind('-')) : instance;
     };
     return !request.instance_id().empty() && equipment(request) == equipment(call.invite);
   }

@@ -27,6 +27,15 @@ std::string number_in(std::string_view value) {
   return digits;
 }
 
+/// The top three bits of the first octet give the coding: even BCD, odd BCD or IA5.
+std::string generic_digits_in(std::string_view value) {
+  const std::uint32_t coding = read_unsigned(value, 0, 1) >> 5U;
+  if (coding == 2) return std::string(skip(value, 1));
+  std::string digits = from_bcd(skip(value, 1));
+  if (coding == 1 && !digits.empty()) digits.pop_back();
+  return digits;
+}
+
 /// Indicators, the kind of shape, and then a point: a sign and 23 bits of latitude, and 24 of longitude.
 void read_geodetic(std::string_view value, Iam& iam) {
   constexpr std::uint32_t kPolygon = 5;
@@ -57,7 +66,7 @@ std::optional<Iam> Iam::parse(std::string_view bytes) {
   };
   std::string_view rest = pointed_at(kFirstPointer);
   const auto called = take_value(rest);
-  if (!called) return std::nullopt;
+  if (!called || called->empty()) return std::nullopt;
   Iam iam{number_in(*called)};
   // A pointer of 0 points at itself, which reads as the end of the optional parameters.
   for (rest = pointed_at(kFirstPointer + 1); !rest.empty() && rest[0] != 0;) {
@@ -67,10 +76,12 @@ std::optional<Iam> Iam::parse(std::string_view bytes) {
     if (!value) return std::nullopt;
     if (code == kCallingPartyNumber || code == kChargeNumber) iam.caller_numbers.push_back(number_in(*value));
     if (code == kGenericNumber) iam.caller_numbers.push_back(number_in(skip(*value, 1)));
-    if (code == kGenericDigits) iam.caller_numbers.push_back(from_bcd(skip(*value, 1)));
+    if (code == kGenericDigits) iam.caller_numbers.push_back(generic_digits_in(*value));
     if (code == kLocationNumber && value->size() > 2) iam.has_location_number = true;
     if (code == kCallingGeodeticLocation) read_geodetic(*value, iam);
   }
+  // Without the end mark, a parameter that seems to be missing may have been cut off.
+  if (rest.empty()) return std::nullopt;
   return iam;
 }
 

@@ -22,8 +22,18 @@ struct AsCall {
   const Transaction& incoming;
   std::optional<bool> roaming;
   std::optional<std::string> service;   ///< By `[as] emergency_numbers`.
-  const Transaction* marked = nullptr;  ///< The first leg, if it has a sos URN.
+  const Transaction* marked = nullptr;  ///< The first leg that has a sos URN.
 };
+
+bool is_marked(const Transaction* request) {
+  return protocol::is_sos_urn(request->sip().request_uri());
+}
+
+/// Filter criteria may lead through several servers, of which one knows the numbers.
+bool is_marked_by_later_as(const Transaction* request) {
+  return (request->from.role == Role::as && is_marked(request)) ||
+         std::ranges::any_of(request->children, is_marked_by_later_as);
+}
 
 template <void (*judge)(const Session&, const AsCall&, Findings&)>
 void each_call(const Session& session, Findings& findings) {
@@ -35,13 +45,20 @@ void each_call(const Session& session, Findings& findings) {
     if (const auto own = profile.is_own_cell(protocol::cell_of(sip)); own && !call.roaming)
       call.roaming = !*own;
     const auto legs = incoming->legs();
-    if (!legs.empty() && protocol::is_sos_urn(legs[0]->sip().request_uri())) call.marked = legs[0];
+    if (const auto marked = std::ranges::find_if(legs, is_marked); marked != legs.end())
+      call.marked = *marked;
     judge(session, call, findings);
   }
 }
 
 /// What the marked request lacks, as what was expected and the header that shows it.
-std::optional<std::pair<std::string, Field>> lack_in(const SipMessage& received, const SipMessage& sent) {
+std::optional<std::pair<std::string, Field>> lack_in(const SipMessage& received, const Transaction& leg) {
+  const SipMessage& sent = leg.sip();
+  if (leg.to.role == Role::e_cscf && !sent.headers().has(Field::route))
+    return {{"the E-CSCF in the topmost Route", Field::route}};
+  if (Uri::parse(received.contact().uri).has_parameter("gr") &&
+      !Uri::parse(sent.contact().uri).has_parameter("gr"))
+    return {{"the UE's GRUU", Field::contact}};
   if (!sent.headers().has(Field::p_asserted_identity) && !sent.headers().has(Field::p_preferred_identity)) {
     return {
         {"the user's identity in P-Asserted-Identity or P-Preferred-Identity", Field::p_asserted_identity}};
@@ -59,19 +76,27 @@ std::optional<std::pair<std::string, Field>> lack_in(const SipMessage& received,
 void marks(const Session& session, const AsCall& call, Findings& findings) {
   const Node& node = call.incoming.to;
   if (call.roaming == true || (!call.service && call.marked == nullptr)) return;
+  if (call.marked == nullptr && is_marked_by_later_as(&call.incoming)) return;
   if (!call.roaming && call.marked == nullptr)
     return findings.undeclared(node, *call.incoming.request, kRoamingKeys);
   const std::string expected = fmt::format("the call goes to an E-CSCF or back to the S-CSCF, marked with {}",
                                            call.service.value_or("a sos URN"));
+  const bool handed_on = call.marked != nullptr &&
+                         (call.marked->to.role == Role::e_cscf || call.marked->to.role == Role::s_cscf);
   const Transaction* leg =
-      expect_next_hop(session, call.incoming, {Role::e_cscf, Role::s_cscf}, expected, findings);
+      handed_on ? call.marked
+                : expect_next_hop(session, call.incoming, {Role::e_cscf, Role::s_cscf}, expected, findings);
   if (leg == nullptr) return;
-  // The sub-service "can be added", so the plain URN will do.
+  // TS 23.167 6.2.8 note 2
+  if (call.marked == nullptr && leg->sip().headers().has(Field::p_private_network_indication))
+    return findings.inconclusive(node, *leg->request,
+                                 "it stayed private traffic, which may be for a private PSAP");
+  // The sub-service is optional, so the plain URN will do.
   const std::string_view sent = leg->sip().request_uri();
-  if (call.marked == nullptr || (call.service && !protocol::is_within_service(*call.service, sent))) {
+  if (leg != call.marked || (call.service && !protocol::is_within_service(*call.service, sent))) {
     findings.violation(node, at_start_line(*leg->request, call.incoming.request), expected,
                        describe(leg->sip()));
-  } else if (const auto lack = lack_in(call.incoming.sip(), leg->sip())) {
+  } else if (const auto lack = lack_in(call.incoming.sip(), *leg)) {
     findings.violation(node, at_header(*leg->request, lack->second, call.incoming.request), lack->first,
                        describe(leg->sip(), lack->second));
   } else {
@@ -104,7 +129,8 @@ void attestation(const Session& session, const AsCall& call, Findings& findings)
 }
 
 void failover(const Session& session, const AsCall& call, Findings& findings) {
-  if (call.marked != nullptr && call.marked->to.role == Role::e_cscf) {
+  if (call.marked != nullptr && call.marked->to.role == Role::e_cscf &&
+      call.marked->sip().method() == "INVITE") {
     judge_failover(session, call.incoming, true, session.profile->as.failover_timeout, findings);
   }
 }
@@ -115,12 +141,31 @@ void no_diversion(const Session& session, const AsCall& call, Findings& findings
   const std::string user = protocol::identity_key(incoming.sip().request_uri());
   const std::string& diverted = session.profile->as.diverted_user;
   if (diverted.empty() || !incoming.is_callback() || user != protocol::identity_key(diverted)) return;
-  const Transaction* leg = expect_next_hop(session, incoming, {Role::s_cscf}, kExpected, findings);
-  if (leg == nullptr) return;
-  if (protocol::identity_key(leg->sip().request_uri()) == user)
-    return findings.pass(incoming.to, *leg->request);
-  findings.violation(incoming.to, at_start_line(*leg->request, incoming.request), kExpected,
-                     "it was diverted: " + describe(leg->sip()));
+  const auto legs = incoming.legs();
+  // Diversion on busy or no reply comes after a leg to the user. A leg elsewhere may be for an announcement.
+  const auto has_cause = [](const Transaction* leg) {
+    return contains(to_lower(leg->sip().request_uri()), ";cause=");
+  };
+  const auto elsewhere = std::ranges::find_if(legs, [&](const Transaction* leg) {
+    return (leg->to.role == Role::s_cscf || has_cause(leg)) &&
+           protocol::identity_key(leg->sip().request_uri()) != user;
+  });
+  const bool redirects = legs.empty() && incoming.final_status() / 100 == 3;
+  if (elsewhere == legs.end() && !redirects) {
+    const auto to_user =
+        std::ranges::find(legs, Role::s_cscf, [](const Transaction* leg) { return leg->to.role; });
+    if (to_user != legs.end()) return findings.pass(incoming.to, *(*to_user)->request);
+    return findings.inconclusive(incoming.to, *incoming.request, "it was not seen to go back to the S-CSCF");
+  }
+  if (!incoming.sip().lists(Field::priority, "psap-callback"))
+    return findings.inconclusive(incoming.to, *incoming.request, "nothing told the AS that it is a callback");
+  const Message& sent = redirects ? *incoming.final_response() : *(*elsewhere)->request;
+  if (!redirects && !has_cause(*elsewhere) &&
+      Uri::parse(sent.sip.request_uri()).is_telephone() !=
+          Uri::parse(incoming.sip().request_uri()).is_telephone())
+    return findings.inconclusive(incoming.to, sent, "the new Request-URI may be an alias of the user");
+  findings.violation(incoming.to, at_start_line(sent, incoming.request), kExpected,
+                     "it was diverted: " + describe(sent.sip));
 }
 
 }  // namespace
@@ -170,7 +215,7 @@ std::vector<Rule> application_server_rules() {
        .clause = "TS 24.604 4.5.2.6.0",
        .strength = Strength::may,
        .statement = "A PSAP's callback is not diverted.",
-       .needs = "a callback to [as] diverted_user on both sides of the AS",
+       .needs = "a call with Priority: psap-callback to [as] diverted_user on both sides of the AS",
        .right = "INVITE with Priority: psap-callback goes on to the user",
        .wrong = "it goes to the user's voice mail",
        .check = each_call<no_diversion>},

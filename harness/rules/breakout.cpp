@@ -17,10 +17,24 @@
 namespace soscheck::rules {
 namespace {
 
+/// The INVITEs that reached a role on their way to a PSAP.
+std::vector<const Transaction*> calls_to_psap(const Session& session, Role role) {
+  auto calls = requests_to(session, role, "INVITE");
+  std::erase_if(calls, [](const Transaction* call) { return call->is_callback(); });
+  return calls;
+}
+
+/// A routing prefix may hold the digits A to F, after which the user part is no longer a number.
+std::string last_digits(const Uri& uri) {
+  if (!uri.number().empty()) return uri.number();
+  const std::string_view user = uri.user.substr(0, uri.user.find(';'));
+  return std::string(user.substr(user.find_last_not_of("0123456789") + 1));
+}
+
 void judge_bgcf_leg(const Transaction& incoming, const Transaction& leg, Findings& findings) {
   const SipMessage& received = incoming.sip();
   const std::string number = Uri::parse(received.request_uri()).number();
-  const std::string sent = Uri::parse(leg.sip().request_uri()).number();
+  const std::string sent = last_digits(Uri::parse(leg.sip().request_uri()));
   const std::string_view icid = protocol::ChargingVector::of(received).icid;
   std::string lost = lost_location(received, leg.sip());
   if (lost.empty() && leg.to.role == Role::mgcf && received.headers().has(Field::p_access_network_info) &&
@@ -28,7 +42,8 @@ void judge_bgcf_leg(const Transaction& incoming, const Transaction& leg, Finding
     lost = describe(received, Field::p_access_network_info);
   }
   // A routing prefix may be put before the number.
-  if (!is_same_number(number, sent) && !sent.ends_with(number)) {
+  const bool changed = !is_same_number(number, sent) && !sent.ends_with(number);
+  if (changed && (number.starts_with('+') || sent.empty())) {
     findings.violation(incoming.to, at_start_line(*leg.request, incoming.request),
                        fmt::format("the PSAP's number {} in the Request-URI", number), describe(leg.sip()));
   } else if (!lost.empty()) {
@@ -37,14 +52,23 @@ void judge_bgcf_leg(const Transaction& incoming, const Transaction& leg, Finding
   } else if (!icid.empty() && protocol::ChargingVector::of(leg.sip()).icid != icid) {
     findings.violation(incoming.to, at_header(*leg.request, Field::p_charging_vector, incoming.request),
                        "the icid-value that came", describe(leg.sip(), Field::p_charging_vector));
+  } else if (changed) {
+    findings.inconclusive(incoming.to, *leg.request,
+                          "the local number was translated, by a plan that is not declared");
   } else {
     findings.pass(incoming.to, *leg.request);
   }
 }
 
 void bgcf_forward(const Session& session, Findings& findings) {
-  for (const Transaction* incoming : requests_to(session, Role::bgcf, "INVITE")) {
-    if (Uri::parse(incoming->sip().request_uri()).number().empty()) continue;  // the E-CSCF's fault
+  for (const Transaction* incoming : calls_to_psap(session, Role::bgcf)) {
+    const std::string number = Uri::parse(incoming->sip().request_uri()).number();
+    if (number.empty()) continue;  // the E-CSCF's fault
+    if (!number.starts_with('+') && incoming->children.empty() && refusal_of(*incoming) != nullptr) {
+      findings.inconclusive(incoming->to, *incoming->request,
+                            "it was refused, as a local number that the BGCF cannot translate may be");
+      continue;
+    }
     const Transaction* leg =
         expect_next_hop(session, *incoming, {Role::mgcf, Role::ibcf, Role::bgcf, Role::i_cscf},
                         "the call goes on to an MGCF, or to another network", findings);
@@ -55,7 +79,7 @@ void bgcf_forward(const Session& session, Findings& findings) {
 /// Calls `judge` with the IAM of each call that the MGCF sent on as SIP-I.
 template <typename Judge>
 void each_iam(const Session& session, Findings& findings, Judge judge) {
-  for (const Transaction* incoming : requests_to(session, Role::mgcf, "INVITE")) {
+  for (const Transaction* incoming : calls_to_psap(session, Role::mgcf)) {
     const auto legs = incoming->legs();
     const protocol::Part* part = legs.empty() ? nullptr : legs[0]->sip().body().find(protocol::kIsupType);
     // Other variants, such as ANSI's, lay the message out differently.
@@ -97,7 +121,7 @@ void mgcf_location(const Session& session, Findings& findings) {
              if (position && iam.position && !iam.is_polygon && locations[0].shape != "Polygon" &&
                  locations[0].shape != "Prism" &&
                  std::hypot(position->latitude - iam.position->latitude,
-                            position->longitude - iam.position->longitude) > kDegrees) {
+                            std::remainder(position->longitude - iam.position->longitude, 360)) > kDegrees) {
                findings.deviation(
                    incoming.to, evidence,
                    fmt::format("the position {:.4f} {:.4f}", position->latitude, position->longitude),
@@ -122,20 +146,22 @@ void mgcf_identity(const Session& session, Findings& findings) {
 }
 
 void no_ecall_ack(const Session& session, Findings& findings) {
-  for (const Transaction* incoming : requests_to(session, Role::mgcf, "INVITE")) {
-    if (incoming->sip().body().find("application/EmergencyCallData.eCall.MSD") == nullptr ||
-        incoming->final_response() == nullptr)
-      continue;
+  constexpr std::string_view kMsd = "application/EmergencyCallData.eCall.MSD";
+  for (const Transaction* incoming : calls_to_psap(session, Role::mgcf)) {
+    if (incoming->sip().body().find(kMsd) == nullptr || incoming->final_response() == nullptr) continue;
     const Message& response = *incoming->final_response();
     const protocol::Part* control = response.sip.body().find("application/EmergencyCallData.Control+xml");
-    if (control != nullptr && contains(control->content, "ack")) {
+    // Even a negative one tells the vehicle that the call is an NG-eCall (RFC 8147 9).
+    if (control != nullptr) {
       findings.violation(incoming->to, {&response, control->content, incoming->request},
                          "no acknowledgement of the MSD, so that the UE sends it in band", control->content);
     } else if (response.sip.status() == 415 && incoming->children.empty()) {
       findings.violation(incoming->to, at_start_line(response, incoming->request),
                          "the eCall is handled as a plain emergency call", describe(response.sip));
-    } else {
+    } else if (response.sip.status() / 100 == 2) {
       findings.pass(incoming->to, response);
+    } else if (!incoming->is_challenged()) {
+      findings.inconclusive(incoming->to, response, "the call failed, whether or not for its MSD");
     }
   }
 }
@@ -145,7 +171,7 @@ void no_ecall_ack(const Session& session, Findings& findings) {
 std::vector<Rule> breakout_rules() {
   return {
       {.id = "bgcf.forward",
-       .clause = "TS 23.167 7.3",
+       .clause = "TS 24.229 5.6.2",
        .statement = "The PSAP's number, the caller's location and the icid-value pass the BGCF on the way to "
                     "the MGCF.",
        .needs = "an emergency call on both sides of the BGCF, and [mgcf] addresses",

@@ -20,18 +20,44 @@ struct Anchored {
   const Transaction& source;              ///< The source access leg.
   const Transaction& remote;              ///< The leg towards the PSAP.
   const Transaction* transfer = nullptr;  ///< The target access leg.
+  trace::Time next_transfer = trace::Time::max();
 
   const Node& eatf() const { return source.to; }
   const profile::Profile::Eatf& policy() const { return session.profile->eatf; }
 
-  /// The first such request in a leg's dialog from `since` on, sent by the EATF or else to it.
+  /// Such requests in a leg's dialog from `since` on, sent by the EATF or else to it. Its legs may share a
+  /// Call-ID.
+  std::vector<const Transaction*> all(const Transaction& leg, std::string_view method, bool sent,
+                                      trace::Time since = {}) const {
+    auto requests = in_dialog(session, leg, method);
+    const std::string_view tag = leg.sip().from().tag();
+    std::erase_if(requests, [&](const Transaction* t) {
+      return (sent ? t->from : t->to).role != Role::eatf || t->request->time < since ||
+             (t->sip().from().tag() != tag && t->sip().to().tag() != tag);
+    });
+    return requests;
+  }
+
   const Message* first(const Transaction& leg, std::string_view method, bool sent,
                        trace::Time since = {}) const {
-    for (const Transaction* request : in_dialog(session, leg, method)) {
-      if ((sent ? request->from : request->to).role == Role::eatf && request->request->time >= since)
-        return request->request;
-    }
-    return nullptr;
+    const auto requests = all(leg, method, sent, since);
+    return requests.empty() ? nullptr : requests[0]->request;
+  }
+
+  /// When the party on a leg hung up, if ever. The BYE for a lost bearer is the P-CSCF's (12.5.2.3).
+  trace::Time hang_up_on(const Transaction& leg) const {
+    const Message* bye = first(leg, "BYE", false);
+    const bool lost = bye != nullptr && &leg == &source && bye->sip.has_reason("SIP", "503");
+    return bye == nullptr || lost ? trace::Time::max() : bye->time;
+  }
+
+  /// The same for the UE or the PSAP, whichever was first.
+  trace::Time hang_up() const { return std::min(hang_up_on(source), hang_up_on(remote)); }
+
+  /// Whether the trace ends too soon after `expiry` to show what a timer did.
+  bool is_cut_at(trace::Time expiry) const {
+    return source.request->time + session.visibility->time_after(*source.request) <
+           expiry + session.profile->timers.quiet;
   }
 
   /// Whether `message` came no later than `patience` and the response time after `cause`.
@@ -47,11 +73,18 @@ struct Anchored {
 
   /// The UE's re-INVITE that takes the transfer back (12.5.2.2).
   const Message* return_to_source() const {
-    const Message* invite =
-        transfer == nullptr ? nullptr : first(source, "INVITE", false, transfer->request->time);
-    return invite != nullptr && invite->sip.has_reason("SIP", "487") ? invite : nullptr;
+    for (const Transaction* invite : all(source, "INVITE", false, transfer->request->time)) {
+      if (invite->sip().has_reason("SIP", "487") && invite->request->time < next_transfer)
+        return invite->request;
+    }
+    return nullptr;
   }
 };
+
+/// The earliest that a timer may fire, as it may be coarse.
+trace::Time at_least(trace::Time timer) {
+  return timer * 9 / 10;
+}
 
 bool is_dual_radio(const Transaction& transfer) {
   const Message* ok = transfer.subject == nullptr ? nullptr : transfer.subject->final_response();
@@ -61,8 +94,10 @@ bool is_dual_radio(const Transaction& transfer) {
 
 bool is_transfer(const Transaction& invite) {
   const std::string& e_stn_sr = invite.profile->eatf.e_stn_sr;
-  return is_dual_radio(invite) || (!e_stn_sr.empty() && protocol::identity_key(invite.sip().request_uri()) ==
-                                                            protocol::identity_key(e_stn_sr));
+  const std::string_view target = invite.sip().request_uri();
+  const std::string number = Uri::parse(target).number();
+  return is_dual_radio(invite) || (!number.empty() && number == Uri::parse(e_stn_sr).number()) ||
+         (!e_stn_sr.empty() && protocol::identity_key(target) == protocol::identity_key(e_stn_sr));
 }
 
 template <void (*judge)(const Anchored&, Findings&)>
@@ -72,11 +107,25 @@ void each_anchored(const Session& session, Findings& findings) {
     if (!protocol::is_sos_urn(source->sip().request_uri()) || source->final_status() / 100 != 2 ||
         source->legs().empty())
       continue;
-    const auto transfer = std::ranges::find_if(
-        invites, [&](const Transaction* t) { return t->subject == source && is_transfer(*t); });
-    judge({session, *source, *source->legs().back(), transfer == invites.end() ? nullptr : *transfer},
-          findings);
+    Anchored call{session, *source, *source->legs().back()};
+    for (const Transaction* invite : invites) {
+      if (invite->subject != source || !is_transfer(*invite) || invite->is_challenged()) continue;
+      if (call.transfer == nullptr) {
+        call.transfer = invite;
+      } else {
+        call.next_transfer = std::min(call.next_transfer, invite->request->time);
+      }
+    }
+    judge(call, findings);
   }
+}
+
+/// TS 24.229 5.7.5.2.1 step 5
+bool keeps_identities(const SipMessage& received, const SipMessage& sent) {
+  return std::ranges::all_of(received.headers().uris(Field::p_asserted_identity), [&](std::string_view uri) {
+    return std::ranges::count(sent.headers().uris(Field::p_asserted_identity), protocol::identity_key(uri),
+                              protocol::identity_key) != 0;
+  });
 }
 
 void anchor(const Session& session, Findings& findings) {
@@ -99,31 +148,70 @@ void anchor(const Session& session, Findings& findings) {
     } else if (sent.call_id() == received.call_id() && sent.from().tag() == received.from().tag()) {
       findings.violation(incoming->to, at_header(*leg->request, Field::call_id, incoming->request), kExpected,
                          "it relayed the caller's dialog like a proxy");
+    } else if (!keeps_identities(received, sent)) {
+      findings.violation(incoming->to,
+                         at_header(*leg->request, Field::p_asserted_identity, incoming->request),
+                         "the P-Asserted-Identity that came", describe(sent, Field::p_asserted_identity));
     } else {
       findings.pass(incoming->to, *leg->request);
     }
   }
 }
 
-/// Where the first audio stream is to be sent.
-std::string audio_address(const SipMessage& sip) {
+std::optional<protocol::Sdp::Media> audio_in(const SipMessage& sip) {
   const protocol::Part* part = sip.body().find(protocol::kSdpType);
   for (const protocol::Sdp::Media& media : protocol::Sdp::parse(part == nullptr ? "" : part->content).media) {
-    if (media.kind == "audio") return fmt::format("{} port {}", media.connection, media.port);
+    if (media.kind == "audio") return media;
   }
-  return "no audio";
+  return std::nullopt;
 }
 
-/// 12.5.4 and 9.9.1: the source access leg is released after the ACK on the target access leg.
+/// Where the first audio stream is to be sent.
+std::string audio_address(const SipMessage& sip) {
+  const auto audio = audio_in(sip);
+  return audio ? fmt::format("{} port {}", audio->connection, audio->port) : "no audio";
+}
+
+/// Whether the last offer on the source access leg before the transfer had speech both ways (12.5.1 step 2).
+bool has_active_speech(const Anchored& call) {
+  const Message* offer = call.source.request;
+  for (const std::string_view method : {"INVITE", "UPDATE"}) {
+    for (const Transaction* t : in_dialog(call.session, call.source, method)) {
+      if (t->request->time > offer->time && t->request->time < call.transfer->request->time &&
+          audio_in(t->sip()))
+        offer = t->request;
+    }
+  }
+  const auto audio = audio_in(offer->sip);
+  return audio && audio->port != "0" && std::ranges::none_of(audio->attributes, [](std::string_view a) {
+           return a == "inactive" || a == "sendonly" || a == "recvonly";
+         });
+}
+
+/// 12.5.4 and 9.9.1: the source access leg alone is released after the ACK on the target access leg.
 void judge_release(const Anchored& call, Findings& findings) {
   const Message* ack = call.first(*call.transfer, "ACK", false);
+  const Message& ok = *call.transfer->final_response();
   const bool dual_radio = is_dual_radio(*call.transfer);
-  if (call.return_to_source() != nullptr) return;
-  if (dual_radio && call.first(call.source, "INVITE", true, call.transfer->request->time) != nullptr)
-    return;  // it keeps other media
-  const Message& cause = ack != nullptr ? *ack : *call.transfer->final_response();
   const trace::Time timer =
       dual_radio ? trace::Time() : call.policy().release_timeout.value_or(profile::Milliseconds());
+  const trace::Time hang_up = std::min({call.hang_up(), call.hang_up_on(*call.transfer), call.next_transfer});
+  const Message* bye = call.first(call.source, "BYE", true);
+  if (bye != nullptr && !dual_radio && bye->time < std::min(hang_up, ok.time + at_least(timer))) {
+    return findings.violation(
+        call.eatf(), at_start_line(*bye, &ok),
+        fmt::format("the source access leg is kept for {} after the transfer", describe(timer)),
+        "the EATF released it sooner");
+  }
+  if (call.return_to_source() != nullptr) return;
+  const Message* drop = call.first(call.remote, "BYE", true);
+  if (ack != nullptr && call.is_in_time(drop, *ack, timer) && drop->time < hang_up) {
+    return findings.violation(call.eatf(), at_start_line(*drop, &ok), "the PSAP's leg outlives the transfer",
+                              "the EATF released it");
+  }
+  if (dual_radio && call.first(call.source, "INVITE", true, call.transfer->request->time) != nullptr)
+    return;  // it keeps other media
+  const Message& cause = ack != nullptr ? *ack : ok;
   if (call.ends_in_time(call.source, cause, timer)) return;
   if (ack == nullptr)
     return findings.too_early(call.eatf(), cause, "the transfer was not seen to be acknowledged");
@@ -133,37 +221,70 @@ void judge_release(const Anchored& call, Findings& findings) {
                  findings, timer);
 }
 
+/// What the EATF does with the PSAP's answer to the re-INVITE.
+void judge_completion(const Anchored& call, const Transaction& invite, Findings& findings) {
+  constexpr std::string_view kExpected = "200 to the transfer, as the PSAP accepted the new media";
+  const Transaction& transfer = *call.transfer;
+  if (transfer.final_status() / 100 == 2) return judge_release(call, findings);
+  const Message* answer = invite.final_response();
+  const Message* refusal = refusal_of(transfer);
+  if (invite.final_status() >= 300 || transfer.cancel != nullptr) return;
+  if (answer == nullptr)
+    return findings.too_early(call.eatf(), *invite.request,
+                              "the PSAP's answer to the re-INVITE was not seen");
+  if (call.hang_up() <=
+      (refusal != nullptr ? refusal->time : answer->time + call.session.profile->timers.response))
+    return;
+  if (refusal == nullptr)
+    return report_overdue(call.session, call.eatf(), *answer, transfer.from.role, kExpected, findings);
+  findings.violation(call.eatf(), at_start_line(*refusal, answer), kExpected, describe(refusal->sip));
+}
+
+void report_no_reinvite(const Anchored& call, std::string_view expected, Findings& findings) {
+  const Message& request = *call.transfer->request;
+  const Message* refusal = refusal_of(*call.transfer);
+  if (call.transfer->cancel != nullptr || (refusal != nullptr && call.hang_up() <= refusal->time)) return;
+  if (refusal == nullptr)
+    return report_overdue(call.session, call.eatf(), request, call.remote.to.role, expected, findings);
+  if (!has_active_speech(call))
+    return findings.inconclusive(call.eatf(), request,
+                                 "it was refused, and the call's speech was not seen to be active");
+  findings.violation(call.eatf(), at_start_line(*refusal, &request), expected,
+                     "the transfer was refused with " + describe(refusal->sip));
+}
+
 void judge_transfer(const Anchored& call, Findings& findings) {
   if (call.transfer == nullptr) return;
-  const Transaction& transfer = *call.transfer;
-  const Message& request = *transfer.request;
+  const Message& request = *call.transfer->request;
   if (request.time < call.source.final_response()->time)
     return findings.inconclusive(call.eatf(), request, "the transfer came before the call was answered");
-  for (const bool sent : {true, false}) {
-    if (const Message* bye = call.first(call.remote, "BYE", sent); bye != nullptr && bye->time < request.time)
-      return;
+  const Message* bye = call.first(call.remote, "BYE", true);
+  if (call.hang_up() < request.time || (bye != nullptr && bye->time < request.time)) return;
+  const std::string media = audio_address(request.sip);
+  const std::string expected = "a re-INVITE towards the PSAP with the new media, " + media;
+  const auto invites = call.all(call.remote, "INVITE", true, request.time);
+  if (invites.empty()) return report_no_reinvite(call, expected, findings);
+  // A session refresh may cross the transfer.
+  const auto found =
+      std::ranges::find(invites, media, [](const Transaction* t) { return audio_address(t->sip()); });
+  if (found == invites.end()) {
+    const Message& first = *invites[0]->request;
+    if (audio_address(call.remote.sip()) != audio_address(call.source.sip()))
+      return findings.inconclusive(call.eatf(), first,
+                                   "the EATF relays the media, so its offer does not show the move");
+    return findings.violation(call.eatf(), {&first, first.sip.content(), &request}, expected,
+                              audio_address(first.sip));
   }
-  const std::string expected =
-      "a re-INVITE towards the PSAP with the new media, " + audio_address(request.sip);
-  const Message* invite = call.first(call.remote, "INVITE", true, request.time);
-  if (invite == nullptr) {
-    const Message* refusal = refusal_of(transfer);
-    if (refusal == nullptr)
-      return report_overdue(call.session, call.eatf(), request, call.remote.to.role, expected, findings);
-    return findings.violation(call.eatf(), at_start_line(*refusal, &request), expected,
-                              "the transfer was refused with " + describe(refusal->sip));
-  }
-  if (audio_address(invite->sip) != audio_address(request.sip)) {
-    return findings.violation(call.eatf(), {invite, invite->sip.content(), &request}, expected,
-                              audio_address(invite->sip));
-  }
-  if (!is_dual_radio(transfer) && !invite->sip.headers().has(Field::recv_info)) {
-    return findings.violation(call.eatf(), at_start_line(*invite, &request),
+  const Message& invite = *(*found)->request;
+  const bool adds_packages =
+      !request.sip.headers().has(Field::recv_info) && !invite.sip.headers().value(Field::recv_info).empty();
+  if (!is_dual_radio(*call.transfer) && (!invite.sip.headers().has(Field::recv_info) || adds_packages)) {
+    return findings.violation(call.eatf(), at_header(invite, Field::recv_info, &request),
                               "Recv-Info in the re-INVITE, empty if the MSC server sent none",
-                              "no Recv-Info");
+                              describe(invite.sip, Field::recv_info));
   }
-  findings.pass(call.eatf(), *invite);
-  if (transfer.final_status() / 100 == 2) judge_release(call, findings);
+  findings.pass(call.eatf(), invite);
+  judge_completion(call, **found, findings);
 }
 
 void transfer(const Session& session, Findings& findings) {
@@ -175,7 +296,7 @@ void transfer(const Session& session, Findings& findings) {
         findings.undeclared(invite->to, *invite->request, "[eatf] e_stn_sr");
     } else if (invite->subject != nullptr) {
       continue;
-    } else if (invite->final_status() != 480 && !session.profile->is_stand_in(Role::msc)) {
+    } else if (!session.profile->is_stand_in(Role::msc)) {
       findings.inconclusive(invite->to, *invite->request,
                             "the call that it transfers was not seen, and may be older than the trace");
     } else if (const Message* refusal = expect_refusal(
@@ -186,31 +307,37 @@ void transfer(const Session& session, Findings& findings) {
 }
 
 void cancelled(const Anchored& call, Findings& findings) {
-  if (call.transfer == nullptr || call.transfer->final_status() / 100 != 2) return;
+  if (call.transfer == nullptr || call.transfer->final_status() / 100 != 2 || is_dual_radio(*call.transfer))
+    return;
   const Message* back = call.return_to_source();
   const Message* left = call.first(*call.transfer, "BYE", false);
   const bool waits = left != nullptr && left->sip.has_reason("Q.850", "31");
   if (back == nullptr && !waits) return;
   const Message& cause = back != nullptr ? *back : *left;
+  // Any other BYE ends the call, whatever the EATF is waiting for (12.5.2.1 note 1).
+  const Message* source_bye = call.first(call.source, "BYE", false);
+  const trace::Time end = std::min(
+      {call.hang_up(), call.next_transfer, source_bye != nullptr ? source_bye->time : trace::Time::max()});
+  if (end < cause.time || (left != nullptr && !waits && left->time < cause.time)) return;
   if (!call.policy().release_timeout)
     return findings.undeclared(call.eatf(), cause, "[eatf] release_timeout_ms");
-  const trace::Time expiry = call.transfer->final_response()->time + *call.policy().release_timeout;
-  if (cause.time >= expiry)
+  const Message& ok = *call.transfer->final_response();
+  const trace::Time timer = *call.policy().release_timeout;
+  const trace::Time expiry = ok.time + timer;
+  if (cause.time >= ok.time + at_least(timer))
     return findings.inconclusive(call.eatf(), cause,
                                  "it came after the timer for the source access leg had run out");
 
-  // A BYE from either party ends the call, whatever the EATF is waiting for.
-  const Message* hang_up = call.first(call.source, "BYE", false);
-  if (hang_up == nullptr) hang_up = call.first(call.remote, "BYE", false);
   for (const Transaction* leg : {&call.source, &call.remote}) {
     const Message* bye = call.first(*leg, "BYE", true);
-    if (bye == nullptr || (hang_up != nullptr && hang_up->time <= bye->time) ||
-        (back == nullptr && bye->time >= expiry))
+    if (!call.is_in_time(bye, ok, timer) || end <= bye->time ||
+        (back == nullptr && bye->time >= ok.time + at_least(timer)))
       continue;
     return findings.violation(call.eatf(), at_start_line(*bye, &cause),
                               "the call is kept for the UE to return to", "the EATF released it");
   }
   if (back == nullptr) {
+    if (call.next_transfer != trace::Time::max()) return;
     if (call.ends_in_time(call.remote, cause, expiry - cause.time)) return findings.pass(call.eatf(), cause);
     return report_overdue(call.session, call.eatf(), cause, call.remote.to.role,
                           "the call is released, as the UE did not return", findings, expiry - cause.time);
@@ -223,11 +350,9 @@ void cancelled(const Anchored& call, Findings& findings) {
     return report_overdue(call.session, call.eatf(), *back, call.transfer->from.role,
                           "BYE on the target access leg", findings);
   }
-  if (hang_up == nullptr &&
-      back->time + call.session.visibility->time_after(*back) < expiry + call.session.profile->timers.quiet) {
+  if (end == trace::Time::max() && call.is_cut_at(expiry))
     return findings.too_early(call.eatf(), *back,
                               "the trace ends before the timer for the source access leg");
-  }
   findings.pass(call.eatf(), *back);
 }
 
@@ -238,15 +363,23 @@ void source_lost(const Anchored& call, Findings& findings) {
     return;
   const auto hold = call.policy().hold_timeout;
   if (!hold) return findings.undeclared(call.eatf(), *lost, "[eatf] hold_timeout_ms");
+  if (call.transfer == nullptr && call.first(call.remote, "INVITE", true, lost->time) != nullptr)
+    return findings.inconclusive(call.eatf(), *lost,
+                                 "a re-INVITE followed, for a transfer that was not recognised");
   const bool in_time = call.transfer != nullptr && call.transfer->request->time < lost->time + *hold;
-  const Message* bye = call.first(call.remote, "BYE", true);
-  const Message* hang_up = in_time ? call.first(*call.transfer, "BYE", false) : nullptr;
-  // A tenth is left for a coarse timer.
-  if (bye != nullptr &&
-      (in_time ? hang_up == nullptr || bye->time < hang_up->time : bye->time < lost->time + *hold * 9 / 10)) {
+  // The wait is over when the PSAP or the MSC server hangs up, or when the transfer fails.
+  trace::Time end = call.hang_up_on(call.remote);
+  if (in_time) end = std::min(end, call.hang_up_on(*call.transfer));
+  if (in_time && call.transfer->final_status() >= 300)
+    end = std::min(end, call.transfer->final_response()->time);
+  const Message* bye = call.first(call.remote, "BYE", true, lost->time);
+  if (call.is_in_time(bye, *lost, *hold) && bye->time < end &&
+      (bye->time < lost->time + at_least(*hold) || (in_time && bye->time > call.transfer->request->time))) {
     findings.violation(call.eatf(), at_start_line(*bye, lost),
                        fmt::format("the PSAP's leg is held for {} for a transfer to come", describe(*hold)),
                        "the EATF released it");
+  } else if (in_time && end == trace::Time::max() && call.is_cut_at(lost->time + *hold)) {
+    findings.too_early(call.eatf(), *lost, "the trace ends before the time to hold the PSAP's leg");
   } else if (in_time || call.ends_in_time(call.remote, *lost, *hold)) {
     findings.pass(call.eatf(), *lost);
   } else {

@@ -30,16 +30,35 @@ std::string_view indication_in(const SipMessage& sip) {
   return protocol::Parameterised::parse(sip.headers().value(Field::p_private_network_indication)).value;
 }
 
+bool is_inside(const Node& node) {
+  return node.role != Role::unknown && node.role != Role::ue && node.role != Role::psap;
+}
+
+bool enters(const Transaction& incoming) {
+  if (incoming.from.role != Role::unknown) return !is_inside(incoming.from);
+  // An undeclared sender may be a node of this network, whose call is on its way out.
+  for (const Transaction* hop = incoming.parent; hop != nullptr; hop = hop->parent) {
+    if (is_inside(hop->from) || is_inside(hop->to)) return false;
+  }
+  const auto legs = incoming.legs();
+  return !incoming.profile->addresses_of(Role::e_cscf).empty() && (legs.empty() || is_inside(legs[0]->to));
+}
+
 template <void (*judge)(const Session&, const Entry&, Findings&)>
 void each_entry(const Session& session, Findings& findings) {
   for (const Transaction* incoming : calls_to(session, Role::ibcf)) {
-    const Role sender = incoming->from.role;
-    // An undeclared sender is outside only if the call was not seen inside before.
-    const bool outside = sender == Role::ue || sender == Role::psap ||
-                         (sender == Role::unknown && incoming->parent == nullptr &&
-                          !session.profile->addresses_of(Role::e_cscf).empty());
-    if (outside) judge(session, {*incoming, *session.profile, indication_in(incoming->sip())}, findings);
+    if (enters(*incoming))
+      judge(session, {*incoming, *session.profile, indication_in(incoming->sip())}, findings);
   }
+}
+
+/// Operators may agree on the URNs to use between them (TS 29.165 30.2 note 2).
+void pass_if_same_urn(const Transaction& incoming, const Transaction& leg, Findings& findings) {
+  if (iequals(leg.sip().request_uri(), incoming.sip().request_uri()))
+    return findings.pass(incoming.to, *leg.request);
+  findings.inconclusive(
+      incoming.to, *leg.request,
+      fmt::format("the URN became {}, which the operators may have agreed", leg.sip().request_uri()));
 }
 
 void to_e_cscf(const Session& session, const Entry& entry, Findings& findings) {
@@ -57,12 +76,12 @@ void to_e_cscf(const Session& session, const Entry& entry, Findings& findings) {
   if (entry.is_private() && !*policy) return;
   // Step 1B: it may know the source as one whose traffic is always private.
   const auto legs = entry.incoming.legs();
-  if (entry.indication.empty() && !legs.empty() && !indication_in(legs[0]->sip()).empty() && policy != true)
-    return;
+  const std::string_view onward = legs.empty() ? "" : indication_in(legs[0]->sip());
+  if (!onward.empty() && !iequals(onward, entry.indication) && policy != true) return;
   const Transaction* leg = expect_next_hop(session, entry.incoming, {Role::e_cscf}, kExpected, findings);
   if (leg == nullptr) return;
   if (leg->sip().headers().has(Field::route) && protocol::is_sos_urn(leg->sip().request_uri()))
-    return findings.pass(entry.ibcf(), *leg->request);
+    return pass_if_same_urn(entry.incoming, *leg, findings);
   findings.violation(entry.ibcf(), at_header(*leg->request, Field::route, entry.incoming.request), kExpected,
                      fmt::format("{} with {}", describe(leg->sip()), describe(leg->sip(), Field::route)));
 }
@@ -105,10 +124,12 @@ void screens_untrusted(const Session& /*session*/, const Entry& entry, Findings&
          {Field::p_charging_vector, Field::p_charging_function_addresses, Field::feature_caps}) {
       if (!sip.headers().has(field)) continue;
       const std::string_view icid = protocol::ChargingVector::of(sip).icid;
-      const bool kept =
-          field == Field::p_charging_vector
-              ? !icid.empty() && protocol::ChargingVector::of(leg->sip()).icid == icid
-              : std::ranges::count(leg->sip().headers().values(field), sip.headers().first(field)) != 0;
+      const auto is_sent = [&](std::string_view value) {
+        return std::ranges::count(leg->sip().headers().values(field), value) != 0;
+      };
+      const bool kept = field == Field::p_charging_vector
+                            ? !icid.empty() && protocol::ChargingVector::of(leg->sip()).icid == icid
+                            : std::ranges::any_of(sip.headers().values(field), is_sent);
       if (kept)
         findings.violation(entry.ibcf(), at_header(*leg->request, field, entry.incoming.request),
                            fmt::format("no {} from an untrusted network", name(field)),
@@ -145,9 +166,10 @@ void to_psap(const Session& session, Findings& findings) {
     }
     const Transaction& leg = *incoming->legs()[0];
     const std::string_view sent = leg.sip().request_uri();
-    if (leg.to.role != Role::e_cscf &&
-        (iequals(sent, sip.request_uri()) ||
-         protocol::identity_key(sent) == protocol::identity_key(routes.back()))) {
+    const bool leaves = !is_inside(leg.to) || leg.to.role == Role::ibcf || leg.to.role == Role::ecs;
+    if (leaves && protocol::is_sos_urn(sent)) {
+      pass_if_same_urn(*incoming, leg, findings);
+    } else if (leaves && protocol::identity_key(sent) == protocol::identity_key(routes.back())) {
       findings.pass(incoming->to, *leg.request);
     } else {
       findings.violation(incoming->to, at_start_line(*leg.request, incoming->request), kExpected,

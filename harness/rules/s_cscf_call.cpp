@@ -18,13 +18,35 @@ bool goes_to_as(const Transaction& incoming) {
                              [](const Transaction* leg) { return leg->to.role == Role::as; });
 }
 
+/// Why the S-CSCF may be right not to have sent the request straight to an E-CSCF; empty if it had to.
+std::string_view doubt_about(const Session& session, const Transaction& incoming) {
+  const auto legs = incoming.legs();
+  if (!legs.empty() && legs[0]->to.role == Role::e_cscf) return {};
+  if (incoming.sip().headers().values(Field::route).size() < 2)  // 5.4.8.1 note 2
+    return "neither the P-CSCF nor an AS named an E-CSCF in a Route";
+  if (!legs.empty() && legs[0]->to.role == Role::ibcf)  // 5.4.3.2 step 11
+    return "it went to an IBCF, which may lead to the E-CSCF";
+  if (!legs.empty() || incoming.final_status() != 403) return {};
+  // The caller is checked as for any other call (TS 23.167 6.2.4).
+  const std::vector<Binding> bindings = bindings_of(session);
+  const auto is_registered = [&](std::string_view uri) {
+    return !live_bindings(bindings, uri, incoming.request->time).empty();
+  };
+  if (std::ranges::any_of(incoming.sip().headers().uris(Field::p_asserted_identity), is_registered))
+    return {};
+  return "it got 403, and the caller was not seen to be registered";
+}
+
 void forward_to_e_cscf(const Session& session, Findings& findings) {
   constexpr std::string_view kExpected = "the request goes on to the E-CSCF, with its Request-URI unchanged";
   for (const Transaction* incoming : calls_to(session, Role::s_cscf)) {
     const SipMessage& sip = incoming->sip();
-    // It is for the P-CSCF to name the E-CSCF in a Route below the S-CSCF's own.
-    const bool routed = sip.headers().values(Field::route).size() > 1 || incoming->from.role == Role::as;
-    if (!protocol::is_sos_urn(sip.request_uri()) || !routed || goes_to_as(*incoming)) continue;
+    if (!protocol::is_sos_urn(sip.request_uri()) || goes_to_as(*incoming) || incoming->is_challenged())
+      continue;
+    if (const std::string_view doubt = doubt_about(session, *incoming); !doubt.empty()) {
+      findings.inconclusive(incoming->to, *incoming->request, doubt);
+      continue;
+    }
     const Transaction* leg =
         expect_next_hop(session, *incoming, {Role::e_cscf, Role::as}, kExpected, findings);
     if (leg == nullptr) continue;
@@ -37,37 +59,66 @@ void forward_to_e_cscf(const Session& session, Findings& findings) {
   }
 }
 
-/// What the S-CSCF sent on: its legs, or what the trace has of them beyond an unseen hop.
-const Transaction* delivery_to(const Transaction& incoming, bool emergency_contact) {
-  const auto found = std::ranges::find_if(incoming.children, [&](const Transaction* child) {
-    const Uri target = Uri::parse(child->sip().request_uri());
-    const bool retargeted =
-        child->to.role == Role::ue || (!target.is_telephone() && target.text != incoming.sip().request_uri());
-    return retargeted && target.has_parameter("sos") == emergency_contact;
-  });
-  return found == incoming.children.end() ? nullptr : *found;
+/// A callback at the S-CSCF, and which of the requests that came of it are for the user's contacts.
+struct Callback {
+  const Transaction& incoming;
+  std::vector<const Binding*> live;
+  const Transaction* to_normal = nullptr;
+  const Transaction* to_emergency = nullptr;
+
+  const Binding* binding(bool emergency) const {
+    const auto found = std::ranges::find(live, emergency, &Binding::emergency);
+    return found == live.end() ? nullptr : *found;
+  }
+
+  void add(const Transaction& sent) {
+    // With loose routing the Request-URI stays, and the contact is the last Route (5.4.3.3 step 10).
+    const auto routes = sent.sip().headers().uris(Field::route);
+    const bool kept = sent.sip().request_uri() == incoming.sip().request_uri();
+    const Uri target = Uri::parse(kept && !routes.empty() ? routes.back() : sent.sip().request_uri());
+    const auto is_contact = [&](bool emergency) {
+      return std::ranges::any_of(live, [&](const Binding* b) {
+        return b->emergency == emergency && is_same_address(b->contact, target);
+      });
+    };
+    const bool towards_ue =
+        sent.to.role == Role::ue || (sent.to.role == Role::p_cscf && (!kept || routes.size() > 1));
+    if (target.has_parameter("sos") || (is_contact(true) && !is_contact(false))) {
+      to_emergency = &sent;
+    } else if (is_contact(false) || towards_ue) {
+      to_normal = &sent;
+    }
+  }
+};
+
+/// Whether the S-CSCF serves the PSAP, or is only on the request's route (5.4.3.3 step 8 i).
+bool passes_through(const Transaction& incoming) {
+  const auto legs = incoming.legs();
+  return asks_for_originating_services(incoming.sip()) ||
+         incoming.sip().headers().values(Field::route).size() > 1 ||
+         (!legs.empty() && legs[0]->to.role == Role::i_cscf);
 }
 
-template <void (*judge)(const Session&, const Transaction&, const std::vector<const Binding*>&, Findings&)>
+template <void (*judge)(const Session&, const Callback&, Findings&)>
 void each_callback(const Session& session, Findings& findings) {
   const std::vector<Binding> bindings = bindings_of(session);
   for (const Transaction* incoming : calls_to(session, Role::s_cscf)) {
-    if (!incoming->is_callback() || goes_to_as(*incoming)) continue;
-    judge(session, *incoming, live_bindings(bindings, incoming->sip().request_uri(), incoming->request->time),
-          findings);
+    if (!incoming->is_callback() || goes_to_as(*incoming) || passes_through(*incoming)) continue;
+    Callback call{*incoming, live_bindings(bindings, incoming->sip().request_uri(), incoming->request->time)};
+    for (const Transaction* child : incoming->children) call.add(*child);
+    judge(session, call, findings);
   }
 }
 
-void reaches_ue(const Session& session, const Transaction& incoming, const std::vector<const Binding*>& live,
-                Findings& findings) {
-  if (const Transaction* delivery = delivery_to(incoming, false))
-    return findings.pass(incoming.to, *delivery->request);
-  const auto normal = std::ranges::find(live, false, &Binding::emergency);
-  if (normal == live.end())
+void reaches_ue(const Session& session, const Callback& call, Findings& findings) {
+  const Transaction& incoming = call.incoming;
+  if (call.to_normal != nullptr) return findings.pass(incoming.to, *call.to_normal->request);
+  const Binding* normal = call.binding(false);
+  if (normal == nullptr)
     return findings.inconclusive(incoming.to, *incoming.request,
                                  "the user was not seen to have a normal registration");
   const std::string expected =
-      fmt::format("the callback is sent to the user's contact {}", (*normal)->contact.text);
+      fmt::format("the callback is sent to the user's contact {}", normal->contact.text);
   if (incoming.legs().empty()) return report_not_sent_on(session, incoming, Role::p_cscf, expected, findings);
   const Transaction& leg = *incoming.legs()[0];
   if (leg.to.role == Role::unknown)
@@ -76,13 +127,20 @@ void reaches_ue(const Session& session, const Transaction& incoming, const std::
                      fmt::format("{} went to {}", describe(leg.sip()), describe(leg.to)));
 }
 
-void no_emergency_contact(const Session& /*session*/, const Transaction& incoming,
-                          const std::vector<const Binding*>& live, Findings& findings) {
-  if (const Transaction* delivery = delivery_to(incoming, true)) {
-    findings.violation(incoming.to, at_start_line(*delivery->request, incoming.request),
-                       "only the user's normal contacts as targets", describe(delivery->sip()));
-  } else if (!incoming.children.empty() && std::ranges::any_of(live, &Binding::emergency)) {
-    findings.pass(incoming.to, *incoming.request);
+void no_emergency_contact(const Session& /*session*/, const Callback& call, Findings& findings) {
+  const Transaction& incoming = call.incoming;
+  if (call.to_emergency == nullptr) {
+    if (call.to_normal != nullptr && call.binding(true) != nullptr)
+      findings.pass(incoming.to, *incoming.request);
+  } else if (call.binding(false) != nullptr ||
+             (call.to_normal != nullptr &&
+              contains(to_lower(call.to_emergency->sip().request_uri()), ";sos"))) {
+    findings.violation(incoming.to, at_start_line(*call.to_emergency->request, incoming.request),
+                       "only the user's normal contacts as targets", describe(call.to_emergency->sip()));
+  } else {
+    // Step 8 binds only where there is a normal binding, and note 13 leaves the rest open.
+    findings.inconclusive(incoming.to, *incoming.request,
+                          "the user was not seen to have a normal registration");
   }
 }
 
@@ -108,8 +166,8 @@ std::vector<Rule> s_cscf_call_rules() {
        .check = each_callback<reaches_ue>},
       {.id = "s-cscf.callback.no-emergency-contact",
        .clause = "TS 24.229 5.4.3.3",
-       .statement = "An emergency binding is no target for a call to the user.",
-       .needs = "an emergency registration, and a callback on both sides of the S-CSCF",
+       .statement = "An emergency binding is no target for a call to a user who has a normal one.",
+       .needs = "both registrations, and a callback on both sides of the S-CSCF",
        .right = "the callback goes to the normal contact alone",
        .wrong = "it is forked to <sip:jo@192.0.2.9;sos> too",
        .check = each_callback<no_emergency_contact>},

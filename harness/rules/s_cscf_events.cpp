@@ -3,28 +3,32 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "protocol/event_package.hpp"
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/s_cscf_binding.hpp"
+#include "session/relations.hpp"
 
 namespace soscheck::rules {
 namespace {
 
-/// Whether a normal REGISTER of the user reached the S-CSCF in this time.
-bool registers_between(const std::vector<Binding>& bindings, std::string_view user, trace::Time from,
-                       trace::Time to) {
-  return std::ranges::any_of(bindings, [&](const Binding& b) {
-    return !b.emergency && b.is_of(user) && b.ok.time >= from && b.request.request->time <= to;
+/// Whether the S-CSCF was handling a normal REGISTER of the user in this time, and did not refuse it.
+bool registers_between(const Session& session, const Binding& user, trace::Time from, trace::Time to) {
+  return std::ranges::any_of(requests_to(session, Role::s_cscf, "REGISTER"), [&](const Transaction* t) {
+    const Message& last = t->final_response() != nullptr ? *t->final_response() : *t->request;
+    return !session::has_sos_contact(t->sip()) && t->final_status() < 300 && last.time >= from &&
+           t->request->time <= to &&
+           (user.is_of(t->sip().to().uri) ||
+            std::ranges::count(session::registered_identities(*t), protocol::identity_key(user.user())) != 0);
   });
 }
 
 void no_third_party(const Session& session, Findings& findings) {
   const profile::Profile& profile = *session.profile;
   if (profile.addresses_of(Role::as).empty()) return;
-  const std::vector<Binding> bindings = bindings_of(session);
-  for (const Binding& binding : bindings) {
+  for (const Binding& binding : bindings_of(session)) {
     if (!binding.emergency) continue;
     const trace::Time since = binding.request.request->time;
     for (const Transaction* sent : requests_to(session, Role::as, "REGISTER")) {
@@ -32,10 +36,16 @@ void no_third_party(const Session& session, Findings& findings) {
       if (time < since || time > binding.ok.time + profile.timers.response ||
           !binding.is_of(sent->sip().to().uri))
         continue;
-      if (registers_between(bindings, binding.user(), time - profile.timers.response, time)) continue;
-      findings.violation(binding.s_cscf(), at_start_line(*sent->request, &binding.ok),
-                         "no third-party REGISTER for an emergency registration",
-                         fmt::format("{} was sent to {}", describe(sent->sip()), describe(sent->to)));
+      // A normal registration also ends without a REGISTER, by its timer or by the HSS (5.4.1.5).
+      if (sent->sip().expires() == 0U ||
+          registers_between(session, binding, time - profile.timers.response, time)) {
+        findings.inconclusive(binding.s_cscf(), *sent->request,
+                              "a third-party REGISTER followed, which may be for the normal registration");
+      } else {
+        findings.violation(binding.s_cscf(), at_start_line(*sent->request, &binding.ok),
+                           "no third-party REGISTER for an emergency registration",
+                           fmt::format("{} was sent to {}", describe(sent->sip()), describe(sent->to)));
+      }
     }
     pass_if_quiet(session, binding.s_cscf(), binding.ok, Role::as, findings);
   }
@@ -45,9 +55,11 @@ void no_reg_event(const Session& session, Findings& findings) {
   const std::vector<Binding> bindings = bindings_of(session);
   for (const Transaction* request : requests_to(session, Role::s_cscf, "SUBSCRIBE")) {
     const SipMessage& sip = request->sip();
+    const Uri contact = Uri::parse(sip.contact().uri);
     auto own = live_bindings(bindings, sip.to().uri, request->request->time);
+    // With "sos", a GRUU or an address that both registrations share is the emergency one.
     std::erase_if(own, [&](const Binding* binding) {
-      return !is_same_address(binding->contact, Uri::parse(sip.contact().uri));
+      return contact.has_parameter("sos") ? !binding->emergency : !is_same_address(binding->contact, contact);
     });
     if (!iequals(sip.event(), "reg") || own.empty() || !std::ranges::all_of(own, &Binding::emergency))
       continue;
@@ -57,31 +69,56 @@ void no_reg_event(const Session& session, Findings& findings) {
   }
 }
 
+void judge_contacts(const std::vector<Binding>& bindings, const Binding& binding, const Message& notify,
+                    Findings& findings) {
+  for (const std::string& text : protocol::contacts_in_reginfo(notify.sip.content())) {
+    const Uri uri = Uri::parse(text);
+    const auto is_normal = [&](const Binding& b) { return !b.emergency && is_same_address(b.contact, uri); };
+    if (uri.has_parameter("sos")) {
+      findings.violation(binding.s_cscf(), {&notify, notify.sip.content(), &binding.ok},
+                         "no emergency contact in any NOTIFY", "the NOTIFY lists it");
+    } else if (is_same_address(uri, binding.contact) && std::ranges::none_of(bindings, is_normal)) {
+      findings.inconclusive(
+          binding.s_cscf(), notify,
+          "a NOTIFY lists the emergency address, which an unseen normal registration may share");
+    }
+  }
+}
+
 void judge_subscription(const Session& session, const std::vector<Binding>& bindings, const Binding& binding,
                         const Transaction& subscription, Findings& findings) {
   const auto refreshes = in_dialog(session, subscription, "SUBSCRIBE");
+  const trace::Time since = binding.request.request->time;
+  const profile::Profile::Timers& timers = session.profile->timers;
   const Message* previous = nullptr;
   for (const Transaction* notify : in_dialog(session, subscription, "NOTIFY")) {
     if (notify->from.role != Role::s_cscf) continue;
     const Message& sent = *notify->request;
-    const auto is_emergency = [](const std::string& uri) { return Uri::parse(uri).has_parameter("sos"); };
-    if (std::ranges::any_of(protocol::contacts_in_reginfo(sent.sip.content()), is_emergency)) {
-      return findings.violation(binding.s_cscf(), {&sent, sent.sip.content(), &binding.ok},
-                                "no emergency contact in any NOTIFY", "the NOTIFY lists it");
-    }
+    const bool last = sent.sip.lists(Field::subscription_state, "terminated");
+    if (last && sent.time < since) return;
+    judge_contacts(bindings, binding, sent, findings);
     // The first NOTIFY answers the subscription. A later one needs a cause since the one before.
+    const Message* before = std::exchange(previous, &sent);
+    if (before == nullptr || before->sip.lists(Field::subscription_state, "pending") || sent.time < since ||
+        sent.time > binding.ok.time + timers.quiet)
+      continue;
+    const trace::Time from = std::max(before->time, sent.time - timers.response);
     const auto is_cause = [&](const Transaction* t) {
-      return t->request->time >= previous->time && t->request->time <= sent.time;
+      return t->request->time >= from && t->request->time <= sent.time;
     };
-    const bool follows = sent.time >= binding.request.request->time &&
-                         sent.time <= binding.ok.time + session.profile->timers.quiet;
-    if (follows && previous != nullptr && std::ranges::none_of(refreshes, is_cause) &&
-        !registers_between(bindings, binding.user(), previous->time, sent.time)) {
-      return findings.violation(binding.s_cscf(), at_start_line(sent, &binding.ok),
-                                "no NOTIFY because of an emergency registration", "one followed it");
+    if (std::ranges::any_of(refreshes, is_cause) || registers_between(session, binding, from, sent.time))
+      continue;
+    if (last) {
+      findings.inconclusive(binding.s_cscf(), sent,
+                            "a NOTIFY ended the subscription, which may have run out");
+    } else {
+      findings.violation(binding.s_cscf(), at_start_line(sent, &binding.ok),
+                         "no NOTIFY because of an emergency registration", "one followed it");
     }
-    previous = &sent;
   }
+  if (previous == nullptr)
+    return findings.inconclusive(binding.s_cscf(), *subscription.request,
+                                 "no NOTIFY of the subscription was seen");
   pass_if_quiet(session, binding.s_cscf(), binding.ok, subscription.from.role, findings);
 }
 

@@ -27,7 +27,8 @@ void expect(bool holds, const Binding& binding, Field field, std::string_view ex
 void contact(const Binding& binding, Findings& findings) {
   const auto listed = binding.ok.sip.headers().uris(Field::contact);
   const bool right = listed.size() == 1 && Uri::parse(listed[0]).has_parameter("sos") &&
-                     is_same_address(Uri::parse(listed[0]), binding.contact);
+                     is_same_address(Uri::parse(listed[0]), binding.contact) &&
+                     percent_decode(Uri::parse(listed[0]).user) == percent_decode(binding.contact.user);
   expect(right, binding, Field::contact, fmt::format("Contact: <{}> alone", binding.contact.text), findings);
   const auto gruu = protocol::find_parameter(binding.ok.sip.contact().parameters, "pub-gruu");
   if (right && gruu && !Uri::parse(*gruu).has_parameter("sos")) {
@@ -35,11 +36,17 @@ void contact(const Binding& binding, Findings& findings) {
   }
 }
 
+bool is_barred(const Transaction& request) {
+  const auto& barred = request.profile->ue.barred;
+  return barred && protocol::identity_key(request.sip().to().uri) == protocol::identity_key(barred->impu);
+}
+
 void tel_uri(const Binding& binding, Findings& findings) {
   const auto is_number = [](std::string_view uri) { return Uri::parse(uri).is_telephone(); };
-  expect(std::ranges::any_of(binding.ok.sip.headers().uris(Field::p_associated_uri), is_number), binding,
-         Field::p_associated_uri, "a tel URI among the user's identities, for the PSAP to call back",
-         findings);
+  const bool listed = std::ranges::any_of(binding.ok.sip.headers().uris(Field::p_associated_uri), is_number);
+  if (!listed && is_barred(binding.request)) return;  // 5.4.1.2.2F keeps barred identities off the list
+  expect(listed, binding, Field::p_associated_uri,
+         "a tel URI among the user's identities, for the PSAP to call back", findings);
 }
 
 void expiry(const Binding& binding, Findings& findings) {
@@ -79,7 +86,9 @@ void judge_survival(const std::vector<Binding>& bindings, const Binding& emergen
   for (const Binding& later : bindings) {
     if (later.emergency || later.request.request->time < emergency.ok.time || !later.is_of(normal.user()))
       continue;
-    if (std::ranges::count(live_bindings(bindings, normal.user(), later.ok.time), &normal) == 0) break;
+    // A log may give a request and its answer the same time.
+    const trace::Time after = later.ok.time + trace::Time(1);
+    if (std::ranges::count(live_bindings(bindings, normal.user(), after), &normal) == 0) break;
     const auto is_it = [&](std::string_view uri) {
       return !Uri::parse(uri).has_parameter("sos") && is_same_address(Uri::parse(uri), normal.contact);
     };
@@ -103,21 +112,25 @@ void keeps_normal_binding(const Session& session, Findings& findings) {
 }
 
 void no_deregistration(const Session& session, Findings& findings) {
+  const std::vector<Binding> bindings = bindings_of(session);
   for (const Transaction* request : requests_to(session, Role::s_cscf, "REGISTER")) {
     if (!session::has_sos_contact(request->sip()) || request->sip().expires() != 0U) continue;
-    if (const Message* refusal =
-            expect_refusal(*request, 501, "501, as an emergency binding only runs out", findings))
+    const auto live = live_bindings(bindings, request->sip().to().uri, request->request->time);
+    if (refusal_of(*request) != nullptr && request->final_status() != 501 &&
+        std::ranges::none_of(live, &Binding::emergency)) {
+      findings.inconclusive(request->to, *request->request,
+                            "it was refused otherwise, and the user was not seen to have such a binding");
+    } else if (const Message* refusal =
+                   expect_refusal(*request, 501, "501, as an emergency binding only runs out", findings)) {
       findings.pass(request->to, *refusal);
+    }
   }
 }
 
 void ignores_barring(const Session& session, Findings& findings) {
-  const auto& barred = session.profile->ue.barred;
   for (const Transaction* request : requests_to(session, Role::s_cscf, "REGISTER")) {
     const SipMessage& sip = request->sip();
-    if (!barred || !session::has_sos_contact(sip) || sip.expires() == 0U ||
-        protocol::identity_key(sip.to().uri) != protocol::identity_key(barred->impu))
-      continue;
+    if (!is_barred(*request) || !session::has_sos_contact(sip) || sip.expires() == 0U) continue;
     if (request->final_status() == 200) {
       findings.pass(request->to, *request->final_response());
     } else if (request->final_status() == 403) {

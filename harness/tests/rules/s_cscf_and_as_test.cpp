@@ -1,0 +1,316 @@
+#include <gtest/gtest.h>
+
+#include "support/flow.hpp"
+
+namespace soscheck::tests {
+namespace {
+
+using namespace std::chrono_literals;
+using Headers = std::vector<std::string>;
+
+struct Row {
+  std::string_view verdict;
+  Flow flow;
+  std::string keys;
+};
+
+void check(std::string_view rule, const std::string& keys, std::initializer_list<Row> rows) {
+  for (const Row& row : rows)
+    EXPECT_EQ(row.flow.verdict(rule, keys + row.keys), row.verdict)
+        << rule << ", row " << &row - rows.begin();
+}
+
+constexpr std::string_view kFail = "fail s-cscf";
+constexpr std::string_view kOpen = "inconclusive";
+constexpr std::string_view kIcscf = "192.0.2.25:5060";
+const std::string kComplete = "capture.complete = true\n";
+const std::string kBarred = "ue.barred = { impu = 'sip:jo@ims.example' }\n";
+const std::string kNormalUri = "sip:jo@192.0.2.10:5060";
+const std::string kSosUri = "sip:jo@192.0.2.11:5060;sos";
+const std::string kNormal = "Contact: <" + kNormalUri + ">";
+const std::string kEmergency = "Contact: <" + kSosUri + ">";
+const std::string kIdentities = "P-Associated-URI: <sip:jo@ims.example>, <tel:+15550100>";
+
+/// A status of 0 leaves the REGISTER unanswered.
+Flow registers(Flow flow, const std::string& contact, int status, const Headers& answer = {}) {
+  const auto request = flow.request(kPcscf, kScscf, "REGISTER", "sip:ims.example", {{contact}});
+  if (status != 0) flow.respond(request, status, {answer});
+  return flow;
+}
+
+Flow normal(Flow flow = {}) {
+  return registers(std::move(flow), kNormal, 200, {kNormal, kIdentities});
+}
+Flow emergency(Flow flow = {}) {
+  return registers(std::move(flow), kEmergency, 200, {kEmergency, kIdentities});
+}
+Flow answered(const Headers& answer) {
+  return registers({}, kEmergency, 200, answer);
+}
+Flow unanswered() {
+  return registers({}, kEmergency, 0);
+}
+
+Flow later(Flow flow, std::chrono::seconds time = 40s) {
+  flow.wait(time);
+  return flow;
+}
+
+TEST(ScscfRegister, The200) {
+  check("s-cscf.register.contact", "",
+        {{"pass", answered({kEmergency + ";pub-gruu=\"sip:jo@ims.example;gr=1;sos\""})},
+         {"warn s-cscf", answered({kEmergency + ";pub-gruu=\"sip:jo@ims.example;gr=1\""})},
+         {kFail, answered({kEmergency, kNormal})},
+         {kFail, answered({"Contact: <sip:jo@192.0.2.11:5060>;sos"})},
+         {kFail, answered({"Contact: <sip:al@192.0.2.11:5060;sos>"})},
+         {kFail, answered({})},
+         {"", unanswered()}});
+  check("s-cscf.register.tel-uri", "",
+        {{"pass", answered({"P-Associated-URI: <sip:+15550100@ims.example;user=phone>"})},
+         {kFail, answered({"P-Associated-URI: <sip:jo@ims.example>"})},
+         {"", answered({}), kBarred},
+         {"", unanswered()}});
+  check("s-cscf.register.no-temporary-gruu", "",
+        {{"pass", emergency()},
+         {kFail, answered({kEmergency + ";temp-gruu=\"sip:t@x;gr\""})},
+         {"", unanswered()}});
+  const std::string policy = "s-cscf.emergency_expires_s = 300";
+  check("s-cscf.register.expiry", "",
+        {{"pass", answered({kEmergency + ";expires=299"}), policy},
+         {"pass", registers({}, kEmergency + ";expires=60", 200, {kEmergency + ";expires=60"}), policy},
+         {kFail, answered({kEmergency + ";expires=600"}), policy},
+         {"", answered({kEmergency + ";expires=600"})}});
+  const Flow routed = answered({"Service-Route: <sip:orig@192.0.2.30;lr>"});
+  check("s-cscf.register.service-route", "",
+        {{"pass", emergency(), "p-cscf.route_via_s_cscf = false"},
+         {kFail, routed, "p-cscf.route_via_s_cscf = false"},
+         {"", routed, "p-cscf.route_via_s_cscf = true"},
+         {kOpen, routed}});
+}
+
+TEST(ScscfRegister, Bindings) {
+  const Flow both = emergency(normal());
+  Flow coarse = registers(both, kNormal + ";expires=0", 200);
+  auto& messages = coarse.trace().messages;
+  messages.back().time = messages[messages.size() - 2].time;
+  check("s-cscf.register.keeps-normal-binding", "",
+        {{"pass", registers(both, "Contact:", 200, {kEmergency, kNormal})},
+         {kFail, registers(both, "Contact:", 200, {kEmergency})},
+         {kOpen, registers(later(both, 4000s), "Contact:", 200)},
+         {kOpen, coarse},
+         {kOpen, both}});
+  const std::string removal = kEmergency + ";expires=0";
+  check("s-cscf.register.no-deregistration", "",
+        {{"pass", registers({}, removal, 501)},
+         {kFail, registers({}, removal, 200)},
+         {kFail, registers(emergency(), removal, 403)},
+         {kOpen, registers({}, removal, 403)},
+         {kOpen, registers({}, removal, 0)},
+         {"", registers({}, removal, 401)}});
+  check("s-cscf.register.ignores-barring", "",
+        {{"pass", emergency(), kBarred},
+         {kFail, registers({}, kEmergency, 403), kBarred},
+         {kOpen, unanswered(), kBarred},
+         {"", registers({}, kEmergency, 403)}});
+}
+
+Flow tells_as(Flow flow, const std::string& expires = "Expires: 600") {
+  flow.request(kScscf, kAs, "REGISTER", "sip:as.example", {{expires}});
+  return later(std::move(flow));
+}
+
+TEST(ScscfRegister, NoThirdParty) {
+  check("s-cscf.register.no-third-party", "as.addresses = ['192.0.2.35']\n",
+        {{"pass", later(emergency(tells_as(normal())))},
+         {kFail, tells_as(emergency(later(normal())))},
+         {kOpen, tells_as(emergency(normal()))},
+         {kOpen, tells_as(registers(emergency(), kNormal, 0))},
+         {kOpen, tells_as(emergency(), "Expires: 0")},
+         {kOpen, later(emergency())},
+         {kOpen, emergency(), kComplete}});
+}
+
+Flow subscribes(Flow flow, const std::string& contact, int status) {
+  const auto request =
+      flow.request(kPcscf, kScscf, "SUBSCRIBE", "sip:jo@ims.example", {{"Event: reg", contact}});
+  if (status != 0) flow.respond(request, status);
+  return flow;
+}
+
+/// In the subscription that opens the flow.
+Flow notifies(Flow flow, const std::string& uri = kNormalUri, const std::string& state = "active") {
+  flow.in_dialog(0, kScscf, kPcscf, "NOTIFY",
+                 {.headers = {"Subscription-State: " + state, "Content-Type: application/reginfo+xml"},
+                  .body = "<reginfo xmlns='urn:ietf:params:xml:ns:reginfo'><registration><contact><uri>" +
+                          uri + "</uri></contact></registration></reginfo>"});
+  return flow;
+}
+
+TEST(ScscfRegister, RegEvent) {
+  const std::string address = "Contact: <sip:jo@192.0.2.11:5060>";
+  check("s-cscf.register.no-reg-event", "",
+        {{"pass", subscribes(emergency(), address, 489)},
+         {kFail, subscribes(emergency(), address, 200)},
+         {kFail, subscribes(emergency(normal()), "Contact: <sip:jo@ims.example;gr=1;sos>", 200)},
+         {"", subscribes(emergency(normal()), kNormal, 200)},
+         {kOpen, subscribes(emergency(), address, 0)}});
+  const Flow accepted = subscribes({}, kNormal, 200);
+  const Flow watched = notifies(accepted);
+  check("s-cscf.register.no-notification", "",
+        {{"pass", later(emergency(watched))},
+         {"pass", later(notifies(normal(emergency(watched))))},
+         {"pass", later(notifies(emergency(notifies(accepted, kNormalUri, "pending"))))},
+         {kFail, later(notifies(emergency(watched)))},
+         {kFail, later(notifies(emergency(later(normal(watched)))))},
+         {kFail, notifies(later(emergency(watched)), kSosUri)},
+         {kOpen, notifies(later(emergency(watched)), "sip:jo@192.0.2.11:5060")},
+         {kOpen, later(notifies(emergency(watched), kNormalUri, "terminated;reason=timeout"))},
+         {kOpen, later(emergency(accepted))},
+         {kOpen, emergency(watched)},
+         {"", later(emergency(notifies(watched, kNormalUri, "terminated")))}});
+}
+
+struct Leg {
+  std::string_view to;
+  Change change;
+};
+
+/// An INVITE that its receiver sends on in `legs`, and answers with `status` unless that is 0.
+Flow invite(Flow flow, std::string_view from, std::string_view to, std::string_view uri, const Change& change,
+            const std::vector<Leg>& legs, int status) {
+  const auto request = flow.request(from, to, "INVITE", uri, change);
+  for (const Leg& leg : legs) flow.relay(request, leg.to, leg.change);
+  if (status != 0) flow.respond(request, status);
+  return flow;
+}
+
+TEST(ScscfForward, ToEcscf) {
+  const Change routed{
+      {"Route: <sip:192.0.2.30;lr>, <sip:192.0.2.40;lr>", "P-Asserted-Identity: <tel:+15550100>"}};
+  const auto call = [](const Change& change, const std::vector<Leg>& legs, int status = 0) {
+    return invite({}, kAs, kScscf, "urn:service:sos.fire", change, legs, status);
+  };
+  Flow registered;
+  registered.register_ue(true);
+  registered.respond(registered.relay(registered.call(kSos), kScscf, routed), 403);
+  check("s-cscf.forward.e-cscf", "",
+        {{"pass", call(routed, {{kEcscf}})},
+         {"pass", call({}, {{kEcscf}})},
+         {"", call(routed, {{kAs}})},
+         {kFail, call(routed, {{kEcscf, {.uri = std::string(kSos)}}})},
+         {kFail, call(routed, {{kBgcf}})},
+         {kFail, call(routed, {}, 404), kComplete},
+         {kFail, registered, kComplete},
+         {kOpen, call(routed, {}, 403), kComplete},
+         {kOpen, call({}, {}, 404), kComplete},
+         {kOpen, call(routed, {{kIbcf}})},
+         {kOpen, call(routed, {}, 404)}});
+}
+
+TEST(ScscfCallback, Targets) {
+  const auto callback = [](const Flow& flow, const std::vector<Leg>& legs, int status = 0) {
+    return invite(flow, kPsap, kScscf, "tel:+15550100", {}, legs, status);
+  };
+  const Flow both = emergency(normal());
+  const Leg to_normal{kPcscf, {.uri = kNormalUri}};
+  const Leg to_emergency{kPcscf, {.uri = kSosUri}};
+  const Leg loose{kPcscf, {{"Route: <sip:192.0.2.20;lr>, <" + kNormalUri + ">"}}};
+  check("s-cscf.callback.reaches-ue", "",
+        {{"pass", callback(both, {to_normal})},
+         {"pass", callback(both, {loose})},
+         {"", callback(both, {{kIcscf}}), "i-cscf.addresses = ['192.0.2.25']"},
+         {kFail, callback(both, {}, 480)},
+         {kFail, callback(both, {{kBgcf, {.uri = "sip:voicemail@ims.example"}}})},
+         {kOpen, callback(emergency(), {}, 480)},
+         {kOpen, callback(both, {})}});
+  check("s-cscf.callback.no-emergency-contact", "",
+        {{"pass", callback(both, {to_normal})},
+         {kFail, callback(emergency(), {to_normal, to_emergency})},
+         {kFail, callback(both, {{kPcscf, {.uri = "sip:jo@192.0.2.11:5060"}}})},
+         {kOpen, callback(emergency(), {to_emergency})},
+         {"", callback(both, {})}});
+}
+
+const std::string kNumbers = "as.emergency_numbers = { '9112' = 'urn:service:sos.fire' }\n";
+const std::string kAtHome = "ue.roaming = false\n";
+
+Leg marked(Headers headers = {}, std::string_view to = kEcscf) {
+  return {to, {std::move(headers), std::string(kSos)}};
+}
+
+Flow dials(const std::vector<Leg>& legs, int status = 0) {
+  return invite({}, kScscf, kAs, "tel:9112",
+                with_location(48, 11,
+                              {"Route: <sip:192.0.2.40;lr>", "P-Asserted-Identity: <tel:+15550100>",
+                               "P-Charging-Vector: icid-value=1", "Contact: <sip:jo@ims.example;gr=1>"}),
+                legs, status);
+}
+
+TEST(As, Marks) {
+  Flow chain = dials({{kScscf}});
+  chain.relay(chain.relay(1, kAs), kEcscf, marked().change);
+  check("as.detect.marks", kNumbers,
+        {{"pass", dials({marked()}), kAtHome},
+         {"pass", dials({marked({}, kScscf)})},
+         {"pass", dials({{"192.0.2.99:5060", {.uri = "sip:annc@mrf.example"}}, marked()}), kAtHome},
+         {"pass", chain, kAtHome},
+         {"fail as", dials({{kScscf}}), kAtHome},
+         {"fail as", dials({marked({}, kBgcf)})},
+         {"fail as", dials({{kEcscf, {.uri = "urn:service:sos.police"}}})},
+         {kOpen, dials({{kScscf, {{"P-Private-Network-Indication: company.example"}}}}), kAtHome},
+         {kOpen, dials({{kScscf}})},
+         {kOpen, dials({}), kAtHome}});
+  for (const char* change : {"Route:", "Geolocation:", "P-Charging-Vector:", "P-Asserted-Identity:",
+                             "P-Asserted-Identity: <sip:jo@ims.example>", "Contact: <sip:192.0.2.35>"})
+    EXPECT_EQ(dials({marked({change})}).verdict("as.detect.marks", kNumbers), "fail as") << change;
+  check("as.non-roaming-only", kNumbers,
+        {{"pass", dials({}, 380), "ue.roaming = true"},
+         {"fail as", dials({{kScscf}, marked()}), "ue.roaming = true"},
+         {"", dials({marked()}), kAtHome},
+         {kOpen, dials({marked()})}});
+}
+
+TEST(As, Options) {
+  const Flow plain = dials({marked()});
+  const Flow full = dials({marked({"Resource-Priority: esnet.1", "Attestation-Info: A", "Origination-Id: 1",
+                                   "P-Asserted-Identity: <tel:+15550100;verstat=TN-Validation-Passed>"})});
+  for (const auto& [rule, key] : {std::pair{"as.priority.marking", "as.resource_priority = true"},
+                                  {"as.identity.attestation", "as.attestation = true"}})
+    check(rule, kNumbers, {{"pass", full, key}, {"fail as", plain, key}, {"", plain}, {"", dials({}), key}});
+}
+
+TEST(As, Failover) {
+  const auto unavailable = [](std::string_view method, bool retries, int status) {
+    Flow flow;
+    const auto request = flow.request(kScscf, kAs, method, "tel:9112");
+    flow.respond(flow.relay(request, kEcscf, marked().change), 480);
+    if (retries) flow.relay(request, kOtherEcscf, marked().change);
+    if (status != 0) flow.respond(request, status);
+    return flow;
+  };
+  check("as.forward.failover", kNumbers,
+        {{"pass", unavailable("INVITE", true, 0)},
+         {"fail as", unavailable("INVITE", false, 480)},
+         {"", unavailable("MESSAGE", false, 480)},
+         {kOpen, unavailable("INVITE", false, 0)}});
+}
+
+TEST(As, Callback) {
+  const auto callback = [](const std::vector<Leg>& legs, int status = 0,
+                           const std::string& priority = "Priority: psap-callback") {
+    return invite({}, kPsap, kAs, "tel:+15550100", {{priority}}, legs, status);
+  };
+  const Leg diverted{kScscf, {.uri = "sip:mail@ims.example;cause=408"}};
+  check("as.callback.no-diversion", "as.diverted_user = 'tel:+15550100'\n" + kComplete,
+        {{"pass", callback({{"192.0.2.99:5060", {.uri = "sip:annc@mrf.example"}}, {kScscf}})},
+         {"fail as", callback({{kScscf}, diverted})},
+         {"fail as", callback({{kScscf, {.uri = "tel:+15550199"}}})},
+         {"fail as", callback({}, 302)},
+         {kOpen, callback({{kScscf, {.uri = "sip:jo@ims.example"}}})},
+         {kOpen, callback({diverted}, 0, "Priority:")},
+         {kOpen, callback({}, 486)}});
+  check("as.callback.no-diversion", "", {{"", callback({diverted})}});
+}
+
+}  // namespace
+}  // namespace soscheck::tests
