@@ -137,7 +137,8 @@ void Service::receive(const trace::Packet& packet) {
   const auto query = protocol::Query::parse(packet.payload);
   if (auto refusal = query || role_ == Role::enlf ? std::nullopt : refuse_avp_length(packet.payload))
     return send(packet.source, seal(*std::move(refusal)), {});
-  if (!query || (query->http() != nullptr) != (role_ == Role::enlf)) return socket_.disconnect(packet.source);
+  if (!query) return;
+  if ((query->http() != nullptr) != (role_ == Role::enlf)) return socket_.disconnect(packet.source);
   const std::vector<Case> cases = finder_(*query);
   for (const Case& each : cases) each.stage->record_received(without_keys(packet));
   if (query->diameter() != nullptr && query->diameter()->command == Command::disconnect_peer)
