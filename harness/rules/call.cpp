@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <ranges>
+#include <tuple>
 
+#include "protocol/pidf_lo.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
 #include "rules/rx.hpp"
@@ -48,7 +50,7 @@ void judge_attempt(const Session& session, const Transaction& attempt, Findings&
     findings.violation(stuck.to, at_start_line(*stuck.request), kExpected,
                        fmt::format("{} was left without ringing or an answer for {}", describe(stuck.sip()),
                                    describe(limit)));
-  } else if (attempt.cancel != nullptr || status == 487) {
+  } else if (attempt.cancel != nullptr || (status == 487 && !in_dialog(session, attempt, "BYE").empty())) {
     findings.pass(attempt.to, *attempt.request);
   } else {
     findings.inconclusive(attempt.to, *attempt.request, "the trace does not show how the attempt ended");
@@ -101,6 +103,16 @@ bool lrf_gave_body(const Transaction& incoming) {
   });
 }
 
+bool name_one_place(const protocol::Part& a, const protocol::Part& b) {
+  const auto place = [](const protocol::Location& location) {
+    const auto position = location.position.value_or(protocol::Position());
+    return std::tuple(location.shape, position.latitude, position.longitude, location.civic);
+  };
+  const auto locations = protocol::PidfLo::parse(a.content).locations;
+  return !locations.empty() &&
+         std::ranges::equal(locations, protocol::PidfLo::parse(b.content).locations, {}, place, place);
+}
+
 void judge_part(const Transaction& hop, const protocol::Part& part, Findings& findings) {
   const Transaction& before = *hop.parent;
   if (contains(hop.sip().content(), part.content)) {
@@ -130,8 +142,14 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
     }
   }
 
-  if (std::ranges::any_of(hop.sip().body().parts, &protocol::Part::encoded) && !part.encoded) {
-    return findings.inconclusive(hop.from, *hop.request, "the body was encoded on this hop");
+  if (part.encoded ? same != nullptr && !same->encoded
+                   : std::ranges::any_of(hop.sip().body().parts, &protocol::Part::encoded)) {
+    return findings.inconclusive(hop.from, *hop.request, "the body was encoded or decoded on this hop");
+  }
+  // RFC 3261 16.6 binds a proxy.
+  if (same != nullptr && hop.sip().call_id() != before.sip().call_id() && name_one_place(part, *same)) {
+    return findings.inconclusive(hop.from, *hop.request,
+                                 "a B2BUA wrote the location object anew, for the same place");
   }
   const std::string expected =
       fmt::format("the {} part unchanged, {} bytes", part.type.value, part.content.size());

@@ -8,6 +8,16 @@
 namespace soscheck::rules {
 namespace {
 
+/// Where a leg was to end: through an S-CSCF, at the E-CSCF that it reached or that its last Route names.
+std::optional<protocol::Address> target_of(const Transaction& leg) {
+  if (leg.to.role != Role::s_cscf) return leg.to.address;
+  for (const Transaction* onward : leg.children) {
+    if (onward->to.role == Role::e_cscf) return onward->to.address;
+  }
+  const auto routes = leg.sip().headers().uris(Field::route);
+  return routes.empty() ? std::nullopt : Uri::parse(routes.back()).address();
+}
+
 void judge_after(const Session& session, const Transaction& incoming, std::size_t index, trace::Time timeout,
                  Findings& findings) {
   const auto legs = incoming.legs();
@@ -18,12 +28,8 @@ void judge_after(const Session& session, const Transaction& incoming, std::size_
       return findings.pass(incoming.to, *leg->request);
   }
   if (incoming.final_status() / 100 == 2) return;
-  const profile::Patterns& declared = incoming.profile->addresses_of(Role::e_cscf);
-  const auto spare = std::ranges::find_if(declared, [&](const protocol::AddressPattern& entry) {
-    return entry.is_host() &&
-           std::ranges::none_of(legs, [&](auto* leg) { return entry.matches(leg->to.address); });
-  });
-  if (spare == declared.end()) return;
+  const protocol::AddressPattern* spare = untried_e_cscf(incoming);
+  if (spare == nullptr) return;
   const std::string expected =
       fmt::format("after {} from {}, the call is sent to the E-CSCF at {}",
                   failed.responses.empty() ? "silence" : describe(failed.final_response()->sip),
@@ -32,6 +38,22 @@ void judge_after(const Session& session, const Transaction& incoming, std::size_
 }
 
 }  // namespace
+
+const protocol::AddressPattern* untried_e_cscf(const Transaction& incoming) {
+  std::vector<const protocol::AddressPattern*> untried;
+  for (const protocol::AddressPattern& entry : incoming.profile->addresses_of(Role::e_cscf)) {
+    if (entry.is_host()) untried.push_back(&entry);
+  }
+  std::size_t unnamed = 0;
+  for (const Transaction* leg : incoming.legs()) {
+    if (const auto target = target_of(*leg)) {
+      std::erase_if(untried, [&](const auto* entry) { return entry->matches(*target); });
+    } else {
+      ++unnamed;
+    }
+  }
+  return untried.size() > unnamed ? untried.back() : nullptr;
+}
 
 void judge_failover(const Session& session, const Transaction& incoming, bool after_redirect,
                     trace::Time timeout, Findings& findings) {

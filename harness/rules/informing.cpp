@@ -18,7 +18,10 @@ void judge_response(const Transaction& incoming, const Message& response, Findin
   const auto asserted = response.sip.headers().uris(Field::p_asserted_identity);
   const Uri uri = Uri::parse(asserted.size() == 1 ? asserted[0] : "");
   const bool known = session::is_emergency_number(uri.number(), *incoming.profile);
-  if (!uri.is_tel() || (!known && !session::is_short_number(uri.number()))) {
+  // TS 24.229 5.11.2 asks the E-CSCF for a tel URI. The P-CSCF's form is not given, and the UE takes any
+  // (5.1.6.10).
+  const bool right_form = incoming.to.role == Role::p_cscf ? uri.is_telephone() : uri.is_tel();
+  if (!right_form || (!known && !session::is_short_number(uri.number()))) {
     findings.violation(incoming.to, at_header(response, Field::p_asserted_identity), kExpected,
                        describe(response.sip, Field::p_asserted_identity));
   } else if (response.sip.headers().has(Field::p_preferred_identity)) {

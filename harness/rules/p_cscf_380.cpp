@@ -3,8 +3,10 @@
 
 #include <algorithm>
 
+#include "protocol/access_network.hpp"
 #include "protocol/ims_body.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/failover.hpp"
 #include "rules/p_cscf_request.hpp"
 
 namespace soscheck::rules {
@@ -68,7 +70,10 @@ void asserted_identity(const PcscfRequest& request, const Message& response, Fin
 void service_type(const PcscfRequest& request, const Message& response, Findings& findings) {
   if (request.profile.p_cscf.service_in_380 != true) return;
   const std::string_view contact = response.sip.contact().uri;
-  if (request.service ? iequals(contact, *request.service) : protocol::is_sos_urn(contact)) {
+  // 5.2.10.4 does not rank the lists, and a number may mean another service where a roamer is.
+  const auto* visited = request.profile.visited_network(protocol::cell_of(request.incoming.sip()));
+  const bool as_visited = visited != nullptr && visited->service_of(request.number) == to_lower(contact);
+  if (as_visited || (request.service ? iequals(contact, *request.service) : protocol::is_sos_urn(contact))) {
     return findings.pass(request.p_cscf(), response);
   }
   findings.violation(request.p_cscf(), at_header(response, Field::contact, &request.message()),
@@ -81,6 +86,8 @@ void on_failure(const Session& session, Findings& findings) {
     if (request.access != Access::normal_registration || !request.is_let_through()) continue;
     const Transaction& last = *request.legs.back();
     const int status = last.final_status();
+    // A 3xx calls for the 380 only once every E-CSCF has been tried, and for no failover before.
+    if (status / 100 == 3 && untried_e_cscf(request.incoming) != nullptr) continue;
     const bool unavailable = status == 480 || status / 100 == 3 || session.visibility->shows_silence(last);
     // A UE that knows its call is an emergency call acts on the real response.
     const bool refused = !request.marked && refusal_of(last) != nullptr;
@@ -88,8 +95,9 @@ void on_failure(const Session& session, Findings& findings) {
     const std::string expected =
         fmt::format("380 to the UE, after {} from {}",
                     status == 0 ? "silence" : describe(last.final_response()->sip), describe(last.to));
-    const trace::Time limit =
-        request.profile.timers.response + request.profile.p_cscf.failover_timeout * request.legs.size();
+    const trace::Time failed_at = status == 0 ? last.request->time + request.profile.p_cscf.failover_timeout
+                                              : last.final_response()->time;
+    const trace::Time limit = failed_at - request.message().time + request.profile.timers.response;
     if (request.incoming.final_status() == 380) {
       findings.pass(request.p_cscf(), *request.incoming.final_response());
     } else if (const Message* refusal = refusal_of(request.incoming)) {
@@ -97,7 +105,7 @@ void on_failure(const Session& session, Findings& findings) {
                          describe(refusal->sip));
     } else if (session.visibility->waited(request.incoming) >= limit && !request.incoming.responses.empty()) {
       findings.violation(request.p_cscf(), at_start_line(request.message()), expected,
-                         "no final response within " + describe(limit));
+                         "no final response within " + describe(request.profile.timers.response));
     } else {
       findings.inconclusive(request.p_cscf(), request.message(),
                             "the P-CSCF's answer to the UE was not seen");

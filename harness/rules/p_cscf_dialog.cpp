@@ -56,13 +56,30 @@ void keep_alive(const Session& session, Findings& findings) {
   }
 }
 
+/// With IPsec the port is the one in Via and the registered Contact, and behind a NAT the host is the source.
+bool is_address_of_ue(const PcscfRequest& request, const protocol::Address& address) {
+  const protocol::HostPort sent_by = request.incoming.sip().top_via().sent_by;
+  const Uri registered = Uri::parse(request.registration->transaction->sip().contact().uri);
+  std::vector known{request.message().source};
+  for (const protocol::HostPort& place : {sent_by, registered.host_port}) {
+    const protocol::Ip ip = protocol::Ip::parse(place.host).value_or(known[0].ip);
+    known.push_back({ip, place.port() == 0 ? protocol::kSipPort : place.port()});
+  }
+  return std::ranges::count(known, address.ip, &protocol::Address::ip) != 0 &&
+         std::ranges::count(known, address.port, &protocol::Address::port) != 0;
+}
+
 void judge_refresh(const PcscfRequest& request, const Transaction& refresh, Findings& findings) {
   const protocol::Ip& ue = request.message().source.ip;
   const std::string expected = "the UE's address in the Request-URI, in place of its GRUU: " + ue.text();
   const auto legs = refresh.legs();
   if (legs.empty()) {
     const Message* refusal = refusal_of(refresh);
-    if (refusal != nullptr && refusal->sip.status() != 491 && refresh.children.empty()) {
+    // A B2BUA's request to the UE cannot be tied to this one. A 481 or a 491 is about the state of the
+    // dialog.
+    const bool b2bua = refresh.sip().call_id() != request.incoming.sip().call_id();
+    if (refusal != nullptr && refusal->sip.status() != 481 && refusal->sip.status() != 491 && !b2bua &&
+        refresh.children.empty()) {
       return findings.violation(request.p_cscf(), at_start_line(*refusal, refresh.request), expected,
                                 "it answered " + describe(refusal->sip));
     }
@@ -70,7 +87,8 @@ void judge_refresh(const PcscfRequest& request, const Transaction& refresh, Find
                                  "the request was not seen to be sent on");
   }
   const std::string_view sent = legs[0]->sip().request_uri();
-  if (Uri::parse(sent).address() && !Uri::parse(sent).has_parameter("gr"))
+  const auto address = Uri::parse(sent).address();
+  if (address && is_address_of_ue(request, *address) && !Uri::parse(sent).has_parameter("gr"))
     return findings.pass(request.p_cscf(), *legs[0]->request);
   findings.violation(request.p_cscf(), {legs[0]->request, sent, refresh.request}, expected,
                      describe(legs[0]->sip()));

@@ -6,7 +6,6 @@
 #include "rules/catalogue.hpp"
 #include "rules/failover.hpp"
 #include "rules/p_cscf_request.hpp"
-#include "rules/rx.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -30,6 +29,8 @@ void detect_number(const Session& session, Findings& findings) {
     const Message* refusal = refusal_of(request.incoming);
     if (leg != nullptr ? protocol::is_sos_urn(leg->sip().request_uri()) : request.own_380() != nullptr) {
       findings.pass(request.p_cscf(), leg != nullptr ? *leg->request : *request.own_380());
+    } else if (request.is_refused_on_other_grounds()) {
+      continue;
     } else if (listless) {
       findings.undeclared(request.p_cscf(), request.message(), kNumbers);
     } else if (leg != nullptr) {
@@ -78,8 +79,17 @@ void service_urn(const Session& session, Findings& findings) {
 void judge_direct_route(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
   const auto routes = leg.sip().headers().uris(Field::route);
   const auto received = request.incoming.sip().headers().uris(Field::route);
-  const bool stale = is_registered(request) && std::ranges::find_first_of(routes, received) != routes.end();
-  if (routes.empty() || stale) {
+  const auto role_in = [&](std::string_view route) {
+    const auto address = Uri::parse(route).address();
+    return address ? request.profile.role_at(*address) : Role::unknown;
+  };
+  const auto is_wrong = [&](std::string_view route) {
+    return role_in(route) == Role::unknown ? std::ranges::count(received, route) != 0
+                                           : role_in(route) != Role::e_cscf;
+  };
+  // An unregistered UE's entries may stay below the E-CSCF's.
+  if (routes.empty() ||
+      (is_registered(request) ? std::ranges::any_of(routes, is_wrong) : is_wrong(routes[0]))) {
     findings.violation(request.p_cscf(), at_header(*leg.request, Field::route, &request.message()),
                        "one Route, which names the E-CSCF", describe(leg.sip(), Field::route));
   } else {
@@ -103,6 +113,18 @@ void judge_route_via_s_cscf(const PcscfRequest& request, const Transaction& leg,
   }
 }
 
+bool reaches_e_cscf(const Transaction* leg) {
+  return leg->to.role == Role::e_cscf || std::ranges::any_of(leg->children, reaches_e_cscf);
+}
+
+/// The way to the S-CSCF starts at an ATCF if the registration's did (5.2.6.3.3 step 3A).
+bool follows_registration(const PcscfRequest& request, const Transaction& leg) {
+  return is_registered(request) &&
+         std::ranges::any_of(request.registration->transaction->legs(), [&](const Transaction* onward) {
+           return onward->to.address.ip == leg.to.address.ip;
+         });
+}
+
 void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
   const auto policy = request.profile.p_cscf.route_via_s_cscf;
   const bool never_via_s_cscf =
@@ -122,8 +144,10 @@ void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Finding
     return findings.inconclusive(request.p_cscf(), *leg.request,
                                  "whether the caller is registered and at home is not known");
   }
-  const bool may_be_s_cscf = !never_via_s_cscf && request.profile.addresses_of(Role::s_cscf).empty();
-  if (leg.to.role == Role::unknown && (request.profile.addresses_of(Role::e_cscf).empty() || may_be_s_cscf)) {
+  const bool may_be_s_cscf = !never_via_s_cscf && (request.profile.addresses_of(Role::s_cscf).empty() ||
+                                                   follows_registration(request, leg));
+  const bool may_be_e_cscf = request.profile.addresses_of(Role::e_cscf).empty() || reaches_e_cscf(&leg);
+  if (leg.to.role == Role::unknown && (may_be_e_cscf || may_be_s_cscf)) {
     return findings.undeclared(request.p_cscf(), *leg.request, "the role of " + leg.to.address.text());
   }
   wrong_hop(via_s_cscf ? "the S-CSCF as the next hop" : "one of [e-cscf] addresses as the next hop");
@@ -134,7 +158,7 @@ void next_hop(const Session& session, Findings& findings) {
     if (request.is_let_through()) {
       judge_next_hop(request, *request.legs[0], findings);
     } else if (request.marked && request.service && request.access != Access::unregistered &&
-               request.own_380() == nullptr) {
+               request.own_380() == nullptr && !request.is_refused_on_other_grounds()) {
       if (is_registered(request)) {
         report_not_sent_on(session, request.incoming, Role::e_cscf,
                            "the call is sent on to an E-CSCF, or refused with 380", findings);
@@ -160,12 +184,12 @@ void anonymous(const Session& session, Findings& findings) {
                            describe(leg->sip(), Field::contact));
       }
     }
-    // A P-CSCF that checks the IMEI refuses a caller who gives another one.
-    const auto known = PcrfIdentities::of(request.incoming);
-    if (!request.legs.empty() || !request.service ||
-        (known && known->contradicts_imei(request.incoming.sip())))
-      continue;
-    if (policy) {
+    if (!request.legs.empty() || !request.service || request.is_refused_on_other_grounds()) continue;
+    if (policy && request.own_380() != nullptr) {
+      // 5.2.10.5
+      findings.inconclusive(request.p_cscf(), *request.own_380(),
+                            "the 380 may be for the service, the location or the access");
+    } else if (policy) {
       report_not_sent_on(session, request.incoming, Role::e_cscf,
                          "the unregistered call is sent on to an E-CSCF", findings);
     } else {
@@ -192,8 +216,15 @@ void private_traffic(const Session& session, Findings& findings) {
       continue;
     if (profile.network.private_domain.empty())
       findings.undeclared(incoming->to, *incoming->request, "[network] private_domain");
-    if (iequals(indication.value, profile.network.private_domain))
+    if (!iequals(indication.value, profile.network.private_domain)) continue;
+    const auto legs = incoming->legs();
+    if (!legs.empty() && !legs[0]->sip().headers().has(Field::p_private_network_indication)) {
+      // 5.2.6.3.3 step 5A
+      findings.inconclusive(incoming->to, *legs[0]->request,
+                            "the indication was removed, so this UE may not be entitled to it");
+    } else {
       expect_normal_routing(session, *incoming, Role::s_cscf, findings);
+    }
   }
 }
 

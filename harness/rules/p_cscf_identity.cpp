@@ -2,10 +2,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 
 #include "rules/catalogue.hpp"
 #include "rules/marking.hpp"
 #include "rules/p_cscf_request.hpp"
+#include "rules/rx.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -21,15 +23,37 @@ bool ue_claimed(const PcscfRequest& request, std::string_view uri) {
          std::ranges::any_of(headers.uris(Field::p_preferred_identity), is_it);
 }
 
+/// The preferred identities that P-Associated-URI lists (5.2.2.1). The one in To may be barred.
+std::vector<std::string_view> valid_preferences(const PcscfRequest& request) {
+  const auto& identities = request.registration->identities;
+  const auto associated = std::span(identities).first(identities.size() - 1);
+  auto preferred = request.incoming.sip().headers().uris(Field::p_preferred_identity);
+  std::erase_if(preferred, [&](std::string_view uri) {
+    return std::ranges::count(associated, protocol::identity_key(uri), protocol::identity_key) == 0;
+  });
+  return preferred;
+}
+
+/// The P-CSCF may assert what the PCRF told it (5.2.10.2 step 5), but has no way to vouch for the UE's word.
+void judge_unregistered(const PcscfRequest& request, const Message& sent, std::string_view uri,
+                        Findings& findings) {
+  const auto given = PcrfIdentities::of(request.incoming);
+  if (given && (given->is_temporary_identity(uri) || protocol::identity_key(uri) == "tel:" + given->msisdn))
+    return;
+  const bool unseen_answer = given ? given->answer == nullptr : request.profile.p_cscf.pcrf_identities;
+  if (unseen_answer || !ue_claimed(request, uri)) {
+    return findings.inconclusive(request.p_cscf(), sent,
+                                 fmt::format("the PCRF was not seen to give {}", uri));
+  }
+  findings.violation(request.p_cscf(), {&sent, uri, &request.message()},
+                     "no identity that an unregistered UE claimed", fmt::format("it asserts {}", uri));
+}
+
 void judge_asserted(const PcscfRequest& request, const Message& sent, std::string_view uri,
                     Findings& findings) {
   const session::Registration* registration = request.registration;
   if (request.access == Access::unregistered) {
-    // The P-CSCF may assert what the PCRF told it (5.2.10.2 step 5), but has no way to vouch for the UE's
-    // word.
-    if (!ue_claimed(request, uri)) return;
-    findings.violation(request.p_cscf(), {&sent, uri, &request.message()},
-                       "no identity that an unregistered UE claimed", fmt::format("it asserts {}", uri));
+    judge_unregistered(request, sent, uri, findings);
   } else if (registration == nullptr) {
     findings.inconclusive(request.p_cscf(), sent, kNoRegistration);
   } else if (registration->has_identity(uri)) {
@@ -58,14 +82,20 @@ void originator(const PcscfRequest& request, const Transaction& leg, Findings& f
     findings.violation(request.p_cscf(), at_header(*leg.request, field, &request.message()), expected,
                        describe(leg.sip(), field));
   };
-  auto preferred = request.incoming.sip().headers().uris(Field::p_preferred_identity);
-  std::erase_if(preferred, [&](std::string_view uri) { return !registration->has_identity(uri); });
+  const auto preferred = valid_preferences(request);
   const std::string_view identity = preferred.empty() ? registration->identities[0] : preferred[0];
   const auto asserted = leg.sip().headers().uris(Field::p_asserted_identity);
   const auto is_sip = [](std::string_view uri) { return Uri::parse(uri).is_sip(); };
-  if (std::ranges::count(asserted, protocol::identity_key(identity), protocol::identity_key) == 0) {
+  const auto is_asserted = [&](std::string_view uri) {
+    return std::ranges::count(asserted, protocol::identity_key(uri), protocol::identity_key) != 0;
+  };
+  if (!is_asserted(identity)) {
     wrong(Field::p_asserted_identity, fmt::format("P-Asserted-Identity: <{}>, the {} identity", identity,
                                                   preferred.empty() ? "default" : "preferred"));
+  } else if (preferred.size() == 2 && is_sip(preferred[0]) != is_sip(preferred[1]) &&
+             !is_asserted(preferred[1])) {
+    wrong(Field::p_asserted_identity,
+          fmt::format("P-Asserted-Identity: <{}>, the second preferred identity", preferred[1]));
   } else if (preferred.size() < 2 && std::ranges::none_of(asserted, is_sip)) {
     wrong(Field::p_asserted_identity, "the caller's SIP URI beside its tel URI");
   } else if (leg.sip().headers().has(Field::p_preferred_identity)) {
@@ -92,10 +122,11 @@ void tel_uri(const Session& session, Findings& findings) {
     const auto is_registered = [&](std::string_view uri) { return registration->has_identity(uri); };
     const auto registered_tel = std::ranges::find_if(registration->identities, is_tel);
     // Two valid preferred identities are asserted as they are.
-    const auto preferred = request.incoming.sip().headers().uris(Field::p_preferred_identity);
-    if (registered_tel == registration->identities.end() ||
-        std::ranges::count_if(preferred, is_registered) >= 2)
-      continue;
+    const std::size_t preferences =
+        registration->identities_complete
+            ? valid_preferences(request).size()
+            : request.incoming.sip().headers().uris(Field::p_preferred_identity).size();
+    if (registered_tel == registration->identities.end() || preferences >= 2) continue;
     for (const Transaction* leg : request.legs) {
       const auto asserted = leg->sip().headers().uris(Field::p_asserted_identity);
       if (std::ranges::any_of(asserted, [&](auto uri) {

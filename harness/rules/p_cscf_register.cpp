@@ -33,7 +33,12 @@ void no_reg_event(const Session& session, Findings& findings) {
              later->final_response() != nullptr;
     });
     const trace::Time quiet = session.profile->timers.quiet;
-    if (const Transaction* subscribe = registration->subscription) {
+    const Transaction* subscribe = registration->subscription;
+    if (subscribe != nullptr &&
+        subscribe->request->time - registration->ok->time > session.profile->timers.response) {
+      findings.inconclusive(p_cscf, *subscribe->request,
+                            "so late a SUBSCRIBE may belong to a normal registration of the same user");
+    } else if (subscribe != nullptr) {
       findings.violation(p_cscf, at_header(*subscribe->request, Field::event, registration->ok),
                          "no subscription to the reg event after an emergency registration",
                          fmt::format("{} with Event: reg", describe(subscribe->sip())));

@@ -18,7 +18,11 @@ void roaming_at_home(const Session& session, Findings& findings) {
         (request.access != Access::normal_registration && request.access != Access::unknown)) {
       continue;
     }
-    if (request.roaming == Roaming::at_home_p_cscf) {
+    if (request.roaming == Roaming::at_home_p_cscf && request.marked && request.access == Access::unknown &&
+        request.own_380() == nullptr) {
+      // 5.2.10.3 has no such refusal over an emergency registration.
+      findings.inconclusive(request.p_cscf(), request.message(), "the caller's registration was not seen");
+    } else if (request.roaming == Roaming::at_home_p_cscf) {
       constexpr std::string_view kExpected =
           "380, because the caller is abroad and the PSAPs of this network cannot help";
       if (const Message* refusal = expect_refusal(request.incoming, 380, kExpected, findings)) {
@@ -62,10 +66,11 @@ void registration_required(const Session& session, Findings& findings) {
 void non_emergency_call(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     if (request.access != Access::emergency_registration || request.marked || request.service) continue;
-    const bool unlisted = !request.profile.p_cscf.emergency_numbers || request.is_emergency();
-    if (session::is_short_number(request.number) && unlisted) {
-      if (!request.is_emergency())
-        findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_numbers");
+    // The P-CSCF also knows the numbers of a visitor's own country (5.2.10.3), which the profile need not
+    // list.
+    const bool detected = request.is_emergency() || request.own_380() != nullptr;
+    if (session::is_short_number(request.number) && (detected || !request.profile.p_cscf.emergency_numbers)) {
+      if (!detected) findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_numbers");
     } else if (!protocol::is_mangled_sos_urn(request.incoming.sip().request_uri())) {
       constexpr std::string_view kExpected =
           "403, because an emergency registration serves emergency calls only";
@@ -79,7 +84,9 @@ void non_emergency_call(const Session& session, Findings& findings) {
 void cs_media(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     const protocol::Part* offer = request.incoming.sip().body().find(protocol::kSdpType);
-    if (offer == nullptr || !request.is_emergency() || request.access != Access::normal_registration)
+    if (offer == nullptr || !request.is_emergency()) continue;
+    // An unregistered caller may be turned away before its SDP is read.
+    if (request.registration == nullptr && request.incoming.children.empty() && request.own_380() == nullptr)
       continue;
     // RFC 7195 5.2.2
     if (std::ranges::count(protocol::Sdp::parse(offer->content).media, "PSTN",
@@ -96,14 +103,15 @@ void anonymous(const Session& session, Findings& findings) {
     if (request.profile.p_cscf.anonymous_calls != false || request.access != Access::unregistered ||
         !request.is_emergency())
       continue;
+    const Message* refusal = refusal_of(request.incoming);
     if (!request.incoming.children.empty()) {
       const Transaction& onward = *request.incoming.children[0];
       findings.violation(request.p_cscf(), at_start_line(*onward.request, &request.message()),
                          "an unregistered caller is ignored or refused, as [p-cscf] anonymous_calls declares",
                          "the call reached " + describe(onward.to));
-    } else if (request.incoming.final_status() >= 300) {
-      findings.pass(request.p_cscf(), *request.incoming.final_response());
-    } else if (request.incoming.made_progress()) {
+    } else if (refusal != nullptr && session.visibility->shows_onward(request.incoming, Role::e_cscf)) {
+      findings.pass(request.p_cscf(), *refusal);
+    } else if (refusal == nullptr && request.incoming.made_progress()) {
       findings.inconclusive(request.p_cscf(), request.message(),
                             "the request made progress, but where it went was not seen");
     } else {
@@ -143,9 +151,9 @@ std::vector<Rule> p_cscf_reject_rules() {
        .wrong = "INVITE tel:+15550100 goes on to the S-CSCF",
        .check = non_emergency_call},
       {.id = "p-cscf.reject.cs-media",
-       .clause = "TS 24.229 5.2.10.4",
+       .clause = "TS 24.229 5.2.10.5",
        .statement = "An emergency call whose SDP describes CS media is refused with 380.",
-       .needs = "a normal registration, such a call over it, and the answer",
+       .needs = "such a call, and the answer",
        .right = "m=audio 9 PSTN -, then 380 Alternative Service",
        .wrong = "the call goes to the E-CSCF, and the PSAP hears nothing",
        .check = cs_media},

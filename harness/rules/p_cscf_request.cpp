@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "protocol/access_network.hpp"
+#include "rules/rx.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -50,6 +51,15 @@ bool is_marked(const Transaction* leg) {
   return protocol::is_sos_urn(leg->sip().request_uri());
 }
 
+/// The P-CSCF adds the indication by subscription and removes one that the UE may not use (5.2.6.3.3 steps 5A
+/// and 5B), so what it sent on counts.
+bool is_private_traffic(const PcscfRequest& request) {
+  if (request.access == Access::unregistered || request.access == Access::emergency_registration)
+    return false;
+  const Transaction& last_seen = request.legs.empty() ? request.incoming : *request.legs[0];
+  return last_seen.sip().headers().has(Field::p_private_network_indication);
+}
+
 }  // namespace
 
 bool PcscfRequest::is_emergency() const {
@@ -67,14 +77,22 @@ const Message* PcscfRequest::own_380() const {
                                                                               : nullptr;
 }
 
+bool PcscfRequest::is_refused_on_other_grounds() const {
+  if (!incoming.children.empty() || refusal_of(incoming) == nullptr) return false;
+  // Its own 488 lists the media that it allows.
+  if (incoming.final_status() == 488 &&
+      incoming.final_response()->sip.body().find(protocol::kSdpType) != nullptr)
+    return true;
+  const auto known = PcrfIdentities::of(incoming);
+  if (registration == nullptr && known && known->contradicts_imei(incoming.sip())) return true;
+  return resource_denial(incoming) != nullptr;
+}
+
 std::vector<PcscfRequest> p_cscf_requests(const Session& session) {
   std::vector<PcscfRequest> requests;
   for (const Transaction* incoming : calls_to(session, Role::p_cscf)) {
     const profile::Profile& profile = *session.profile;
     if (!incoming->is_from_ue() || incoming->is_callback()) continue;
-    if (incoming->sip().headers().has(Field::p_private_network_indication) &&
-        profile.p_cscf.private_detection != true)
-      continue;
     const std::string_view target = incoming->sip().request_uri();
     PcscfRequest request{*incoming,
                          profile,
@@ -85,7 +103,8 @@ std::vector<PcscfRequest> p_cscf_requests(const Session& session) {
                          Uri::parse(target).number(),
                          protocol::is_sos_urn(target)};
     request.service = request.marked ? listed_service(target, profile) : profile.service_of(request.number);
-    requests.push_back(std::move(request));
+    if (profile.p_cscf.private_detection == true || !is_private_traffic(request))
+      requests.push_back(std::move(request));
   }
   return requests;
 }

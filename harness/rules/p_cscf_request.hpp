@@ -42,6 +42,9 @@ struct PcscfRequest {
   bool is_let_through() const;
   /// The 380 that the P-CSCF made itself.
   const Message* own_380() const;
+  /// Whether another clause has it refused: for its SDP (6.2), for want of resources (5.2.7.2), or for an
+  /// IMEI that the PCRF does not know (5.2.10.2 step 5).
+  bool is_refused_on_other_grounds() const;
 };
 
 /// Private network traffic is left out, unless policy has it screened (5.2.10.4).

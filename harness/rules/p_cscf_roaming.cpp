@@ -43,7 +43,7 @@ void no_roaming_interface(const Transaction& request, Findings& findings) {
 }
 
 void anonymous_indication(const Transaction& request, Findings& findings) {
-  if (!request.profile->p_cscf.announces_anonymous_calls ||
+  if (!request.profile->p_cscf.announces_anonymous_calls || !request.children.empty() ||
       (request.final_status() != 420 && request.final_status() != 403))
     return;
   const Message& response = *request.final_response();
@@ -101,14 +101,17 @@ void giba(const Transaction& request, Findings& findings) {
   if (request.children.empty() && (!given || given->imsi.empty())) {
     return findings.inconclusive(request.to, *request.request, "the PCRF was not seen to give an IMSI");
   }
-  const bool contradicted = given && request.profile->p_cscf.verifies_identities &&
-                            (!given->is_temporary_identity(sip.to().uri) || given->contradicts_imei(sip));
+  constexpr std::string_view kVerifies = "p-cscf.verifies_identities";
+  const bool differs = given && (!given->is_temporary_identity(sip.to().uri) || given->contradicts_imei(sip));
+  if (differs && request.children.empty() && !request.profile->declared.contains(kVerifies))
+    return findings.undeclared(request.to, *request.request, "[p-cscf] verifies_identities");
+  const bool contradicted = differs && request.profile->p_cscf.verifies_identities;
   const Message* response =
       expect_refusal(request, contradicted ? 403 : 200,
                      contradicted ? "403, as the PCRF knows another IMSI or IMEI"
                                   : "200 from the P-CSCF itself, by the PCRF's identities",
                      findings);
-  if (response == nullptr) return;
+  if (response == nullptr || !given) return;
   if (contradicted) return findings.pass(request.to, *response);
   judge_associated(request, *given, *response, findings);
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "protocol/access_network.hpp"
 #include "protocol/service_urn.hpp"
@@ -24,24 +25,41 @@ void judge_service_urn(const PcscfRequest& request, const std::vector<const Exch
   const std::string_view service = request.incoming.sip().request_uri().substr(kPrefix);
   const std::string expected = fmt::format("Service-URN \"{}\" in the AAR", service);
   const auto is_right = [&](const std::string& given) {
-    // It may have shortened a sub-service that it does not know.
-    return iequals(given, service) || (!request.service && protocol::is_sos_urn("urn:service:" + given));
+    if (iequals(given, service)) return true;
+    // It may have shortened or replaced a sub-service that it does not know (TS 24.229 5.2.10.2).
+    const std::string urn = "urn:service:" + given;
+    return !request.service && protocol::is_sos_urn(urn) &&
+           (request.legs.empty() || iequals(urn, request.legs[0]->sip().request_uri()));
   };
-  bool named = false;
+  const auto evidence_in = [&](const Exchange* e) {
+    return Evidence{&request.message(), {}, nullptr, e->request};
+  };
+  const auto session_of = [](const Exchange* e) { return data_of(e->asked().avps, AvpName::session_id); };
+  // A request for the identities alone says "sos", whatever was called.
+  const auto is_for_identities = [](const Exchange* e) {
+    return e->asked().asks_for_identities() && !e->asked().is_for_media();
+  };
+  std::set<std::string> named;  // A later request of an Rx session need not repeat the service.
   for (const Exchange* exchange : requests) {
     const std::string given = data_of(exchange->asked().avps, AvpName::service_urn);
-    // A request for the identities alone says "sos" (A.5), and a later one need not repeat the service.
-    if (is_right(given) || (iequals(given, "sos") && exchange->asked().asks_for_identities())) {
-      named = true;
-    } else if (!given.empty()) {
-      return findings.violation(request.p_cscf(), {&request.message(), {}, nullptr, exchange->request},
-                                expected, fmt::format("Service-URN \"{}\"", given));
+    if (is_right(given)) {
+      named.insert(session_of(exchange));
+      findings.pass(request.p_cscf(), evidence_in(exchange));
+    } else if (!given.empty() && !(iequals(given, "sos") && is_for_identities(exchange))) {
+      return findings.violation(request.p_cscf(), evidence_in(exchange), expected,
+                                fmt::format("Service-URN \"{}\"", given));
     }
   }
-  const Evidence evidence{&request.message(), {}, nullptr, requests[0]->request};
-  if (named) return findings.pass(request.p_cscf(), evidence);
-  findings.violation(request.p_cscf(), evidence, expected,
-                     "the AAR has no Service-URN, so the PCRF takes it for an ordinary call");
+  for (const Exchange* exchange : requests) {
+    const bool has_to_name = exchange->asked().is_for_media() ||
+                             (named.empty() && !find(exchange->asked().avps, AvpName::service_urn));
+    if (has_to_name && !named.contains(session_of(exchange))) {
+      return findings.violation(request.p_cscf(), evidence_in(exchange), expected,
+                                "the AAR has no Service-URN, so the PCRF takes it for an ordinary call");
+    }
+  }
+  if (named.empty())
+    findings.inconclusive(request.p_cscf(), request.message(), "no AAR for the call's media was seen");
 }
 
 void service_urn(const Session& session, Findings& findings) {
@@ -83,15 +101,16 @@ void from_access(const PcscfRequest& request, const Transaction& leg, Findings& 
   }
   const std::string expected = fmt::format("P-Access-Network-Info with network-provided{}{}",
                                            cell.empty() ? "" : " and the PCRF's cell, ", cell);
-  const bool provided = !protocol::network_provided_access(leg.sip()).empty();
-  if (provided && (cell.empty() || iequals(protocol::cell_of(leg.sip()), cell)))
-    return findings.pass(request.p_cscf(), *leg.request);
+  const bool provided =
+      std::ranges::any_of(protocol::network_provided_access(leg.sip()),
+                          [&](std::string_view value) { return contains(to_lower(value), to_lower(cell)); });
+  if (provided && report != nullptr) return findings.pass(request.p_cscf(), *leg.request);
   const auto asks = [](const Exchange* e) {
     return has_number(e->asked().avps, AvpName::specific_action, protocol::kAccessNetworkInfoReport);
   };
   const auto requests = aa_requests(request.incoming);
   const bool shows_rx = !requests.empty() || request.profile.is_stand_in(Role::pcrf);
-  if (report == nullptr && (!shows_rx || std::ranges::any_of(requests, asks))) {
+  if (report == nullptr && (provided || !shows_rx || std::ranges::any_of(requests, asks))) {
     return findings.inconclusive(
         request.p_cscf(), *leg.request,
         "the access network was not seen to report a location before the call went on");
@@ -107,6 +126,10 @@ void judge_identities(const PcscfRequest& request, const PcrfIdentities& given, 
     findings.violation(request.p_cscf(), at_header(*leg.request, field), expected,
                        describe(leg.sip(), field));
   };
+  if (given.request->time < leg.request->time && leg.request->time < given.answer->time) {
+    return findings.inconclusive(request.p_cscf(), *leg.request,
+                                 "the PCRF answered only after the call went on");
+  }
   const auto asserted = leg.sip().headers().uris(Field::p_asserted_identity);
   const auto is_msisdn = [&](std::string_view uri) {
     return Uri::parse(uri).is_tel() && Uri::parse(uri).number() == given.msisdn;
@@ -150,22 +173,11 @@ void from_pcrf(const Session& session, Findings& findings) {
   }
 }
 
-/// REQUESTED_SERVICE_NOT_AUTHORIZED (5.5.3), or INDICATION_OF_FAILED_RESOURCES_ALLOCATION (5.3.13).
-const trace::Query* denial_in(const Transaction& incoming) {
-  for (const Exchange* exchange : incoming.exchanges) {
-    if (exchange->asked().command == protocol::Command::re_auth &&
-        has_number(exchange->asked().avps, AvpName::specific_action, 9))
-      return exchange->request;
-    if (exchange->answer != nullptr && exchange->answered().result() == 5063) return exchange->answer;
-  }
-  return nullptr;
-}
-
 void no_resources(const Session& session, Findings& findings) {
   constexpr std::string_view kExpected =
       "380 to the UE and CANCEL to the E-CSCF, as the access network grants no resources";
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    const trace::Query* denial = denial_in(request.incoming);
+    const trace::Query* denial = resource_denial(request.incoming);
     const Message* response = request.incoming.final_response();
     if (denial == nullptr || request.marked || !request.is_emergency() ||
         request.access != Access::normal_registration)
@@ -175,7 +187,8 @@ void no_resources(const Session& session, Findings& findings) {
     const auto is_left_open = [](const Transaction* leg) {
       return leg->cancel == nullptr && leg->final_response() == nullptr && !leg->responses.empty();
     };
-    if (response == nullptr || std::ranges::any_of(request.legs, is_left_open)) {
+    if (response == nullptr ||
+        (response->sip.status() == 380 && std::ranges::any_of(request.legs, is_left_open))) {
       report_overdue(session, request.p_cscf(), request.message(), Role::e_cscf, kExpected, findings,
                      denial->time - request.message().time);
     } else if (response->sip.status() == 380) {

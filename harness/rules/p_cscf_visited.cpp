@@ -1,4 +1,5 @@
-// The emergency numbers of the network that a home-routed roamer is in: TS 23.167 7.1.2 and K.4.
+// The emergency numbers of the network that a home-routed roamer is in: TS 23.167 7.1.2 and K.4,
+// TS 24.229 5.2.10.4.
 
 #include <fmt/core.h>
 
@@ -62,6 +63,11 @@ void each_visit(const Session& session, Findings& findings) {
   }
 }
 
+/// An MCC that starts with 9 is worldwide, and names no country.
+bool are_in_one_country(std::string_view plmn, std::string_view other) {
+  return !plmn.starts_with('9') && plmn.substr(0, 3) == other.substr(0, 3);
+}
+
 void judge_foreign_number(const Visit& visit, Findings& findings) {
   const PcscfRequest& request = visit.request;
   const auto& others = request.profile.network.visited;
@@ -71,6 +77,11 @@ void judge_foreign_number(const Visit& visit, Findings& findings) {
   if (!visit.lists)
     return findings.undeclared(request.p_cscf(), request.message(),
                                "the caller's network in [network] visited");
+  // TS 24.229 5.2.10.4 picks the lists by country.
+  const auto is_number_of_the_country = [&](const protocol::NumberLists& lists) {
+    return are_in_one_country(lists.plmn, visit.lists->plmn) && lists.service_of(request.number).has_value();
+  };
+  if (std::ranges::any_of(others, is_number_of_the_country)) return;
   if (visit.is_missed()) return findings.pass(request.p_cscf(), request.message());
   if (!visit.is_detected())
     return findings.inconclusive(request.p_cscf(), request.message(), "the call was not seen to be routed");
@@ -130,11 +141,15 @@ void keeps_lists(const Session& /*session*/, const Visit& visit, Findings& findi
         request.p_cscf(), request.message(),
         "the lists were not seen to be given before the call, or the call to be routed");
   }
-  findings.violation(
-      request.p_cscf(),
-      {&request.message(), request.incoming.sip().request_uri(), nullptr, visit.given->answer},
-      fmt::format("{} is detected by the lists that the ENLF gave", request.number),
-      visit.is_detected() ? "they were fetched again for the call" : "it was routed as an ordinary call");
+  if (visit.is_detected()) {
+    return findings.inconclusive(
+        request.p_cscf(), request.message(),
+        "the lists were fetched again during the call, perhaps only to refresh them");
+  }
+  findings.violation(request.p_cscf(),
+                     {&request.message(), request.incoming.sip().request_uri(), nullptr, visit.given->answer},
+                     fmt::format("{} is detected by the lists that the ENLF gave", request.number),
+                     "it was routed as an ordinary call");
 }
 
 }  // namespace
@@ -142,9 +157,9 @@ void keeps_lists(const Session& /*session*/, const Visit& visit, Findings& findi
 std::vector<Rule> p_cscf_visited_rules() {
   return {
       {.id = "p-cscf.detect.visited-numbers",
-       .clause = "TS 23.167 K.4",
+       .clause = "TS 24.229 5.2.10.4",
        .statement = "For a home-routed roamer, the P-CSCF detects the emergency numbers of the visited "
-                    "network, and not those of another.",
+                    "network, and not those of another country.",
        .needs = "a roamer's registration and call with its cell, [network] domain and plmns, and the lists "
                 "from [network] visited or Me",
        .right = "15 is dialled in a network where it is the ambulance, and the caller gets 380",
@@ -152,6 +167,7 @@ std::vector<Rule> p_cscf_visited_rules() {
        .check = each_visit<visited_numbers>},
       {.id = "p-cscf.enlf.retrieves-lists",
        .clause = "TS 23.167 7.1.2",
+       .strength = Strength::may,
        .statement = "When a roamer registers, the P-CSCF fetches the visited network's lists from the ENLF, "
                     "unless it has them.",
        .needs = "the option \"enlf\", Me, and a roamer who registers and dials a number of those lists",
@@ -164,7 +180,7 @@ std::vector<Rule> p_cscf_visited_rules() {
                     "roamer's calls by them.",
        .needs = "the option \"enlf\", and a roamer who dials a number of those lists",
        .right = "a number of the extended list gets 380, with no new request on Me",
-       .wrong = "only the plain list is kept, or each call waits for the ENLF",
+       .wrong = "only the plain list is kept",
        .check = each_visit<keeps_lists>},
   };
 }

@@ -6,6 +6,27 @@
 #include "session/relations.hpp"
 
 namespace soscheck::rules {
+namespace {
+
+constexpr std::uint32_t kFailedResourcesAllocation = 9;  // TS 29.214 5.3.13
+constexpr std::uint32_t kServiceNotAuthorized = 5063;    // TS 29.214 5.5.3
+// RFC 8506 8.52 and its members.
+constexpr std::uint32_t kEquipmentInfoExtension = 653;
+constexpr std::uint32_t kExtensionImeisv = 654;
+constexpr std::uint32_t kExtensionImei = 658;
+
+std::string imei_in(const protocol::Diameter& answer) {
+  std::string imei = data_of(answer.avps, protocol::AvpName::user_equipment_info_value);
+  for (const protocol::Avp& avp : answer.avps) {
+    if (avp.code != kEquipmentInfoExtension || avp.vendor != 0) continue;
+    for (const protocol::Avp& member : protocol::parse_avps(avp.data).value_or(protocol::Avps())) {
+      if (member.code == kExtensionImeisv || member.code == kExtensionImei) imei = member.data;
+    }
+  }
+  return is_digits(imei) ? imei : "";
+}
+
+}  // namespace
 
 std::vector<const session::Exchange*> aa_requests(const Transaction& incoming) {
   std::vector<const session::Exchange*> requests = incoming.exchanges;
@@ -15,18 +36,35 @@ std::vector<const session::Exchange*> aa_requests(const Transaction& incoming) {
   return requests;
 }
 
+const trace::Query* resource_denial(const Transaction& incoming) {
+  const trace::Query* denial = nullptr;
+  for (const session::Exchange* exchange : incoming.exchanges) {
+    const protocol::Diameter& asked = exchange->asked();
+    if (asked.command == protocol::Command::re_auth) {
+      if (has_number(asked.avps, protocol::AvpName::specific_action, kFailedResourcesAllocation))
+        denial = exchange->request;
+    } else if (exchange->answer != nullptr && asked.is_for_media()) {
+      if (exchange->answered().result() == kServiceNotAuthorized) denial = exchange->answer;
+      if (exchange->answered().result() == protocol::kDiameterSuccess) denial = nullptr;
+    }
+  }
+  return denial;
+}
+
 std::optional<PcrfIdentities> PcrfIdentities::of(const Transaction& incoming) {
+  std::optional<PcrfIdentities> given;
   for (const session::Exchange* exchange : aa_requests(incoming)) {
     if (!exchange->asked().asks_for_identities()) continue;
-    if (exchange->answer == nullptr) return PcrfIdentities{};
+    given = PcrfIdentities{exchange->request, exchange->answer};
+    if (exchange->answer == nullptr) continue;
     const protocol::Diameter& answer = exchange->answered();
-    std::string msisdn = answer.subscription_id(protocol::kEndUserE164);
-    if (!msisdn.empty() && msisdn[0] != '+') msisdn.insert(0, "+");
-    const std::string imei = data_of(answer.avps, protocol::AvpName::user_equipment_info_value);
-    return PcrfIdentities{exchange->answer, msisdn, answer.subscription_id(protocol::kEndUserImsi),
-                          is_digits(imei) ? imei : ""};
+    given->msisdn = answer.subscription_id(protocol::kEndUserE164);
+    if (!given->msisdn.empty() && given->msisdn[0] != '+') given->msisdn.insert(0, "+");
+    given->imsi = answer.subscription_id(protocol::kEndUserImsi);
+    given->imei = imei_in(answer);
+    if (answer.result() == protocol::kDiameterSuccess) break;
   }
-  return std::nullopt;
+  return given;
 }
 
 bool PcrfIdentities::contradicts_imei(const SipMessage& request) const {
@@ -35,7 +73,7 @@ bool PcrfIdentities::contradicts_imei(const SipMessage& request) const {
 }
 
 bool PcrfIdentities::is_temporary_identity(std::string_view uri) const {
-  return Uri::parse(uri).is_sip() && Uri::parse(uri).user == imsi;
+  return !imsi.empty() && Uri::parse(uri).is_sip() && Uri::parse(uri).user == imsi;
 }
 
 }  // namespace soscheck::rules

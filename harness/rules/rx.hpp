@@ -7,8 +7,12 @@ namespace soscheck::rules {
 
 std::vector<const session::Exchange*> aa_requests(const Transaction& incoming);
 
+/// The PCRF's message that denies the call its resources; null if there is none, or a later AAR got them.
+const trace::Query* resource_denial(const Transaction& incoming);
+
 /// The EPC-level identities in an AAA (A.5). What the PCRF did not give is empty.
 struct PcrfIdentities {
+  const trace::Query* request = nullptr;
   const trace::Query* answer = nullptr;
   std::string msisdn;  ///< With a `+`.
   std::string imsi;
