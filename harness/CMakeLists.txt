@@ -2,7 +2,7 @@
 # can include only the headers of what its folder USES, and a wrong dependency does not compile.
 function(soscheck_module name)
   cmake_parse_arguments(ARG "" "" "USES;LIBRARIES" ${ARGN})
-  file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   set(include_root ${PROJECT_BINARY_DIR}/modules/${name})
   file(MAKE_DIRECTORY ${include_root})

@@ -4,7 +4,8 @@
 BUILD_PACKAGES=(g++ cmake ninja-build ccache libboost1.81-dev libcli11-dev libfmt-dev libpcap-dev libpugixml-dev
   libssl-dev libtomlplusplus-dev nlohmann-json3-dev kamailio kamailio-utils-modules sip-tester)
 TEST_PACKAGES=(libgtest-dev python3 tshark tcpdump iproute2 chromium freediameterd freediameter-extensions
-  kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl)
+  kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl baresip-core linphone-cli
+  libosmocore-utils)
 LINT_PACKAGES=(clang-format clang-tidy-16 flake8 mypy shellcheck)
 
 as_root() {

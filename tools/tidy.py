@@ -1,4 +1,4 @@
-"""Runs clang-tidy on every source file of a build, except those that have passed with the same content."""
+"""Runs clang-tidy on the source files of a build, or on those named, unless they have passed with the same content."""
 
 import hashlib
 import json
@@ -44,6 +44,8 @@ def check(entry: dict[str, str], build: Path, settings: bytes) -> bool:
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
     entries = json.loads((build / "compile_commands.json").read_text())
+    if chosen := {Path(name).resolve() for name in sys.argv[2:]}:
+        entries = [entry for entry in entries if Path(entry["file"]) in chosen]
     version = subprocess.check_output([TIDY, "--version"]).splitlines()[0]
     settings = (ROOT / ".clang-tidy").read_bytes() + version
     CACHE.mkdir(parents=True, exist_ok=True)

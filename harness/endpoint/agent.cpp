@@ -35,8 +35,9 @@ std::string Agent::uri(std::string_view user, Transport transport) const {
 void Agent::add_via(Draft& draft, const Flow& flow) {
   // A loopback address, so that equipment which sends there in spite of rport reaches nobody else.
   const Address sent_by = behind_nat_ ? *Address::of("127.0.0.254", address_.port) : address_;
-  draft.add_on_top(Field::via, fmt::format("SIP/2.0/{} {};branch=z9hG4bK{};rport{}", name(flow.transport),
-                                           sent_by.text(), stage_.unique(), behind_nat_ ? ";keep" : ""));
+  draft.add_on_top(Field::via,
+                   fmt::format("SIP/2.0/{} {};branch=z9hG4bK{}{}{}", name(flow.transport), sent_by.text(),
+                               stage_.unique(), via_parameters_, behind_nat_ ? ";keep" : ""));
 }
 
 ClientTransaction& Agent::request(Draft draft, const Flow& flow, ClientHandlers handlers) {

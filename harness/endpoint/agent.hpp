@@ -31,6 +31,8 @@ class Agent {
   void send_ack(Draft draft, const Flow& flow);
   /// From here on its Via names another host, and offers keep-alives (RFC 6223).
   void go_behind_nat() { behind_nat_ = true; }
+  /// What follows the branch in its Via.
+  void set_via_parameters(std::string parameters) { via_parameters_ = std::move(parameters); }
   /// Requests inside the dialogs of this Call-ID go to `handler`, and not to on_request.
   void watch(std::string_view call_id, std::function<void(ServerTransaction&)> handler) {
     watchers_[std::string(call_id)] = std::move(handler);
@@ -60,6 +62,7 @@ class Agent {
   Outlet outlet_;
   std::map<std::string, std::function<void(ServerTransaction&)>, std::less<>> watchers_;
   bool behind_nat_ = false;
+  std::string via_parameters_ = ";rport";
   std::map<std::string, std::unique_ptr<ClientTransaction>> clients_;
   std::map<std::string, std::unique_ptr<ServerTransaction>> servers_;
   Lifetime lifetime_;

@@ -179,8 +179,9 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
         udp_(context),
         acceptor_(context) {
     try {
-      if (use == Use::sip) udp_ = udp::socket(context, to_endpoint<udp::endpoint>(local));
-      acceptor_ = tcp::acceptor(context, to_endpoint<tcp::endpoint>(local));
+      if (use == Use::sip || use == Use::datagrams)
+        udp_ = udp::socket(context, to_endpoint<udp::endpoint>(local));
+      if (use != Use::datagrams) acceptor_ = tcp::acceptor(context, to_endpoint<tcp::endpoint>(local));
     } catch (const boost::system::system_error& error) {
       const bool foreign = error.code().value() == EADDRNOTAVAIL;
       throw SocketError(foreign ? "it is not an address of this machine" : error.code().message());
@@ -264,8 +265,8 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
 Socket::Socket(EventLoop& loop, const Address& local, const profile::Profile& profile, Receiver receiver,
                Use use)
     : impl_(std::make_shared<Impl>(loop.context(), local, profile, std::move(receiver), use)) {
-  if (use == Use::sip) impl_->receive();
-  impl_->accept();
+  if (use == Use::sip || use == Use::datagrams) impl_->receive();
+  if (use != Use::datagrams) impl_->accept();
 }
 
 Socket::~Socket() {

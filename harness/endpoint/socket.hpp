@@ -38,6 +38,8 @@ class Socket {
     sip,
     sip_streams,  ///< Leaves the UDP port to another.
     queries,      ///< Diameter or HTTP, on connections that peers open.
+    datagrams,    ///< RTP or GSMTAP: UDP alone.
+
   };
 
   /// Throws a SocketError.

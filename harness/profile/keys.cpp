@@ -77,11 +77,12 @@ std::map<std::string, std::string> emergency_numbers(const Value& value) {
 }
 
 Subscriber subscriber(const Value& value) {
-  value.allow_only({"impu", "impi", "password"});
+  value.allow_only({"impu", "impi", "password", "tel_uri"});
   const auto optional_text = [&](const std::string& name) {
     return value.find(name) ? value.at(name).text() : "";
   };
-  Subscriber result{uri(value.at("impu")), optional_text("impi"), optional_text("password")};
+  Subscriber result{uri(value.at("impu")), optional_text("impi"), optional_text("password"),
+                    !value.find("tel_uri") || value.at("tel_uri").boolean()};
   const auto impu = protocol::Uri::parse(result.impu);
   if (!impu.is_sip() || impu.user.empty()) value.at("impu").refuse("expected sip:user@domain");
   return result;
@@ -275,6 +276,7 @@ const Readers& readers() {
         p.addresses[each] = v.each(pattern);
       };
     }
+    keys.merge(ue_readers());
     return keys;
   }();
   return table;

@@ -11,6 +11,8 @@ using Readers = std::map<std::string, std::function<void(Profile&, const Value&)
 
 /// For each dotted key of a profile, what checks its value and stores it.
 const Readers& readers();
+/// Those of `readers()` that concern a UE under test.
+Readers ue_readers();
 
 void check_format(const Value& value);
 

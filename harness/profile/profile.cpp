@@ -97,4 +97,8 @@ std::string domain_of_plmn(std::string_view plmn) {
   return fmt::format("ims.mnc{:0>3}.mcc{}.3gppnetwork.org", plmn.substr(3), plmn.substr(0, 3));
 }
 
+std::optional<bool> Profile::Ue::supports(std::string_view capability) const {
+  return capabilities ? std::optional(std::ranges::count(*capabilities, capability) != 0) : std::nullopt;
+}
+
 }  // namespace soscheck::profile

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "profile/role.hpp"
+#include "protocol/access_event.hpp"
 #include "protocol/address.hpp"
 #include "protocol/me.hpp"
 #include "protocol/pidf_lo.hpp"
@@ -25,6 +26,7 @@ struct Subscriber {
   std::string impu;
   std::string impi;
   std::string password;
+  bool has_tel_uri = true;  ///< Whether the registrar associates one with it.
 };
 
 struct Area {
@@ -75,6 +77,8 @@ struct Profile {
   struct Timers {
     Milliseconds response = kTransactionTimeout;
     Milliseconds quiet{1000};
+    Milliseconds registration{60000};
+    double scale = 1;
   };
   struct Ue {
     std::string access = "e-utran";
@@ -83,6 +87,35 @@ struct Profile {
     std::string password = "soscheck";
     std::vector<Subscriber> subscribers;
     std::optional<Subscriber> barred;
+    std::string security;
+    /// As bytes. A saved profile lacks them.
+    struct Secrets {
+      std::string k;
+      std::string op;
+      std::string opc;
+      std::string amf{'\x80', 0};
+    } secrets;
+    std::optional<std::vector<std::string>> capabilities;
+    std::optional<Milliseconds> emerg_reg;
+    std::optional<Milliseconds> emerg_request;
+    // What holds for the UE until an event says otherwise. `[access]` fills `network`.
+    protocol::AccessEvent card{protocol::AccessEvent::Kind::card};
+    protocol::AccessEvent location{protocol::AccessEvent::Kind::location};
+    protocol::AccessEvent network{protocol::AccessEvent::Kind::network};
+
+    /// Nothing if `capabilities` is not declared.
+    std::optional<bool> supports(std::string_view capability) const;
+  };
+  struct Device {
+    std::string adapter;
+    bool isolated = false;
+    std::string port;
+    unsigned baud = 115200;
+    std::optional<protocol::Address> address;
+    std::string serial;
+    std::string command;
+    std::optional<protocol::Address> gsmtap;
+    Milliseconds timeout{30000};
   };
   struct Pcscf {
     std::optional<protocol::NumberList> emergency_numbers;
@@ -174,6 +207,7 @@ struct Profile {
   Network network;
   Timers timers;
   Ue ue;
+  Device device;
   Pcscf p_cscf;
   Scscf s_cscf;
   As as;

@@ -92,13 +92,16 @@ Profile parse_profile(std::string_view bytes, const std::string& file) {
   // First, because a later format's keys would otherwise be reported as unknown.
   if (const auto format = root.find("format")) check_format(*format);
   read_table(root, profile);
+  if (profile.declared.contains("ue.op") && profile.declared.contains("ue.opc"))
+    throw InputError(file, profile.line_of("ue.opc"), "ue.opc: give op or opc, not both");
   return profile;
 }
 
 std::string shareable_text(const Profile& profile, const std::map<std::string, std::string>& changes) {
-  std::vector<std::string> left_out{"equipment.start",         "equipment.stop",  "ue.password",
-                                    "ue.subscribers",          "lab.certificate", "lab.private_key",
-                                    "lab.trusted_certificates"};
+  std::vector<std::string> left_out{
+      "equipment.start", "equipment.stop",           "ue.password", "ue.subscribers", "lab.certificate",
+      "lab.private_key", "lab.trusted_certificates", "ue.k",        "ue.op",          "ue.opc",
+      "ue.amf",          "device.command",           "device.port", "device.serial"};
   for (const auto& change : changes) left_out.push_back(change.first);
   toml::table document = without(parse_toml(profile.text, profile.file), "", left_out);
   document.insert_or_assign("format", kProfileFormat);

@@ -44,5 +44,9 @@ std::vector<Rule> lrf_subscription_rules();
 std::vector<Rule> eatf_rules();
 std::vector<Rule> ibcf_rules();
 std::vector<Rule> breakout_rules();
+std::vector<Rule> media_rules();
+// These gather several files each.
+std::vector<Rule> ue_signalling_rules();
+std::vector<Rule> ue_decision_rules();
 
 }  // namespace soscheck::rules

@@ -17,8 +17,9 @@ struct Arrow {
   Node to;
   protocol::Transport transport = protocol::Transport::udp;
   bool repeat = false;
-  protocol::SipMessage sip;  ///< Empty for a query.
+  protocol::SipMessage sip;  ///< Empty for a query or an event.
   std::optional<protocol::Query> query;
+  std::optional<protocol::AccessEvent> event;  ///< At the UE, which is both of its ends.
 };
 
 /// The outcome of a case or of a captured session. Every report format renders this.
@@ -28,14 +29,16 @@ struct Result {
   std::vector<Arrow> ladder;
   std::vector<std::string> call_ids;
 
-  std::string id;                   ///< Of a case.
-  std::string purpose;              ///< Of a case.
-  std::vector<std::string> proves;  ///< The rules that a case is there for.
-  std::string equipment;            ///< What a case ran against.
-  std::string file;                 ///< A session's capture, or a case's saved trace.
-  std::string reason;               ///< Why a case did not apply, or could not run.
-  std::vector<std::string> notes;   ///< What a case's parties could not do.
-  std::vector<std::string> sipp;    ///< The SIPp scenarios that took part.
+  std::string id;                         ///< Of a case.
+  std::string purpose;                    ///< Of a case.
+  std::vector<std::string> proves;        ///< The rules that a case is there for.
+  std::string equipment;                  ///< What a case ran against.
+  std::string file;                       ///< A session's capture, or a case's saved trace.
+  std::string reason;                     ///< Why a case did not apply, or could not run.
+  std::vector<std::string> notes;         ///< What a case's parties could not do.
+  std::vector<std::string> sipp;          ///< The SIPp scenarios that took part.
+  std::vector<std::string> official;      ///< Its counterparts in TS 34.229, such as `34.229-1 19.1.1`.
+  std::vector<std::string> not_observed;  ///< What those check that the trace does not show.
   double seconds = 0;
 };
 

@@ -41,6 +41,14 @@ void Findings::too_early(const Node& node, const Message& message, std::string_v
   add(Verdict::inconclusive, node, {&message}, rule_.needs, missing, true);
 }
 
+void Findings::inconclusive(const Node& node, const Evidence& evidence, std::string_view missing) {
+  add(Verdict::inconclusive, node, evidence, rule_.needs, missing);
+}
+
+void Findings::too_early(const Node& node, const Evidence& evidence, std::string_view missing) {
+  add(Verdict::inconclusive, node, evidence, rule_.needs, missing, true);
+}
+
 void Findings::undeclared(const Node& node, const Message& message, std::string_view key) {
   inconclusive(node, message, fmt::format("the profile does not declare {}", key));
 }
@@ -54,19 +62,23 @@ void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, 
            other.actual == finding.actual;
   });
   if (known == findings_.end()) {
-    finding.message = static_cast<std::size_t>(evidence.message - trace_.messages.data());
     finding.too_early = too_early;
-    if (evidence.query != nullptr) {
+    if (evidence.event != nullptr) {
+      finding.message = trace_.messages.size() + trace_.queries.size() +
+                        static_cast<std::size_t>(evidence.event - trace_.events.data());
+    } else if (evidence.query != nullptr) {
       finding.message =
           trace_.messages.size() + static_cast<std::size_t>(evidence.query - trace_.queries.data());
-    } else if (const auto offset = evidence.message->sip.offset_of(evidence.at)) {
-      finding.offset = *offset;
-      finding.length = evidence.at.size();
+    } else {
+      finding.message = static_cast<std::size_t>(evidence.message - trace_.messages.data());
+      const auto offset = evidence.message->sip.offset_of(evidence.at);
+      finding.offset = offset.value_or(0);
+      finding.length = offset ? evidence.at.size() : 0;
     }
     known = findings_.insert(findings_.end(), std::move(finding));
   }
-  for (const auto* message :
-       std::initializer_list<const trace::Origin*>{evidence.cause, evidence.message, evidence.query}) {
+  for (const auto* message : std::initializer_list<const trace::Origin*>{evidence.cause, evidence.message,
+                                                                         evidence.query, evidence.event}) {
     if (message == nullptr) continue;
     const auto place = std::ranges::lower_bound(known->frames, message->frame);
     if (place == known->frames.end() || *place != message->frame) known->frames.insert(place, message->frame);

@@ -45,6 +45,7 @@ struct Evidence {
   std::string_view at;                  ///< The offending bytes, if they can be pointed at.
   const Message* cause = nullptr;       ///< An earlier message that sets the expectation.
   const trace::Query* query = nullptr;  ///< If the finding is about a Diameter or Me message for `message`.
+  const trace::Event* event = nullptr;  ///< If it is about an access event. `message` may then be null.
 };
 
 struct Finding {
@@ -54,8 +55,9 @@ struct Finding {
   std::vector<std::uint64_t> frames;
   std::string expected;
   std::string actual;
-  std::size_t message = 0;  ///< The evidence, as an index into the trace's messages and then its queries.
-  std::size_t offset = 0;   ///< Of the offending bytes in that message.
+  std::size_t message =
+      0;  ///< The evidence, as an index into the trace's messages, queries and events in turn.
+  std::size_t offset = 0;  ///< Of the offending bytes in that message.
   std::size_t length = 0;
   bool too_early = false;  ///< A longer trace would settle it.
 };
@@ -76,8 +78,10 @@ class Findings {
   void deviation(const Node& node, const Evidence& evidence, std::string_view expected,
                  std::string_view actual);
   void inconclusive(const Node& node, const Message& message, std::string_view missing);
+  void inconclusive(const Node& node, const Evidence& evidence, std::string_view missing);
   /// Inconclusive because the trace ends before the node has to act.
   void too_early(const Node& node, const Message& message, std::string_view missing);
+  void too_early(const Node& node, const Evidence& evidence, std::string_view missing);
   /// Inconclusive for want of a profile key.
   void undeclared(const Node& node, const Message& message, std::string_view key);
 

@@ -220,13 +220,16 @@ Profile complete(const Profile& declared, std::map<Role, Patterns> places, bool 
   complete.ue.password = declared.ue.password;
   complete.ue.subscribers = declared.ue.subscribers;
   complete.ue.barred = declared.ue.barred;
+  complete.ue.secrets = declared.ue.secrets;
+  complete.device = declared.device;
   complete.lab = declared.lab;
   // The emergency addresses are the UE's for the rules, but no normal registration may come from them.
   if (places.contains(Role::ue))
     complete.addresses[Role::ue].resize(places[Role::ue].size() - declared.ue.emergency_addresses.size());
   for (auto& [key, entry] : complete.declared) entry.line = declared.line_of(key);
-  for (const char* key : {"equipment.start", "equipment.stop", "lab.certificate", "lab.private_key",
-                          "lab.trusted_certificates"}) {
+  for (const char* key :
+       {"equipment.start", "equipment.stop", "lab.certificate", "lab.private_key", "lab.trusted_certificates",
+        "ue.k", "ue.op", "ue.opc", "device.command", "device.port", "device.serial"}) {
     if (declared.declared.contains(key)) complete.declared[key] = declared.declared.at(key);
   }
   return complete;

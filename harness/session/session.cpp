@@ -10,6 +10,7 @@
 #include "session/linking.hpp"
 #include "session/relations.hpp"
 #include "session/transaction_builder.hpp"
+#include "session/ue_history.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -94,7 +95,9 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
     if (found == index_of.end()) return nullptr;
     if (!found->second) {
       found->second = emergencies_.size();
-      emergencies_.push_back({&profile_for(message, profiles), visibility_.get()});
+      emergencies_.push_back({.profile = &profile_for(message, profiles),
+                              .visibility = visibility_.get(),
+                              .media = &trace.media});
     }
     return &emergencies_[*found->second];
   };
@@ -113,6 +116,8 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
   }
   if (!exchanges_.empty()) add_exchanges();
 }
+
+Sessions::~Sessions() = default;
 
 void Sessions::add_exchanges() {
   std::vector<const Exchange*> on_me;

@@ -13,6 +13,8 @@
 
 namespace soscheck::session {
 
+struct UeHistory;
+
 /// A call across all its hops, or an emergency registration with everything sent over it.
 struct Session {
   const profile::Profile* profile = nullptr;
@@ -23,12 +25,18 @@ struct Session {
   std::vector<const Registration*> registrations;
   /// Those of its transactions, and what was asked on Me about the networks that its UEs are in.
   std::vector<const Exchange*> exchanges;
+  /// The declared UEs that take part. With access events, all that is known of a UE is one session, which may
+  /// have no SIP at all.
+  std::vector<const UeHistory*> ues;
+  std::vector<const trace::Event*> events;
+  const std::vector<trace::MediaStream>* media = nullptr;  ///< All of the trace's.
 };
 
 /// A trace, sorted into sessions. It points into the trace and the profiles, which must outlive it.
 class Sessions {
  public:
   Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles);
+  ~Sessions();
   Sessions(const Sessions&) = delete;
   Sessions& operator=(const Sessions&) = delete;
 
@@ -46,6 +54,7 @@ class Sessions {
   std::deque<Registration> registrations_;
   std::deque<Exchange> exchanges_;
   std::vector<Hop> hops_;
+  std::vector<std::unique_ptr<UeHistory>> ues_;
   std::unique_ptr<Visibility> visibility_;
   std::vector<Session> emergencies_;
 };

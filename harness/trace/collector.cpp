@@ -24,6 +24,10 @@ void Collector::add_query(const Origin& origin, std::string_view bytes) {
   trace_.queries.push_back({origin, *std::move(query)});
 }
 
+void Collector::add_event(const Origin& origin, protocol::AccessEvent event) {
+  if (!receiver_) trace_.events.push_back({origin, std::move(event)});
+}
+
 void Collector::add_unread(const Origin& origin, const std::string& what) {
   Unread& unread = unread_[what];
   ++unread.count;

@@ -17,6 +17,7 @@ class Collector {
   void add_message(const Origin& origin, std::string bytes);
   /// A whole Diameter or HTTP message. Anything else is passed over.
   void add_query(const Origin& origin, std::string_view bytes);
+  void add_event(const Origin& origin, protocol::AccessEvent event);
   /// `what` is a plural noun phrase: "TCP gaps".
   void add_unread(const Origin& origin, const std::string& what);
   std::uint64_t packets() const { return trace_.packets; }

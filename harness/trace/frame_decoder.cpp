@@ -149,6 +149,10 @@ void FrameDecoder::decode_udp(const Origin& origin, std::string_view datagram, b
   const std::string_view payload = skip(length < 8 ? datagram : datagram.substr(0, length), 8);
   if (cut) {
     if (may_be_sip(payload)) collector_.add_unread(origin, kCutPackets);
+  } else if (payload.starts_with(protocol::kEventPrefix)) {
+    std::string problem;
+    auto event = protocol::AccessEvent::from_json(payload.substr(protocol::kEventPrefix.size()), problem);
+    event ? collector_.add_event(origin, *std::move(event)) : collector_.add_unread(origin, "access events");
   } else if (protocol::looks_like_sip(payload)) {
     collector_.add_message(origin, std::string(payload));
   } else if (holds_sip(payload)) {

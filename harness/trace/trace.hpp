@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "protocol/access_event.hpp"
 #include "protocol/address.hpp"
 #include "protocol/query.hpp"
 #include "protocol/sip_message.hpp"
@@ -41,9 +42,22 @@ struct Query : Origin {
   protocol::Query content;
 };
 
+/// Its source is the UE, or the tool that logs the UE's signalling.
+struct Event : Origin {
+  protocol::AccessEvent access;
+};
+
+/// RTP from one address to another, without a long pause. It has the origin of its first packet.
+struct MediaStream : Origin {
+  Time last{};
+  std::uint64_t packets = 0;
+};
+
 struct Trace {
   std::vector<Message> messages;
   std::vector<Query> queries;
+  std::vector<Event> events;
+  std::vector<MediaStream> media;
   /// The last packet of any kind. What was silent until then was seen to be silent.
   Time end{};
   std::uint64_t packets = 0;
