@@ -16,7 +16,7 @@ constexpr std::string_view kScheme = "Digest";
 const EVP_MD* algorithm_of(std::string_view header) {
   const std::string_view name = digest_parameter(header, "algorithm");
   if (!istarts_with(header, kScheme)) return nullptr;
-  if (name.empty() || iequals(name, "MD5")) return EVP_md5();
+  if (name.empty() || iequals(name, "MD5") || iequals(name, "AKAv1-MD5")) return EVP_md5();
   return iequals(name, "SHA-256") ? EVP_sha256() : nullptr;
 }
 

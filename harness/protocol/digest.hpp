@@ -5,6 +5,7 @@
 #include <string_view>
 
 // HTTP digest as SIP uses it: RFC 3261 22.4, with the SHA-256 of RFC 8760.
+// With AKAv1-MD5 (RFC 3310), the password is RES in raw bytes.
 namespace soscheck::protocol {
 
 struct DigestRequest {
