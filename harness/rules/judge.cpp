@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "rules/catalogue.hpp"
+#include "session/ue_history.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -40,6 +41,26 @@ std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops,
   return ladder;
 }
 
+void add_event(const trace::Event& event, const Node& ue, const trace::Trace& trace,
+               std::vector<Arrow>& ladder) {
+  const std::size_t index =
+      trace.messages.size() + trace.queries.size() + static_cast<std::size_t>(&event - trace.events.data());
+  ladder.insert(std::ranges::upper_bound(ladder, event.frame, {}, &Arrow::frame),
+                {index, event.frame, event.time, ue, ue, event.transport, false, protocol::SipMessage(""),
+                 std::nullopt, event.access});
+}
+
+/// A case has one UE, which may have sent nothing.
+Node ue_of_case(const session::Sessions& sessions, const trace::Event& event) {
+  for (const Session& session : sessions.emergencies()) {
+    if (!session.ues.empty()) return session.ues.front()->node;
+  }
+  for (const session::Hop& hop : sessions.hops()) {
+    if (hop.from.role == Role::ue) return hop.from;
+  }
+  return {Role::ue, event.source};
+}
+
 Verdict verdict_of(const std::vector<Finding>& findings, std::span<const std::string> proves) {
   Verdict verdict = Verdict::not_applicable;
   for (const Finding& finding : findings) {
@@ -59,6 +80,9 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const pr
     Result& result = results.emplace_back();
     add_findings(session, trace, result);
     result.ladder = ladder_of(session.hops, session.exchanges, trace);
+    for (const session::UeHistory* ue : session.ues) {
+      for (const trace::Event* event : ue->events) add_event(*event, ue->node, trace, result.ladder);
+    }
     result.verdict = verdict_of(result.findings, proves);
   }
   return results;
@@ -72,6 +96,8 @@ Result judge_case(const trace::Trace& trace, const profile::Profile& profile,
   std::vector<const session::Exchange*> exchanges;
   for (const session::Exchange& exchange : sessions.exchanges()) exchanges.push_back(&exchange);
   result.ladder = ladder_of(sessions.hops(), exchanges, trace);
+  for (const trace::Event& event : trace.events)
+    add_event(event, ue_of_case(sessions, trace.events.front()), trace, result.ladder);
   for (const std::string& id : proves) {
     const Rule* rule = find_rule(id);
     if (std::ranges::count(result.findings, rule, &Finding::rule) != 0) continue;

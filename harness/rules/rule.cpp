@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "protocol/unicode.hpp"
+#include "session/ue_history.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -56,9 +57,14 @@ void Findings::undeclared(const Node& node, const Message& message, std::string_
 void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected,
                    std::string_view actual, bool too_early) {
   if (!judges(node)) return;
-  Finding finding{&rule_, verdict, node, {}, excerpt(expected, kLongestText), excerpt(actual, kLongestText)};
+  Finding finding{&rule_,
+                  verdict,
+                  unified(node, session_.ues),
+                  {},
+                  excerpt(expected, kLongestText),
+                  excerpt(actual, kLongestText)};
   auto known = std::ranges::find_if(findings_, [&](const Finding& other) {
-    return other.verdict == verdict && other.node == node && other.expected == finding.expected &&
+    return other.verdict == verdict && other.node == finding.node && other.expected == finding.expected &&
            other.actual == finding.actual;
   });
   if (known == findings_.end()) {

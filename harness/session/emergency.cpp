@@ -34,6 +34,24 @@ bool is_on_emergency_bearer(const Transaction& transaction) {
   });
 }
 
+bool mentions_sos(const protocol::SipMessage& message) {
+  return has_sos_contact(message) ||
+         std::ranges::any_of(message.headers().values(protocol::Field::contact), [](std::string_view value) {
+           return protocol::find_parameter(protocol::NameAddr::parse(value).parameters, "sos").has_value();
+         });
+}
+
+const Message* emergency_marking(const Transaction& invite) {
+  if (invite.sip().method() != "INVITE" || !invite.sip().is_initial()) return nullptr;
+  for (const Message* response : invite.responses) {
+    if (response->sip.status() >= 300) continue;
+    for (const std::string_view uri : response->sip.headers().uris(protocol::Field::p_asserted_identity)) {
+      if (is_emergency_target(uri, *invite.profile)) return response;
+    }
+  }
+  return nullptr;
+}
+
 bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
   const protocol::SipMessage& sip = hop.message->sip;
   if (protocol::is_sos_urn(sip.to().uri)) return true;

@@ -23,6 +23,12 @@ bool is_emergency_attempt(const Transaction& transaction);
 /// Whether the request came from an address of the emergency PDN connections.
 bool is_on_emergency_bearer(const Transaction& transaction);
 
+/// Whether a Contact has `sos`, in its URI or misplaced after it.
+bool mentions_sos(const protocol::SipMessage& message);
+
+/// The first 1xx or 2xx to an INVITE that asserts an emergency number or URN (TS 24.229 5.1.6.10), or null.
+const Message* emergency_marking(const Transaction& invite);
+
 /// Whether this message makes its session one to judge.
 bool shows_emergency(const Hop& hop, const profile::Profile& profile);
 

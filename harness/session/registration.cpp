@@ -6,6 +6,7 @@
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
+#include "session/emergency.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -20,9 +21,20 @@ std::optional<std::uint64_t> expiry_of(const NameAddr& contact, const SipMessage
                             .value_or(message.headers().value(Field::expires)));
 }
 
+/// The P-CSCF goes by the registrar's answer (TS 24.229 5.2.10.1), and the UE by what it asked for. The UE's
+/// view holds unless the P-CSCF is judged.
+bool is_emergency(const Transaction& transaction, const SipMessage& ok) {
+  const profile::Profile& profile = *transaction.profile;
+  const bool judges_p_cscf = transaction.to.role == Role::p_cscf && !profile.is_stand_in(Role::p_cscf) &&
+                             (profile.under_test.empty() || profile.is_under_test(Role::p_cscf));
+  if (transaction.from.role == Role::ue && !profile.is_stand_in(Role::ue) && !judges_p_cscf)
+    return mentions_sos(transaction.sip()) || is_on_emergency_bearer(transaction);
+  return has_sos_contact(transaction.sip()) && has_sos_contact(ok);
+}
+
 Registration registration_of(const Transaction& transaction) {
   const Message& ok = *transaction.final_response();
-  Registration registration{&transaction, &ok, has_sos_contact(transaction.sip()) && has_sos_contact(ok.sip),
+  Registration registration{&transaction, &ok, is_emergency(transaction, ok.sip),
                             ok.time + granted_time(transaction.sip(), ok.sip),
                             ok.sip.headers().uris(Field::p_associated_uri)};
   // The P-CSCF goes by what the registrar told it, whatever it passed on.
@@ -91,7 +103,8 @@ class Binder {
 
   void add_registration(const Transaction& transaction) {
     Registration& registration = registrations_.emplace_back(registration_of(transaction));
-    const auto slot = registration.emergency ? &Pair::emergency : &Pair::normal;
+    const auto slot =
+        registration.emergency || mentions_sos(transaction.sip()) ? &Pair::emergency : &Pair::normal;
     for (const std::string& key : flow_keys(transaction)) by_flow_[key].*slot = &registration;
     for (const auto uri : registration.identities)
       by_identity_[protocol::identity_key(uri)].*slot = &registration;

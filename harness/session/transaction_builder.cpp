@@ -30,8 +30,12 @@ std::optional<Address> own_sent_by(const Message& request) {
 
 class Builder {
  public:
-  Builder(std::span<const profile::Profile> profiles, std::deque<Transaction>& transactions)
-      : profiles_(profiles), transactions_(transactions) {}
+  Builder(std::span<const profile::Profile> profiles, const std::vector<trace::Event>& events,
+          std::deque<Transaction>& transactions)
+      : profiles_(profiles), transactions_(transactions) {
+    for (const trace::Event& event : events)
+      std::ranges::copy(addresses_in(event), std::back_inserter(reported_));
+  }
 
   std::vector<Hop> build(const std::vector<Message>& messages) {
     for (const Message& message : messages) {
@@ -53,8 +57,14 @@ class Builder {
   }
 
  private:
-  static Node node_at(const Address& address, const profile::Profile& profile) {
-    return {profile.role_at(address), address};
+  Node node_at(const Address& address, const profile::Profile& profile) const {
+    const Role declared = profile.role_at(address);
+    const auto matches = [&](const protocol::AddressPattern& pattern) { return pattern.matches(address); };
+    const bool is_ue =
+        declared == Role::unknown && (std::ranges::any_of(reported_, matches) ||
+                                      (!profile.addresses_of(Role::ue).empty() &&
+                                       std::ranges::any_of(profile.ue.emergency_addresses, matches)));
+    return {is_ue ? Role::ue : declared, address};
   }
 
   Node receiver_of(const Message& request, const profile::Profile& profile) const {
@@ -64,7 +74,7 @@ class Builder {
     return node_at(reuses_connection ? listener->second : request.destination, profile);
   }
 
-  static Node sender_of(const Message& request, const profile::Profile& profile) {
+  Node sender_of(const Message& request, const profile::Profile& profile) const {
     const Node source = node_at(request.source, profile);
     const auto sent_by = own_sent_by(request);
     if (!sent_by) {
@@ -139,6 +149,7 @@ class Builder {
 
   std::span<const profile::Profile> profiles_;
   std::deque<Transaction>& transactions_;
+  profile::Patterns reported_;  ///< The addresses that UEs said they have.
   std::map<Key, std::vector<Transaction*>> by_key_;
   std::map<Key, const Message*> originals_;
   std::map<Address, Address> listener_of_;  ///< By the client end of a TCP connection.
@@ -156,9 +167,18 @@ const profile::Profile& profile_for(const trace::Envelope& message,
   return found == profiles.end() ? profiles.front() : *found;
 }
 
+profile::Patterns addresses_in(const trace::Event& event) {
+  profile::Patterns addresses;
+  if (event.access.kind != protocol::AccessEvent::Kind::pdn) return addresses;
+  for (const auto& entry : event.access.entries("address")) {
+    if (const auto pattern = protocol::AddressPattern::parse(entry.first)) addresses.push_back(*pattern);
+  }
+  return addresses;
+}
+
 std::vector<Hop> build_transactions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
                                     std::deque<Transaction>& transactions) {
-  return Builder(profiles, transactions).build(trace.messages);
+  return Builder(profiles, trace.events, transactions).build(trace.messages);
 }
 
 }  // namespace soscheck::session

@@ -13,6 +13,9 @@ namespace soscheck::session {
 std::vector<Hop> build_transactions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
                                     std::deque<Transaction>& transactions);
 
+/// The addresses that a `pdn` event gives its UE.
+profile::Patterns addresses_in(const trace::Event& event);
+
 /// The profile that applies to a message. `profiles` is not empty.
 const profile::Profile& profile_for(const trace::Envelope& message,
                                     std::span<const profile::Profile> profiles);

@@ -43,8 +43,17 @@ struct UeHistory {
   std::uint64_t horizon(std::uint64_t frame) const;
   /// When that is.
   trace::Time horizon_time(std::uint64_t frame) const;
+
+  /// Whether the request came from the address of an emergency PDN connection, declared or reported.
+  bool is_on_emergency_connection(const Transaction& request) const;
+  /// Whether the UE meant this REGISTER as an emergency registration, even if it did not mark it rightly.
+  bool is_emergency_register(const Transaction& request) const;
 };
 
+/// The one node that stands for all of a UE's addresses and ports. Any other node is itself.
+Node unified(const Node& node, std::span<const UeHistory* const> ues);
+
+/// Leaves out UEs that are not judged: stand-ins, and those beside other equipment under test.
 std::vector<std::unique_ptr<UeHistory>> build_ue_histories(const trace::Trace& trace,
                                                            std::span<const profile::Profile> profiles,
                                                            const std::deque<Transaction>& transactions,

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <algorithm>
+#include <stdexcept>
 
 #include "endpoint/bodies.hpp"
 #include "profile/profile_file.hpp"
@@ -14,7 +15,6 @@ using protocol::Draft;
 using protocol::Field;
 
 constexpr std::string_view kNodes = R"(
-ue.addresses = ["192.0.2.10"]
 p-cscf.addresses = ["192.0.2.20"]
 s-cscf.addresses = ["192.0.2.30"]
 e-cscf.addresses = ["192.0.2.40", "192.0.2.41"]
@@ -109,8 +109,19 @@ void Flow::retransmit(Id request) {
   add(first.source, first.destination, Draft::copy_of(first.sip), {});
 }
 
-void Flow::wait(std::chrono::seconds time) {
+void Flow::wait(std::chrono::milliseconds time) {
   trace_.end += time;
+}
+
+void Flow::event(std::string_view label, std::string_view host) {
+  protocol::AccessEvent access{protocol::event_kind_named(take_until(label, ' ')).value()};
+  for (std::string_view value : split_words(label)) {
+    const std::string_view field = take_until(value, '=');
+    if (const std::string problem = access.read(field, value); !problem.empty())
+      throw std::invalid_argument(problem);
+  }
+  trace_.end += std::chrono::milliseconds(1);
+  trace_.events.push_back({{{trace_.end, address(host), address(host)}, ++trace_.packets}, access});
 }
 
 Flow::Id Flow::register_ue(bool emergency, bool core_side_seen) {
@@ -126,6 +137,7 @@ Flow::Id Flow::register_ue(bool emergency, bool core_side_seen) {
 
 std::vector<rules::Result> Flow::results(const std::string& keys) const {
   std::string nodes(kNodes);
+  if (!contains(keys, "ue.addresses")) nodes += "ue.addresses = ['192.0.2.10']\n";
   for (const auto& [role, node] : {std::pair{"as", kAs},
                                    {"eatf", kEatf},
                                    {"msc", kMsc},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,8 @@
 namespace soscheck::tests {
 
 constexpr std::string_view kUe = "192.0.2.10:5060";
+/// Where the UE is on an emergency PDN connection. It has the role only if a key or an event gives it.
+constexpr std::string_view kEmergencyUe = "192.0.2.11:5060";
 constexpr std::string_view kPcscf = "192.0.2.20:5060";
 constexpr std::string_view kScscf = "192.0.2.30:5060";
 constexpr std::string_view kEcscf = "192.0.2.40:5060";
@@ -51,7 +54,9 @@ class Flow {
   void query(std::string_view from, std::string_view to, const std::string& bytes);
   void cancel(Id request);
   void retransmit(Id request);
-  void wait(std::chrono::seconds time);
+  void wait(std::chrono::milliseconds time);
+  /// An access event as a ladder shows it: `dial number=112`. Throws if it is malformed.
+  void event(std::string_view label, std::string_view host = kUe);
 
   /// The UE registers through the P-CSCF, with the identities sip:jo@ims.example and tel:+15550100.
   Id register_ue(bool emergency, bool core_side_seen = true);

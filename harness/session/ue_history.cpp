@@ -1,0 +1,160 @@
+#include "session/ue_history.hpp"
+
+#include <algorithm>
+
+#include "protocol/service_urn.hpp"
+#include "session/emergency.hpp"
+#include "session/transaction_builder.hpp"
+
+namespace soscheck::session {
+namespace {
+
+using protocol::AccessEvent;
+
+AccessEvent declared_state(EventKind kind, const profile::Profile& profile) {
+  if (kind == EventKind::card) return profile.ue.card;
+  if (kind == EventKind::location) return profile.ue.location;
+  if (kind != EventKind::network) return {kind};
+  AccessEvent network = profile.ue.network;
+  if (!network.has("access") && profile.declared.contains("ue.access"))
+    network.set("access", profile.ue.access);
+  if (!network.has("roaming") && profile.ue.roaming) network.set_flag("roaming", *profile.ue.roaming);
+  return network;
+}
+
+const trace::Event* next_break(const UeHistory& ue, std::uint64_t frame) {
+  const auto found = std::ranges::find_if(ue.events, [&](const trace::Event* event) {
+    const EventKind kind = event->access.kind;
+    return event->frame > frame &&
+           (kind == EventKind::dial || kind == EventKind::ecall || kind == EventKind::hang_up ||
+            (kind == EventKind::power && event->access.flag("on") == false));
+  });
+  return found == ue.events.end() ? nullptr : *found;
+}
+
+/// A UE that is registered, is made to dial, registers a second time beside the first, and makes the
+/// emergency call over that.
+bool is_made_for_dial(const UeHistory& ue, const Transaction& request) {
+  const std::uint64_t frame = request.request->frame;
+  const trace::Event* dial = ue.before(EventKind::dial, frame);
+  if (dial == nullptr) dial = ue.before(EventKind::ecall, frame);
+  if (dial == nullptr || ue.horizon(dial->frame) < frame) return false;
+  const trace::Event* power = ue.before(EventKind::power, frame);
+  const trace::Event* reattach = ue.before(EventKind::reattach, frame);
+  const Registration* held = nullptr;
+  for (const Registration* registration : ue.registrations) {
+    if (registration->ok->frame < dial->frame) held = registration;
+  }
+  if (held == nullptr || held->expires < request.request->time || mentions_sos(held->transaction->sip()) ||
+      held->transaction->sip().call_id() == request.sip().call_id() ||
+      (power != nullptr && power->frame > held->ok->frame) ||
+      (reattach != nullptr && reattach->frame > held->ok->frame))
+    return false;
+  return std::ranges::any_of(ue.sent, [&](const Transaction* call) {
+    if (call->registration == nullptr || call->request->frame < frame ||
+        call->request->frame > ue.horizon(frame) || !protocol::is_sos_urn(call->sip().request_uri()))
+      return false;
+    const protocol::SipMessage& carrier = call->registration->transaction->sip();
+    return carrier.call_id() == request.sip().call_id() && !mentions_sos(carrier);
+  });
+}
+
+}  // namespace
+
+AccessEvent UeHistory::state(EventKind kind, std::uint64_t frame) const {
+  AccessEvent now = declared_state(kind, *profile);
+  for (const trace::Event* event : events) {
+    if (event->frame >= frame) break;
+    if (event->access.kind != kind) continue;
+    for (const auto& [field, value] : event->access.fields) now.set(field, value);
+  }
+  return now;
+}
+
+const trace::Event* UeHistory::before(EventKind kind, std::uint64_t frame) const {
+  for (auto at = std::ranges::lower_bound(events, frame, {}, &trace::Event::frame); at != events.begin();) {
+    const trace::Event* event = *--at;
+    if (event->access.kind == kind) return event;
+    if (event->access.kind == EventKind::power) break;
+  }
+  return nullptr;
+}
+
+const trace::Event* UeHistory::after(EventKind kind, std::uint64_t frame) const {
+  for (auto at = std::ranges::upper_bound(events, frame, {}, &trace::Event::frame); at != events.end();
+       ++at) {
+    if ((*at)->access.kind == kind) return *at;
+    if ((*at)->access.kind == EventKind::power) break;
+  }
+  return nullptr;
+}
+
+bool UeHistory::reports(std::string_view topic) const {
+  return std::ranges::any_of(events, [&](const trace::Event* event) {
+    return event->access.kind == EventKind::reports &&
+           event->access.entries("kinds").contains(std::string(topic));
+  });
+}
+
+bool UeHistory::shows_sip(std::uint64_t frame) const {
+  if (unread) return false;
+  if (profile->complete_capture || profile->is_stand_in(Role::p_cscf)) return true;
+  // A capture of one PDN connection says nothing of another, so each one that is opened has to be seen in
+  // use.
+  const auto is_seen = [&](const trace::Event* event) {
+    if (event->frame < frame || event->access.kind != EventKind::pdn) return true;
+    return std::ranges::any_of(addresses_in(*event), [&](const protocol::AddressPattern& address) {
+      return std::ranges::any_of(
+          sent, [&](const Transaction* t) { return address.matches(t->request->source.ip); });
+    });
+  };
+  return !sent.empty() && sent.front()->request->frame <= frame && std::ranges::all_of(events, is_seen);
+}
+
+bool UeHistory::seen_from_start(std::uint64_t frame) const {
+  const trace::Event* power = before(EventKind::power, frame);
+  return power != nullptr && power->access.flag("on") == true;
+}
+
+std::uint64_t UeHistory::horizon(std::uint64_t frame) const {
+  const trace::Event* event = next_break(*this, frame);
+  return event == nullptr ? UINT64_MAX : event->frame;
+}
+
+trace::Time UeHistory::horizon_time(std::uint64_t frame) const {
+  const trace::Event* event = next_break(*this, frame);
+  return event == nullptr ? end : event->time;
+}
+
+bool UeHistory::is_on_emergency_connection(const Transaction& request) const {
+  // An address may be given out again, and its report may come just after its first use.
+  constexpr std::chrono::milliseconds kReportDelay{100};
+  std::optional<bool> emergency;
+  for (const trace::Event* event : events) {
+    if (event->time > request.request->time + kReportDelay) break;
+    if (event->access.kind == EventKind::power && event->frame < request.request->frame) emergency.reset();
+    if (emergency && event->frame > request.request->frame) break;
+    for (const protocol::AddressPattern& address : addresses_in(*event)) {
+      if (address.matches(request.request->source.ip)) emergency = event->access.flag("emergency");
+    }
+  }
+  return emergency.value_or(is_on_emergency_bearer(request));
+}
+
+bool UeHistory::is_emergency_register(const Transaction& request) const {
+  return request.sip().method() == "REGISTER" &&
+         (mentions_sos(request.sip()) || is_on_emergency_connection(request) ||
+          is_made_for_dial(*this, request));
+}
+
+Node unified(const Node& node, std::span<const UeHistory* const> ues) {
+  if (node.role != Role::ue || std::ranges::count(ues, node, &UeHistory::node) != 0) return node;
+  for (const UeHistory* ue : ues) {
+    if (std::ranges::count(ue->sent, node, &Transaction::from) != 0 ||
+        std::ranges::count(ue->received, node, &Transaction::to) != 0)
+      return ue->node;
+  }
+  return node;
+}
+
+}  // namespace soscheck::session
