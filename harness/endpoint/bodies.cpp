@@ -2,16 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "protocol/sdp.hpp"
+#include "protocol/msd.hpp"
 #include "protocol/text.hpp"
 
 namespace soscheck::endpoint {
 namespace {
-
-std::string sdp_session(const protocol::Ip& ip) {
-  return fmt::format("v=0\r\no=- 1 1 IN {0} {1}\r\ns=-\r\nc=IN {0} {1}\r\nt=0 0\r\n",
-                     ip.is_v4() ? "IP4" : "IP6", ip.text());
-}
 
 std::string metres(std::string_view name, int value) {
   return fmt::format(R"(<gs:{0} uom="urn:ogc:def:uom:EPSG::9001">{1}</gs:{0}>)", name, value);
@@ -91,36 +86,6 @@ std::string multipart(std::span<const BodyPart> parts) {
   return body + fmt::format("--{}--\r\n", boundary);
 }
 
-std::string sdp_offer(const protocol::Ip& ip, int port) {
-  return sdp_session(ip) +
-         fmt::format(
-             "m=audio {} RTP/AVP 96 97 8 0\r\na=rtpmap:96 AMR-WB/16000\r\na=rtpmap:97 AMR/8000\r\n"
-             "a=rtpmap:8 PCMA/8000\r\na=rtpmap:0 PCMU/8000\r\na=sendrecv\r\n",
-             port);
-}
-
-std::string sdp_answer(const protocol::SipMessage& request, const protocol::Ip& ip) {
-  const protocol::Part* offer = request.body().find(protocol::kSdpType);
-  if (offer == nullptr) return sdp_offer(ip);
-  std::string answer = sdp_session(ip);
-  bool accepted = false;
-  for (const protocol::Sdp::Media& media : protocol::Sdp::parse(offer->content).media) {
-    if (media.formats.empty()) continue;
-    const bool accept = !accepted && media.kind == "audio" && media.port != "0";
-    accepted = accepted || accept;
-    answer += fmt::format("m={} {} {} {}\r\n", media.kind, accept ? kMediaPort + 2 : 0, media.protocol,
-                          media.formats[0]);
-    for (const std::string_view attribute : media.attributes) {
-      const std::string_view head = attribute.substr(0, attribute.find(' '));
-      if (head == fmt::format("rtpmap:{}", media.formats[0]) ||
-          head == fmt::format("fmtp:{}", media.formats[0])) {
-        answer += fmt::format("a={}\r\n", attribute);
-      }
-    }
-  }
-  return answer;
-}
-
 std::string pidf_lo(std::string_view entity, std::string_view shape, const protocol::Position& position,
                     const protocol::CivicAddress& civic) {
   constexpr std::string_view kDocument = R"(<?xml version="1.0" encoding="UTF-8"?>
@@ -136,12 +101,7 @@ std::string pidf_lo(std::string_view entity, std::string_view shape, const proto
 }
 
 std::string ecall_data() {
-  using namespace std::string_literals;
-  return "\x02\x24\x1C\x00\x06\x80\xE3\x0A\x51\x43\x9E\x29\x00\x00\x55\xD4\x0D\x0A\x38\x00\xFF\xFE\x80\x7F"s;
-}
-
-std::string cs_offer(const protocol::Ip& ip) {
-  return sdp_session(ip) + "m=audio 9 PSTN -\r\nc=PSTN E164 -\r\na=setup:active\r\na=connection:new\r\n";
+  return protocol::sample_msd(true).encode();
 }
 
 BodyPart padding_part(std::size_t size, const std::string& id) {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
-#include <optional>
 
 #include "endpoint/stage.hpp"
 
@@ -24,7 +24,10 @@ class RtpStream {
   std::uint64_t received() const { return received_; }
 
  private:
-  void send_frame();
+  static constexpr int kRecorded = 25;
+
+  void send_frame(bool first);
+  void receive(const trace::Packet& packet);
 
   Stage& stage_;
   std::unique_ptr<Socket> socket_;
@@ -35,6 +38,11 @@ class RtpStream {
   std::uint32_t source_;
   std::uint32_t sent_ = 0;
   std::uint64_t received_ = 0;
+  int sent_to_record_ = kRecorded;
+  int received_to_record_ = kRecorded;
+  /// When frame 0 was due, and which frame is next. The time stamp runs on while the stream is silent.
+  std::chrono::steady_clock::time_point epoch_ = std::chrono::steady_clock::now();
+  std::int64_t next_frame_ = 0;
   Timer timer_;
 };
 

@@ -32,12 +32,12 @@ struct Msd {
   std::optional<Delta> recent_1;
   std::optional<Delta> recent_2;
   std::optional<unsigned> occupants;
-  std::string additional_oid;
+  std::string additional_oid;  ///< The contents of a RELATIVE-OID, as in BER.
   std::string additional_data;
 
   /// If it fails, `problem` names the field and the cause.
   static std::optional<Msd> decode(std::string_view bytes, std::string& problem);
-  /// As version 3.
+  /// As version 3, where an absent recent location is no movement. Throws if the VIN is not one.
   std::string encode() const;
   /// Each field's name and value, for a report.
   std::vector<std::pair<std::string, std::string>> describe() const;

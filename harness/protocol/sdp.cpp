@@ -2,7 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "protocol/address.hpp"
+#include <algorithm>
+
 #include "protocol/text.hpp"
 
 namespace soscheck::protocol {
@@ -50,7 +51,60 @@ void check_line(std::string_view line, Defects& defects) {
   }
 }
 
+void keep_line(std::string_view line, Sdp::Media& media) {
+  const std::string_view value = line.substr(2);
+  if (line[0] == 'c') media.connection = value;
+  if (line[0] == 'b') media.bandwidths.push_back(value);
+  if (line[0] != 'a') return;
+  media.attributes.push_back(value);
+  const std::string_view flag = trim(value);
+  if (flag == "sendrecv" || flag == "sendonly" || flag == "recvonly" || flag == "inactive")
+    media.direction = flag;
+}
+
 }  // namespace
+
+std::string_view Sdp::Format::parameter(std::string_view name) const {
+  for (std::string_view rest = parameters; !rest.empty();) {
+    std::string_view item = take_until(rest, ';');
+    if (iequals(trim(take_until(item, '=')), name)) return trim(item);
+  }
+  return {};
+}
+
+Sdp::Format Sdp::Media::format(std::string_view type) const {
+  Format format{type};
+  // RFC 3551 6: a static type needs no rtpmap.
+  if (type == "0" || type == "8") format = {type, type == "0" ? "PCMU" : "PCMA", 8000};
+  for (std::string_view attribute : attributes) {
+    const std::string_view name = take_until(attribute, ':');
+    attribute = trim(attribute);
+    if (take_until(attribute, ' ') != type) continue;
+    attribute = trim(attribute);
+    if (name == "fmtp") format.parameters = attribute;
+    if (name != "rtpmap") continue;
+    format.encoding = take_until(attribute, '/');
+    format.rate = parse_unsigned(take_until(attribute, '/')).value_or(0);
+    format.channels = parse_unsigned(attribute).value_or(1);
+  }
+  return format;
+}
+
+std::optional<Address> Sdp::Media::address() const {
+  const auto words = split_words(connection);
+  const std::uint64_t number = parse_unsigned(port).value_or(0);
+  if (words.size() != 3 || number == 0 || number > UINT16_MAX) return std::nullopt;
+  const auto ip = Ip::parse(words[2].substr(0, words[2].find('/')));
+  if (!ip || ip->bytes().find_first_not_of('\0') == std::string_view::npos) return std::nullopt;
+  return Address{*ip, static_cast<std::uint16_t>(number)};
+}
+
+const Sdp::Media* Sdp::audio() const {
+  const auto found = std::ranges::find_if(media, [](const Media& stream) {
+    return stream.kind == "audio" && stream.port != "0" && contains(stream.protocol, "RTP/");
+  });
+  return found == media.end() ? nullptr : &*found;
+}
 
 Sdp Sdp::parse(std::string_view text) {
   Sdp sdp;
@@ -63,7 +117,7 @@ Sdp Sdp::parse(std::string_view text) {
   if (first.data() != text.data())
     sdp.defects.push_back({first, "white space precedes the first line", true});
   std::string session_types;
-  std::string_view session_connection;
+  Media session;
   std::size_t place = 0;
   bool out_of_order = false;
   while (!rest.empty()) {
@@ -75,7 +129,8 @@ Sdp Sdp::parse(std::string_view text) {
     check_line(line, sdp.defects);
     if (line[0] == 'm') {
       sdp.media.push_back(read_media(line, sdp.defects));
-      sdp.media.back().connection = session_connection;
+      sdp.media.back().connection = session.connection;
+      sdp.media.back().direction = session.direction;
       place = 0;
       continue;
     }
@@ -87,9 +142,7 @@ Sdp Sdp::parse(std::string_view text) {
     }
     place = own_place;
     session_types += line[0];
-    if (line[0] == 'c')
-      (sdp.media.empty() ? session_connection : sdp.media.back().connection) = line.substr(2);
-    if (line[0] == 'a' && !sdp.media.empty()) sdp.media.back().attributes.push_back(line.substr(2));
+    keep_line(line, sdp.media.empty() ? session : sdp.media.back());
   }
   for (const char type : {'o', 's', 't'}) {
     if (session_types.find(type) == std::string::npos)
