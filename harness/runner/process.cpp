@@ -115,9 +115,10 @@ Process::Process(endpoint::EventLoop& loop, const Command& command, std::functio
   impl_->guard.emplace(
       executor, "/bin/sh", guard_words,
       Setup{0, {guard_input.get(), nothing.get(), nothing.get()}, command.directory.c_str()});
-  impl_->child.emplace(
-      executor, "/usr/bin/env", command.words,
-      Setup{impl_->guard->id(), {nothing.get(), output.get(), errors.get()}, command.directory.c_str()});
+  const std::array streams{command.input_pipe.value_or(nothing.get()),
+                           command.output_pipe.value_or(output.get()), errors.get()};
+  impl_->child.emplace(executor, "/usr/bin/env", command.words,
+                       Setup{impl_->guard->id(), streams, command.directory.c_str()});
   impl_->child->async_wait(impl_->lifetime.guard(
       [impl = impl_.get(), on_exit = std::move(on_exit)](const bp::error_code& /*error*/, int /*code*/) {
         const int status = impl->child->native_exit_code();

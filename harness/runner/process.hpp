@@ -19,6 +19,9 @@ struct Command {
   fs::path errors;  ///< Gets standard error; it may be the same file.
   /// A shell command to run if this process dies while it still owns the child.
   std::string if_orphaned;
+  /// Descriptors for standard input, and for standard output in place of `output`. The caller closes them.
+  std::optional<int> input_pipe;
+  std::optional<int> output_pipe;
 };
 
 /// A child in a process group of its own, which ends with this object. The group is led by a small shell that

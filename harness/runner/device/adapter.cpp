@@ -1,0 +1,103 @@
+#include "runner/device/adapter.hpp"
+
+#include <fmt/core.h>
+
+#include <optional>
+#include <utility>
+
+#include "protocol/text.hpp"
+
+namespace soscheck::runner {
+namespace {
+
+constexpr std::size_t kNotesPerCase = 10;
+constexpr std::size_t kLongestExcerpt = 160;
+
+}  // namespace
+
+InputError Bench::error(std::string_view key, std::string_view cause) const {
+  return {profile.file, profile.line_of(key), fmt::format("{}: {}", key, cause)};
+}
+
+Command Bench::command(std::vector<std::string> words, std::string_view log) const {
+  words.insert(words.begin(),
+               {"SOSCHECK_SCRATCH=" + scratch.string(), "SOSCHECK_PROGRAM=" + own_program().string()});
+  return {std::move(words), fs::absolute(profile.file).parent_path(), scratch / log, scratch / log};
+}
+
+void Adapter::perform(const AccessEvent& action, Done done) {
+  if (action.kind == Kind::power && action.flag("on") == true) notes_ = 0;
+  await(std::move(done));
+  if (const std::string why = obstacle(action); !why.empty()) return finish(why);
+  try {
+    begin(action);
+  } catch (const InputError& error) {
+    finish(error.what());
+  }
+}
+
+void Adapter::await(Done done) {
+  done_ = std::move(done);
+  timer_ = loop().after(patience(), [this] {
+    finish(fmt::format("{} within {} ms ([device] timeout_ms)", give_up(), patience().count()));
+  });
+}
+
+void Adapter::finish(const std::string& error) {
+  if (!done_) return;
+  timer_ = loop().after({}, [done = std::exchange(done_, nullptr), error] { done(error); });
+}
+
+void Adapter::prepare(std::string_view key, const std::function<void()>& start) {
+  std::optional<std::string> outcome;
+  await([&](const std::string& error) { outcome = error; });
+  start();
+  loop().run_until([&] { return outcome || loop().interrupted(); });
+  if (!outcome) throw InputError("interrupted while waiting for the device");
+  if (!outcome->empty()) throw bench_.error(key, *outcome);
+}
+
+void Adapter::note(const std::string& text) {
+  if (++notes_ <= kNotesPerCase) on_note(text);
+  if (notes_ == kNotesPerCase + 1) on_note("further notes about the device are left out");
+}
+
+void Adapter::report(std::string_view json) {
+  std::string problem;
+  if (const auto event = AccessEvent::from_json(json, problem)) return on_event(*event);
+  note(fmt::format("the device reported {}, which is ignored: {}", excerpt(json), excerpt(problem)));
+}
+
+std::string excerpt(std::string_view text) {
+  std::string shown;
+  for (const char c : text.substr(0, kLongestExcerpt))
+    shown += c >= ' ' && c <= '~' ? std::string(1, c) : "\\x" + to_hex({&c, 1});
+  return fmt::format("`{}{}`", shown, text.size() > kLongestExcerpt ? "..." : "");
+}
+
+std::string beyond_keypad(const AccessEvent& action, std::string_view adapter) {
+  using Kind = AccessEvent::Kind;
+  const auto needs = [&](std::string_view what, std::string_view by_hand) {
+    return fmt::format(R"(needs {}, which the {} adapter cannot do; {}use adapter "operator" or "command")",
+                       what, adapter, by_hand.empty() ? "" : fmt::format("{}, or ", by_hand));
+  };
+  switch (action.kind) {
+    case Kind::card:
+      return needs(fmt::format("the card set ({})", action.label()),
+                   "prepare it yourself and declare it in [ue] card and card_numbers");
+    case Kind::location:
+      return needs(fmt::format("the location set ({})", action.label()),
+                   "arrange it yourself and declare it in [ue] location");
+    case Kind::network:
+      return needs(fmt::format("the access network set ({})", action.label()),
+                   "configure it yourself and declare it in [access] and [ue]");
+    case Kind::connect:
+      return needs("further PDN connections opened", "");
+    case Kind::reattach:
+      return needs("the network to detach the UE", "");
+    default:
+      return action.is_action() ? "" : fmt::format("needs {}, which is no action", name(action.kind));
+  }
+}
+
+}  // namespace soscheck::runner

@@ -1,0 +1,126 @@
+// A modem or eCall unit that takes the commands of TS 27.007, or a simulator that adds %SIM to them.
+
+#include <fmt/core.h>
+
+#include <span>
+
+#include "protocol/text.hpp"
+#include "runner/device/adapter.hpp"
+#include "runner/device/at_link.hpp"
+
+namespace soscheck::runner {
+namespace {
+
+constexpr std::string_view kSim = "%SIM:";
+
+class AtAdapter : public Adapter {
+ public:
+  explicit AtAdapter(const Bench& bench) : Adapter(bench), link_(bench) {
+    link_.on_line = [this](std::string_view line) { take(line); };
+    link_.on_lost = [this](const std::string& cause) { is_pending() ? finish(cause) : note(cause); };
+    prepare(link_.key(), [this] { identify(); });
+  }
+
+  std::string obstacle(const AccessEvent& action) const override {
+    return simulator_ && action.is_action() ? "" : beyond_keypad(action, "at");
+  }
+
+  AccessEvent coverage() const override { return coverage_; }
+
+ private:
+  void identify() {
+    link_.send("AT%SIM=?", [this](const AtReply& test) {
+      simulator_ = test.ok() && test.value(kSim) == "1";
+      if (!simulator_) return link_.send("AT+CMEE=2", [this](const AtReply& /*reply*/) { finish(); });
+      link_.send("AT%SIM?", [this](const AtReply& reply) { read_coverage(reply); });
+    });
+  }
+
+  void read_coverage(const AtReply& reply) {
+    std::string problem = "there is no reports event";
+    for (const std::string_view line : reply.lines) {
+      if (!line.starts_with(kSim)) continue;
+      const auto event = AccessEvent::from_json(line.substr(kSim.size()), problem);
+      if (!event || event->kind != Kind::reports) continue;
+      coverage_ = *event;
+      return finish();
+    }
+    finish(fmt::format("the answer to AT%SIM? is of no use: {}", excerpt(problem)));
+  }
+
+  void begin(const AccessEvent& action) override {
+    switch (action.kind) {
+      case Kind::power:
+        return action.flag("on") == true ? power_on() : power_off();
+      case Kind::dial:
+        return demand(fmt::format("ATD{};", action.text("number")));
+      case Kind::ecall:
+        return demand(action.text("trigger") == "automatic" ? "AT+CECALL=3" : "AT+CECALL=2");
+      case Kind::answer:
+        return demand("ATA");
+      case Kind::hold:
+      case Kind::resume:
+        return demand("AT+CHLD=2");
+      case Kind::hang_up:
+        return hang_up();
+      default:
+        return demand("AT%SIM=" + action.to_json());
+    }
+  }
+
+  std::string give_up() override { return link_.give_up(); }
+
+  void demand(const std::string& command) {
+    link_.send(command, [this](const AtReply& reply) { conclude(reply); });
+  }
+
+  /// A call that was tried and failed is for the rules to judge.
+  void conclude(const AtReply& reply) {
+    if (reply.ok()) return finish();
+    const std::string text =
+        fmt::format("the device answered {} with {}", excerpt(reply.command), excerpt(reply.result));
+    if (reply.ends_call()) note(text);
+    finish(reply.ends_call() ? "" : text);
+  }
+
+  void power_on() { demand("AT+CFUN=1"); }
+
+  /// Level 4 comes first because level 0 takes the AT port of some modems down too.
+  void power_off() {
+    if (simulator_) return demand("AT+CFUN=0");
+    link_.send("AT+CFUN=4", [this](const AtReply& radio_off) {
+      if (radio_off.ok()) return finish();
+      link_.send("AT+CFUN=0", [this](const AtReply& minimum) {
+        if (minimum.ok()) return finish();
+        link_.send("AT+CFUN?", [this, minimum](const AtReply& level) {
+          level.value("+CFUN:") == "0" || level.value("+CFUN:") == "4" ? finish() : conclude(minimum);
+        });
+      });
+    });
+  }
+
+  /// Some devices refuse +CHUP when there is no call.
+  void hang_up() {
+    link_.send("AT+CHUP", [this](const AtReply& reply) {
+      if (reply.ok()) return finish();
+      link_.send("AT+CLCC",
+                 [this, reply](const AtReply& calls) { calls.value("+CLCC:") ? conclude(reply) : finish(); });
+    });
+  }
+
+  void take(std::string_view line) {
+    if (simulator_ && line.starts_with(kSim)) report(trim(line.substr(kSim.size())));
+  }
+
+  AtLink link_;
+  bool simulator_ = false;
+  AccessEvent coverage_{Kind::reports};
+};
+
+}  // namespace
+
+std::unique_ptr<Device> open_at(const Bench& bench) {
+  return std::make_unique<AtAdapter>(bench);
+}
+
+}  // namespace soscheck::runner
