@@ -1,5 +1,7 @@
 #include "endpoint/socket.hpp"
 
+#include <fcntl.h>
+
 #include <array>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
@@ -40,6 +42,12 @@ trace::Packet packet(const Address& source, const Address& destination, Transpor
           std::move(payload)};
 }
 
+/// Asio leaves its descriptors to every program that the harness starts, which would keep the ports open.
+template <typename AsioSocket>
+void close_on_exec(AsioSocket& socket) {
+  if (socket.is_open()) fcntl(socket.native_handle(), F_SETFD, FD_CLOEXEC);
+}
+
 /// A TCP connection, with or without TLS. Its pending operations keep it alive.
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
@@ -54,12 +62,13 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool is_open() const { return socket_.is_open(); }
   Transport transport() const { return tls_ ? Transport::tls : Transport::tcp; }
 
-  void connect(const protocol::Ip& from, Transport transport) {
-    const auto source = to_endpoint<tcp::endpoint>({from, 0});
+  void connect(const Address& from, Transport transport) {
+    const auto source = to_endpoint<tcp::endpoint>(from);
     if (transport == Transport::tls) tls_.emplace(profile_, true);
     is_fresh_ = false;
     error_code error;
-    socket_.open(source.protocol(), error);
+    if (!is_open()) socket_.open(source.protocol(), error);
+    close_on_exec(socket_);
     if (!error) socket_.bind(source, error);
     if (error) return close(error.message());
     socket_.async_connect(to_endpoint<tcp::endpoint>(peer_),
@@ -71,6 +80,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void start() {
     error_code ignored;
+    close_on_exec(socket_);
     socket_.set_option(tcp::no_delay(true), ignored);
     local_ = to_address(socket_.local_endpoint(ignored));
     read();
@@ -171,17 +181,27 @@ class Connection : public std::enable_shared_from_this<Connection> {
 class Socket::Impl : public std::enable_shared_from_this<Impl> {
  public:
   Impl(asio::io_context& context, const Address& local, const profile::Profile& profile, Receiver receiver,
-       Use use)
+       Use use, Opener opener = {})
       : local_(local),
         profile_(profile),
         receiver_(std::move(receiver)),
         use_(use),
+        opener_(std::move(opener)),
         udp_(context),
         acceptor_(context) {
     try {
       if (use == Use::sip || use == Use::datagrams)
         udp_ = udp::socket(context, to_endpoint<udp::endpoint>(local));
-      if (use != Use::datagrams) acceptor_ = tcp::acceptor(context, to_endpoint<tcp::endpoint>(local));
+      const auto endpoint = to_endpoint<tcp::endpoint>(local);
+      if (opener_) {
+        acceptor_.assign(endpoint.protocol(), opener_());
+        acceptor_.bind(endpoint);
+        acceptor_.listen();
+      } else if (use != Use::datagrams) {
+        acceptor_ = tcp::acceptor(context, endpoint);
+      }
+      close_on_exec(udp_);
+      close_on_exec(acceptor_);
     } catch (const boost::system::system_error& error) {
       const bool foreign = error.code().value() == EADDRNOTAVAIL;
       throw SocketError(foreign ? "it is not an address of this machine" : error.code().message());
@@ -220,14 +240,25 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
       udp_.send_to(asio::buffer(outgoing.payload), to_endpoint<udp::endpoint>(flow.peer), 0, error);
       return sent(outgoing, error ? error.message() : "");
     }
+    if (Connection* known = connection_for(flow)) return known->send(std::move(bytes), std::move(sent));
+    if (use_ == Use::queries) return sent({}, "the connection was closed");
+    tcp::socket socket(acceptor_.get_executor());
+    try {
+      if (opener_) socket.assign(to_endpoint<tcp::endpoint>(local_).protocol(), opener_());
+    } catch (const std::runtime_error& error) {
+      return sent({}, error.what());
+    }
+    Connection& connection = adopt(std::move(socket), flow.peer);
+    connection.send(std::move(bytes), std::move(sent));
+    connection.connect(opener_ ? local_ : Address{local_.ip, 0}, flow.transport);
+  }
+
+  Connection* connection_for(const Flow& flow) const {
     for (auto [known, end] = connections_.equal_range(flow.peer); known != end; ++known) {
       if (known->second->is_open() && known->second->transport() == flow.transport)
-        return known->second->send(std::move(bytes), std::move(sent));
+        return known->second.get();
     }
-    if (use_ == Use::queries) return sent({}, "the connection was closed");
-    Connection& connection = adopt(tcp::socket(acceptor_.get_executor()), flow.peer);
-    connection.send(std::move(bytes), std::move(sent));
-    connection.connect(local_.ip, flow.transport);
+    return nullptr;
   }
 
   void disconnect(const Address& peer) {
@@ -255,6 +286,7 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
   const profile::Profile& profile_;
   Receiver receiver_;
   Use use_;
+  Opener opener_;
   udp::socket udp_;
   udp::endpoint sender_;
   std::array<char, kLargestDatagram> buffer_{};
@@ -269,6 +301,13 @@ Socket::Socket(EventLoop& loop, const Address& local, const profile::Profile& pr
   if (use != Use::datagrams) impl_->accept();
 }
 
+Socket::Socket(EventLoop& loop, const Address& local, const profile::Profile& profile, Receiver receiver,
+               Opener opener)
+    : impl_(std::make_shared<Impl>(loop.context(), local, profile, std::move(receiver), Use::sip_streams,
+                                   std::move(opener))) {
+  impl_->accept();
+}
+
 Socket::~Socket() {
   impl_->close();
 }
@@ -279,6 +318,10 @@ const Address& Socket::address() const {
 
 void Socket::send(const Flow& flow, std::string bytes, Sent sent) {
   impl_->send(flow, std::move(bytes), std::move(sent));
+}
+
+bool Socket::is_connected_to(const Address& peer) const {
+  return impl_->connection_for({peer, Transport::tcp}) != nullptr;
 }
 
 void Socket::disconnect(const Address& peer) {

@@ -34,23 +34,30 @@ class Socket {
   /// Gets the packet as it left, or else why it could not. It may be called before send() returns.
   using Sent = std::function<void(const trace::Packet&, const std::string& error)>;
 
+  /// Gives the descriptor of a new TCP socket that can share its port, or throws a SocketError.
+  using Opener = std::function<int()>;
+
   enum class Use : std::uint8_t {
     sip,
     sip_streams,  ///< Leaves the UDP port to another.
     queries,      ///< Diameter or HTTP, on connections that peers open.
     datagrams,    ///< RTP or GSMTAP: UDP alone.
-
   };
 
   /// Throws a SocketError.
   Socket(EventLoop& loop, const Address& local, const profile::Profile& profile, Receiver receiver,
          Use use = Use::sip);
+  /// SIP over TCP alone, on sockets from `opener`. Its own connections leave from the port of `local` too.
+  Socket(EventLoop& loop, const Address& local, const profile::Profile& profile, Receiver receiver,
+         Opener opener);
   ~Socket();
   Socket(const Socket&) = delete;
   Socket& operator=(const Socket&) = delete;
 
   const Address& address() const;
   void send(const Flow& flow, std::string bytes, Sent sent);
+  /// Whether a TCP connection without TLS is open or opening, whichever end began it.
+  bool is_connected_to(const Address& peer) const;
   /// Closes the connections with a peer, once what is queued for it has been written.
   void disconnect(const Address& peer);
 
