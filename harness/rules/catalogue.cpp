@@ -26,6 +26,7 @@ const std::vector<Rule>& all_rules() {
                             s_cscf_register_rules,
                             s_cscf_event_rules,
                             s_cscf_call_rules,
+                            ue_signalling_rules,
                             application_server_rules,
                             informing_rules,
                             e_cscf_reject_rules,

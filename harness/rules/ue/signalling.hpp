@@ -1,0 +1,115 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rules/common.hpp"
+#include "session/ue_history.hpp"
+
+// What the rules on the content of a UE's messages share.
+namespace soscheck::rules::signalling {
+
+using session::EventKind;
+using session::Registration;
+using session::UeHistory;
+
+constexpr std::string_view kUnread = "some of the UE's traffic could not be read";
+
+/// A request that a judged UE sent in the session.
+struct Sent {
+  const UeHistory& ue;
+  const Transaction& transaction;
+
+  const Message& message() const { return *transaction.request; }
+  const SipMessage& sip() const { return transaction.sip(); }
+  std::uint64_t frame() const { return message().frame; }
+};
+
+/// An initial INVITE, with the procedure of TS 24.229 5.1.6.8 that it falls under.
+struct Call : Sent {
+  enum class Procedure : std::uint8_t { unknown, unregistered, emergency_registered, normally_registered };
+
+  Procedure procedure = Procedure::unknown;
+  const Registration* registration = nullptr;
+
+  static Call of(const Sent& invite);
+  /// Whether it came from the address that `registration` binds.
+  bool is_from_registered_host() const;
+};
+
+/// What is wrong with a message.
+struct Flaw {
+  Evidence evidence;
+  std::string expected;
+  std::string actual;
+  bool harmless = false;  ///< The meaning is plain, so it only warns.
+};
+using Flaws = std::vector<Flaw>;
+
+/// Passes the UE on `message` if there are no flaws.
+void report(const UeHistory& ue, const Message& message, const Flaws& flaws, Findings& findings);
+
+/// Reports on something that the UE owed after `cause` and was not seen to send. `until` ended the need.
+void report_missing(const UeHistory& ue, const Message& cause, const Message* until, const Flaw& flaw,
+                    Findings& findings);
+
+std::vector<Sent> initial_requests(const Session& session, std::string_view method);
+/// With a sos URN for their Request-URI.
+std::vector<Call> emergency_calls(const Session& session);
+std::vector<Sent> emergency_registers(const Session& session);
+
+/// The requests of `list` with this method in the dialog of `invite`; all of them for an empty method.
+std::vector<const Transaction*> within(const std::vector<const Transaction*>& list, const Transaction& invite,
+                                       std::string_view method = "");
+/// What the UE sent in the call after its INVITE, except for ACK, CANCEL, their responses and 100.
+std::vector<const Message*> later_messages(const Call& call);
+/// The failure response, CANCEL or BYE that ended the call; null if none was seen.
+const Message* end_of(const UeHistory& ue, const Transaction& invite);
+
+/// The UE's latest registration of a kind, if it still held when `at` was sent.
+const Registration* live_registration(const UeHistory& ue, const Message& at, bool emergency);
+/// Whether the UE was switched off or on, or made to attach again, between two frames.
+bool restarted(const UeHistory& ue, std::uint64_t from, std::uint64_t to);
+/// Whether the trace records what the user does, so that no call starts or ends by an unseen hand.
+bool shows_user(const UeHistory& ue);
+
+bool is_anonymous(const protocol::NameAddr& from);
+/// Derived from an IMSI (TS 23.003 13.4B).
+bool is_temporary_identity(std::string_view uri);
+bool is_imei_urn(std::string_view instance);
+/// Of the Contact's instance ID, where that has to be an IMEI (TS 23.003 13.8).
+Flaws imei_flaws(const Message& message);
+/// Of a Contact that has to hold the public GRUU of `registration` or, without one, its protected port.
+Flaws contact_flaws(const Message& message, const Registration& registration);
+/// Empty if the UE was given none.
+std::string_view public_gruu(const Registration& registration);
+bool accepts(const SipMessage& sip, std::string_view media_type);
+
+enum class Access : std::uint8_t { unknown, cellular, wlan, fixed };
+/// As the request says, or else the events or the profile, or else the UE's earlier requests from that host.
+Access access_of(const Sent& request);
+/// Of P-Access-Network-Info, which is owed.
+Flaws access_network_flaws(const Message& message);
+
+/// Whether the UE knew where it was.
+std::optional<bool> has_location(const UeHistory& ue, std::uint64_t frame);
+/// Of the location that a request with Geolocation conveys.
+Flaws location_flaws(const UeHistory& ue, const Message& message);
+Flaws routing_flaws(const Message& message);
+
+// One function for each file of rules.
+std::vector<Rule> register_rules();
+std::vector<Rule> authentication_rules();
+std::vector<Rule> binding_rules();
+std::vector<Rule> refresh_rules();
+std::vector<Rule> invite_rules();
+std::vector<Rule> identity_rules();
+std::vector<Rule> access_network_rules();
+std::vector<Rule> location_rules();
+std::vector<Rule> anonymous_rules();
+std::vector<Rule> marked_call_rules();
+std::vector<Rule> msd_rules();
+
+}  // namespace soscheck::rules::signalling
