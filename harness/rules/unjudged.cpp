@@ -6,7 +6,6 @@ namespace soscheck::rules {
 
 std::span<const Unjudged> unjudged() {
   static constexpr auto kUnjudged = std::to_array<Unjudged>({
-      {"TS 23.167 4.1", "An answered call has audio both ways", "No media is sent or read"},
       {"TS 23.167 6.2.2", "The E-CSCF writes charging records",
        "They do not cross a reference point that is read"},
       {"TS 23.167 6.2.3", "The PSAP can fetch the location from the LRF by the reference",

@@ -6,6 +6,11 @@
 
 namespace soscheck::trace {
 
+void Tally::add(const Tally& more) {
+  count += more.count;
+  first_frame = std::min(first_frame, more.first_frame);
+}
+
 void Collector::count_packet(Time time) {
   ++trace_.packets;
   trace_.end = std::max(trace_.end, time);
@@ -29,9 +34,7 @@ void Collector::add_event(const Origin& origin, protocol::AccessEvent event) {
 }
 
 void Collector::add_unread(const Origin& origin, const std::string& what) {
-  Unread& unread = unread_[what];
-  ++unread.count;
-  unread.first_frame = std::min(unread.first_frame, origin.frame);
+  unread_[what].add({1, origin.frame});
   trace_.unread_hosts.insert(origin.source.ip);
   trace_.unread_hosts.insert(origin.destination.ip);
 }
@@ -40,6 +43,7 @@ Trace Collector::finish() && {
   // Messages behind a TCP gap are released late.
   std::ranges::stable_sort(trace_.messages, {}, &Message::frame);
   std::ranges::stable_sort(trace_.queries, {}, &Query::frame);
+  std::ranges::stable_sort(trace_.events, {}, &Event::frame);
   for (const auto& [what, unread] : unread_) {
     trace_.warnings.push_back(
         fmt::format("not read: {} ({}, from frame {})", what, unread.count, unread.first_frame));

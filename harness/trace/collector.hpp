@@ -10,6 +10,14 @@
 
 namespace soscheck::trace {
 
+/// How often something was seen, and where first.
+struct Tally {
+  std::uint64_t count = 0;
+  std::uint64_t first_frame = UINT64_MAX;
+
+  void add(const Tally& more);
+};
+
 /// Gathers what the decoders find, and what they could not read, into a trace.
 class Collector {
  public:
@@ -20,20 +28,17 @@ class Collector {
   void add_event(const Origin& origin, protocol::AccessEvent event);
   /// `what` is a plural noun phrase: "TCP gaps".
   void add_unread(const Origin& origin, const std::string& what);
+  /// The same for a modem's signalling, which hides no host's SIP.
+  void add_unread_signalling(const Tally& tally, const std::string& what) { unread_[what].add(tally); }
   std::uint64_t packets() const { return trace_.packets; }
   /// From here on, whole messages go to `receiver` and not into the trace.
   void divert(std::function<void(const Packet&)> receiver) { receiver_ = std::move(receiver); }
   Trace finish() &&;
 
  private:
-  struct Unread {
-    std::uint64_t count = 0;
-    std::uint64_t first_frame = UINT64_MAX;
-  };
-
   Trace trace_;
   std::function<void(const Packet&)> receiver_;
-  std::map<std::string, Unread> unread_;
+  std::map<std::string, Tally> unread_;
 };
 
 }  // namespace soscheck::trace

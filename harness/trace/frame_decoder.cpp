@@ -147,6 +147,8 @@ void FrameDecoder::decode_transport(Origin origin, std::uint8_t protocol, std::s
 void FrameDecoder::decode_udp(const Origin& origin, std::string_view datagram, bool cut) {
   const std::size_t length = read_unsigned(datagram, 4, 2);
   const std::string_view payload = skip(length < 8 ? datagram : datagram.substr(0, length), 8);
+  if (decode_gsmtap(origin, payload, cut)) return;
+  media_.add(origin, payload);
   if (cut) {
     if (may_be_sip(payload)) collector_.add_unread(origin, kCutPackets);
   } else if (payload.starts_with(protocol::kEventPrefix)) {
@@ -158,6 +160,20 @@ void FrameDecoder::decode_udp(const Origin& origin, std::string_view datagram, b
   } else if (holds_sip(payload)) {
     collector_.add_unread(origin, kTunnelled);
   }
+}
+
+bool FrameDecoder::decode_gsmtap(const Origin& origin, std::string_view payload, bool cut) {
+  constexpr std::size_t kMostModems = 256;
+  if (origin.destination.port != protocol::kGsmtapPort) return false;
+  const auto frame = protocol::Gsmtap::parse(payload);
+  if (!frame || frame->content == protocol::Gsmtap::Content::other) return false;
+  if (modems_.size() >= kMostModems && !modems_.contains(origin.source.ip)) {
+    collector_.add_unread_signalling({1, origin.frame}, "GSMTAP packets of more than 256 hosts");
+    return true;
+  }
+  ModemLog& log = modems_.try_emplace(origin.source.ip, collector_).first->second;
+  cut ? log.add_gap(origin, kCutPackets) : log.add(origin, *frame);
+  return true;
 }
 
 void FrameDecoder::decode_tcp(Origin origin, std::string_view segment, bool cut) {
@@ -194,7 +210,10 @@ void FrameDecoder::decode_sctp(const Origin& origin, std::string_view packet) {
 Trace FrameDecoder::finish() && {
   fragments_.finish();
   streams_.finish();
-  return std::move(collector_).finish();
+  for (auto& entry : modems_) entry.second.finish();
+  Trace trace = std::move(collector_).finish();
+  std::move(media_).finish(trace);
+  return trace;
 }
 
 }  // namespace soscheck::trace
