@@ -41,13 +41,13 @@ class EmmReader {
     std::optional<unsigned> active_bearers;
   };
 
-  Effects read(std::string_view message, NumberLists& lists, AccessEvents& events);
+  Effects read(std::string_view message, DownloadedNumbers& lists, AccessEvents& events);
   /// Whether both a request to attach and its accept were read.
   bool saw_attach() const { return saw_attach_; }
 
  private:
-  Effects attach_accept(NasCursor& in, NumberLists& lists, AccessEvents& events);
-  Effects update_accept(NasCursor& in, NumberLists& lists, AccessEvents& events) const;
+  Effects attach_accept(NasCursor& in, DownloadedNumbers& lists, AccessEvents& events);
+  Effects update_accept(NasCursor& in, DownloadedNumbers& lists, AccessEvents& events) const;
 
   std::optional<bool> emergency_attach_;
   bool combined_update_ = false;
@@ -55,18 +55,19 @@ class EmmReader {
 };
 
 /// Of 5GS, only the registration.
-void read_5gs_mobility(std::string_view message, NumberLists& lists, AccessEvents& events);
+void read_5gs_mobility(std::string_view message, DownloadedNumbers& lists, AccessEvents& events);
 
 /// Mobility management and call control in the CS domain.
 class CsReader {
  public:
   /// `uplink` is nothing where the log does not say.
-  void read(std::string_view message, std::optional<bool> uplink, NumberLists& lists, AccessEvents& events);
+  void read(std::string_view message, std::optional<bool> uplink, DownloadedNumbers& lists,
+            AccessEvents& events);
   /// Whether a request that only a UE sends was read.
   bool saw_uplink() const { return saw_uplink_; }
 
  private:
-  void read_mobility(unsigned type, NasCursor& in, NumberLists& lists, AccessEvents& events);
+  void read_mobility(unsigned type, NasCursor& in, DownloadedNumbers& lists, AccessEvents& events);
   void read_setup(bool emergency, unsigned transaction, NasCursor& in, AccessEvents& events);
 
   bool requested_ = false;          ///< A CM SERVICE REQUEST for a call awaits its setup.

@@ -34,7 +34,7 @@ AccessEvent ended(bool failed) {
 
 }  // namespace
 
-void CsReader::read(std::string_view message, std::optional<bool> uplink, NumberLists& lists,
+void CsReader::read(std::string_view message, std::optional<bool> uplink, DownloadedNumbers& lists,
                     AccessEvents& events) {
   NasCursor in(message);
   const unsigned first = in.octet();
@@ -56,7 +56,7 @@ void CsReader::read(std::string_view message, std::optional<bool> uplink, Number
   calls_.erase(call);
 }
 
-void CsReader::read_mobility(unsigned type, NasCursor& in, NumberLists& lists, AccessEvents& events) {
+void CsReader::read_mobility(unsigned type, NasCursor& in, DownloadedNumbers& lists, AccessEvents& events) {
   saw_uplink_ = saw_uplink_ || type == updating_request || type == service_request;
   if (type == service_request) {
     const unsigned service = in.octet() & 15U;

@@ -110,7 +110,8 @@ std::string read_dialled(std::string_view octets) {
   return replace_all(replace_all(digits.substr(0, digits.find('f')), "a", "*"), "b", "#");
 }
 
-void NumberLists::accept(const std::string& plmn, const NasCursor::Elements& elements, AccessEvent& network) {
+void DownloadedNumbers::accept(const std::string& plmn, const NasCursor::Elements& elements,
+                               AccessEvent& network) {
   if (!plmn.empty()) network.set("plmn", plmn_ = plmn);
   const auto is_abroad = [&](const std::string& sender) { return country_of(sender) != country_of(plmn_); };
   if (elements.contains(kNumberList)) {
@@ -132,7 +133,7 @@ void NumberLists::accept(const std::string& plmn, const NasCursor::Elements& ele
   }
 }
 
-void NumberLists::switch_off(AccessEvent& network) {
+void DownloadedNumbers::switch_off(AccessEvent& network) {
   network.set("numbers", "").set("extended-numbers", "");
   *this = {};
 }

@@ -51,7 +51,7 @@ std::string read_plmn(std::string_view octets);
 std::string read_dialled(std::string_view octets);
 
 /// The emergency numbers that networks have given a UE (TS 24.301 5.3.7).
-class NumberLists {
+class DownloadedNumbers {
  public:
   /// Puts into `network` what an accept changes of the PLMN and the lists. `plmn` is empty if it names none.
   void accept(const std::string& plmn, const NasCursor::Elements& elements, AccessEvent& network);

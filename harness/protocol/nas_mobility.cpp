@@ -35,7 +35,7 @@ AccessEvent attached_to(const char* access) {
 
 /// `combined` is nothing if the accept leaves the CS domain as it was.
 AccessEvent accepted(std::optional<bool> combined, std::string_view tai_list,
-                     const NasCursor::Elements& elements, NumberLists& lists) {
+                     const NasCursor::Elements& elements, DownloadedNumbers& lists) {
   AccessEvent network = attached_to("e-utran");
   if (combined) {
     const bool sms_only = (read_unsigned(value_of(elements, 0xF0), 0, 1) & 3U) == 2;
@@ -50,7 +50,7 @@ AccessEvent accepted(std::optional<bool> combined, std::string_view tai_list,
   return network;
 }
 
-EmmReader::Effects detach(NasCursor& in, NumberLists& lists, AccessEvents& events) {
+EmmReader::Effects detach(NasCursor& in, DownloadedNumbers& lists, AccessEvents& events) {
   const unsigned type = in.octet();
   // 8.2.11: the UE's goes on with the length of its identity, where the network's has an IEI or nothing.
   const std::uint32_t next = read_unsigned(in.rest(), 0, 1);
@@ -66,7 +66,7 @@ EmmReader::Effects detach(NasCursor& in, NumberLists& lists, AccessEvents& event
 
 }  // namespace
 
-EmmReader::Effects EmmReader::read(std::string_view message, NumberLists& lists, AccessEvents& events) {
+EmmReader::Effects EmmReader::read(std::string_view message, DownloadedNumbers& lists, AccessEvents& events) {
   NasCursor in(skip(message, 1));
   switch (in.octet()) {
     case attach_request: {
@@ -94,7 +94,7 @@ EmmReader::Effects EmmReader::read(std::string_view message, NumberLists& lists,
   }
 }
 
-EmmReader::Effects EmmReader::attach_accept(NasCursor& in, NumberLists& lists, AccessEvents& events) {
+EmmReader::Effects EmmReader::attach_accept(NasCursor& in, DownloadedNumbers& lists, AccessEvents& events) {
   const bool combined = (in.octet() & 7U) == 2;
   in.take(1);  // T3412
   const std::string_view tai_list = in.lv();
@@ -107,7 +107,8 @@ EmmReader::Effects EmmReader::attach_accept(NasCursor& in, NumberLists& lists, A
   return {contained};
 }
 
-EmmReader::Effects EmmReader::update_accept(NasCursor& in, NumberLists& lists, AccessEvents& events) const {
+EmmReader::Effects EmmReader::update_accept(NasCursor& in, DownloadedNumbers& lists,
+                                            AccessEvents& events) const {
   constexpr unsigned kBearerStatus = 0x57;
   const bool combined = (in.octet() & 3U) == 1;
   const auto elements = accept_elements(in);
@@ -119,7 +120,7 @@ EmmReader::Effects EmmReader::update_accept(NasCursor& in, NumberLists& lists, A
               read_unsigned(NasCursor(elements.at(kBearerStatus)).take(2), 0, 2, ByteOrder::little)};
 }
 
-void read_5gs_mobility(std::string_view message, NumberLists& lists, AccessEvents& events) {
+void read_5gs_mobility(std::string_view message, DownloadedNumbers& lists, AccessEvents& events) {
   constexpr unsigned kRegistrationRequest = 0x41;
   constexpr unsigned kRegistrationAccept = 0x42;
   NasCursor in(skip(message, 2));

@@ -40,7 +40,7 @@ class ModemLog {
 
   Collector& collector_;
   protocol::Lapdm lapdm_;
-  protocol::NumberLists lists_;
+  protocol::DownloadedNumbers lists_;
   protocol::EmmReader emm_;
   protocol::EsmReader esm_;
   protocol::CsReader cs_;

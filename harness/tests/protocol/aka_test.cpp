@@ -3,8 +3,6 @@
 #include <fmt/core.h>
 #include <gtest/gtest.h>
 
-#include <array>
-#include <cstdio>
 #include <fstream>
 #include <random>
 #include <stdexcept>
@@ -12,28 +10,14 @@
 #include "protocol/digest.hpp"
 #include "protocol/text.hpp"
 #include "support/files.hpp"
+#include "support/tools.hpp"
 
 namespace soscheck::protocol {
 namespace {
 
 using Outcome = AkaAnswer::Outcome;
-
-std::string bytes_of(std::string_view hex) {
-  std::string escaped;
-  for (std::size_t i = 0; i < hex.size(); i += 2) escaped += fmt::format("%{}", hex.substr(i, 2));
-  return percent_decode(escaped);
-}
-
-std::string output_of(const std::string& command) {
-  std::string output;
-  // NOLINTNEXTLINE(cert-env33-c)
-  std::FILE* pipe = popen((command + " 2>&1").c_str(), "r");
-  if (pipe == nullptr) return output;
-  std::array<char, 512> buffer{};
-  while (std::fgets(buffer.data(), buffer.size(), pipe) != nullptr) output += buffer.data();
-  pclose(pipe);
-  return output;
-}
+using tests::bytes_of;
+using tests::output_of;
 
 std::string line_of(std::string_view output, std::string_view name) {
   while (!output.empty()) {
@@ -67,7 +51,7 @@ TEST(Milenage, GivesEverySetOfTs35208) {
 }
 
 TEST(Milenage, AgreesWithOsmocom) {
-  if (!contains(output_of("osmo-auc-gen -h"), "--algorithm")) GTEST_SKIP() << "no osmo-auc-gen";
+  if (!contains(output_of("osmo-auc-gen -h 2>&1"), "--algorithm")) GTEST_SKIP() << "no osmo-auc-gen";
   std::mt19937_64 random(35208);  // NOLINT(cert-msc32-c,cert-msc51-cpp)
   const auto block = [&] { return fmt::format("{:016x}{:016x}", random(), random()); };
   for (int round = 0; round < 25; ++round) {

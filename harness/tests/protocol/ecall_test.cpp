@@ -10,17 +10,13 @@
 #include "protocol/msd.hpp"
 #include "protocol/text.hpp"
 #include "support/files.hpp"
+#include "support/tools.hpp"
 
 namespace soscheck::protocol {
 namespace {
 
 using nlohmann::json;
-
-std::string bytes_of(std::string_view hex) {
-  std::string escaped;
-  for (std::size_t i = 0; i < hex.size(); i += 2) escaped += fmt::format("%{}", hex.substr(i, 2));
-  return percent_decode(escaped);
-}
+using tests::bytes_of;
 
 Msd decoded(std::string_view bytes) {
   std::string problem;

@@ -1,0 +1,27 @@
+#include "support/tools.hpp"
+
+#include <array>
+#include <cstdio>
+
+#include "protocol/text.hpp"
+
+namespace soscheck::tests {
+
+std::string bytes_of(std::string_view hex) {
+  const std::string digits = replace_all(hex, " ", "");
+  std::string escaped;
+  for (std::size_t i = 0; i < digits.size(); i += 2) escaped += "%" + digits.substr(i, 2);
+  return percent_decode(escaped);
+}
+
+std::string output_of(const std::string& command) {
+  std::string output;
+  std::FILE* pipe = popen(command.c_str(), "r");  // NOLINT(cert-env33-c)
+  if (pipe == nullptr) return output;
+  std::array<char, 512> buffer{};
+  while (std::fgets(buffer.data(), buffer.size(), pipe) != nullptr) output += buffer.data();
+  pclose(pipe);
+  return output;
+}
+
+}  // namespace soscheck::tests
