@@ -13,6 +13,7 @@ const std::vector<Rule>& all_rules() {
     std::vector<Rule> all;
     for (const auto file : {message_rules,
                             call_rules,
+                            ue_decision_rules,
                             media_rules,
                             p_cscf_register_rules,
                             p_cscf_roaming_rules,
