@@ -6,12 +6,12 @@
 #include <utility>
 
 #include "protocol/text.hpp"
+#include "protocol/unicode.hpp"
 
 namespace soscheck::runner {
 namespace {
 
 constexpr std::size_t kNotesPerCase = 10;
-constexpr std::size_t kLongestExcerpt = 160;
 
 }  // namespace
 
@@ -23,6 +23,18 @@ Command Bench::command(std::vector<std::string> words, std::string_view log) con
   words.insert(words.begin(),
                {"SOSCHECK_SCRATCH=" + scratch.string(), "SOSCHECK_PROGRAM=" + own_program().string()});
   return {std::move(words), fs::absolute(profile.file).parent_path(), scratch / log, scratch / log};
+}
+
+std::vector<std::string> Bench::program(const std::string& usual, std::string_view package) const {
+  const std::string chosen(trim(profile.device.command));
+  if (!chosen.empty()) return {"/bin/sh", "-c", fmt::format(R"(exec 2>&1; {} "$@")", chosen), usual};
+  const auto found = find_program(usual);
+  if (!found) {
+    throw error(
+        "device.adapter",
+        fmt::format("{} is not on PATH; install it (Debian: {}), or give [device] command", usual, package));
+  }
+  return {"/bin/sh", "-c", R"(exec "$0" "$@" 2>&1)", *found};
 }
 
 void Adapter::perform(const AccessEvent& action, Done done) {
@@ -65,36 +77,34 @@ void Adapter::note(const std::string& text) {
 void Adapter::report(std::string_view json) {
   std::string problem;
   if (const auto event = AccessEvent::from_json(json, problem)) return on_event(*event);
-  note(fmt::format("the device reported {}, which is ignored: {}", excerpt(json), excerpt(problem)));
+  note(fmt::format("the device reported {}, which is ignored: {}", cited(json), cited(problem)));
 }
 
-std::string excerpt(std::string_view text) {
-  std::string shown;
-  for (const char c : text.substr(0, kLongestExcerpt))
-    shown += c >= ' ' && c <= '~' ? std::string(1, c) : "\\x" + to_hex({&c, 1});
-  return fmt::format("`{}{}`", shown, text.size() > kLongestExcerpt ? "..." : "");
+std::string cited(std::string_view text) {
+  return "`" + excerpt(text) + "`";
+}
+
+std::string cannot(std::string_view what, std::string_view adapter, std::string_view by_hand) {
+  return fmt::format(R"(needs {}, which the {} adapter cannot do; {}use adapter "operator" or "command")",
+                     what, adapter, by_hand.empty() ? "" : fmt::format("{}, or ", by_hand));
 }
 
 std::string beyond_keypad(const AccessEvent& action, std::string_view adapter) {
   using Kind = AccessEvent::Kind;
-  const auto needs = [&](std::string_view what, std::string_view by_hand) {
-    return fmt::format(R"(needs {}, which the {} adapter cannot do; {}use adapter "operator" or "command")",
-                       what, adapter, by_hand.empty() ? "" : fmt::format("{}, or ", by_hand));
-  };
   switch (action.kind) {
     case Kind::card:
-      return needs(fmt::format("the card set ({})", action.label()),
-                   "prepare it yourself and declare it in [ue] card and card_numbers");
+      return cannot(fmt::format("the card set ({})", action.label()), adapter,
+                    "prepare it yourself and declare it in [ue] card and card_numbers");
     case Kind::location:
-      return needs(fmt::format("the location set ({})", action.label()),
-                   "arrange it yourself and declare it in [ue] location");
+      return cannot(fmt::format("the location set ({})", action.label()), adapter,
+                    "arrange it yourself and declare it in [ue] location");
     case Kind::network:
-      return needs(fmt::format("the access network set ({})", action.label()),
-                   "configure it yourself and declare it in [access] and [ue]");
+      return cannot(fmt::format("the access network set ({})", action.label()), adapter,
+                    "configure it yourself and declare it in [access] and [ue]");
     case Kind::connect:
-      return needs("further PDN connections opened", "");
+      return cannot("further PDN connections opened", adapter);
     case Kind::reattach:
-      return needs("the network to detach the UE", "");
+      return cannot("the network to detach the UE", adapter);
     default:
       return action.is_action() ? "" : fmt::format("needs {}, which is no action", name(action.kind));
   }

@@ -20,6 +20,9 @@ struct Bench {
   InputError error(std::string_view key, std::string_view cause) const;
   /// `words` as a command that runs in the profile's folder, and writes to `log` in the scratch folder.
   Command command(std::vector<std::string> words, std::string_view log) const;
+  /// The words that start `[device] command`, or else `usual`, with standard error joined to standard output.
+  /// Arguments can be appended. Throws if `usual` is wanted and not installed.
+  std::vector<std::string> program(const std::string& usual, std::string_view package) const;
 };
 
 /// What all adapters share: the pending action and its deadline, and a bound on notes.
@@ -59,8 +62,10 @@ class Adapter : public Device {
   std::size_t notes_ = 0;
 };
 
-/// Text from a device for a message: in quotes, shortened, and with all but printable ASCII escaped.
-std::string excerpt(std::string_view text);
+/// Text from a device for a message: a printable excerpt in backquotes.
+std::string cited(std::string_view text);
+/// An obstacle. `by_hand` is a remedy other than a more able adapter.
+std::string cannot(std::string_view what, std::string_view adapter, std::string_view by_hand = "");
 /// The obstacle for an adapter that can do no more than a user at the keypad; empty for such an action.
 std::string beyond_keypad(const AccessEvent& action, std::string_view adapter);
 

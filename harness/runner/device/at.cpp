@@ -2,16 +2,25 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <span>
 
 #include "protocol/text.hpp"
 #include "runner/device/adapter.hpp"
 #include "runner/device/at_link.hpp"
+#include "runner/device/at_status.hpp"
 
 namespace soscheck::runner {
 namespace {
 
 constexpr std::string_view kSim = "%SIM:";
+
+/// All are optional, so a refusal does not matter. They follow power on because many need the card, and the
+/// read commands fetch what happened in between.
+constexpr auto kStatusCommands =
+    std::to_array<const char*>({"AT+CREG=2", "AT+CGREG=2", "AT+CEREG=2", "AT+C5GREG=2", "AT+CNEM=1",
+                                "AT+CIREP=1", "AT+CEN=1", "AT+CGEREP=2", "AT+CPIN?", "AT+CREG?", "AT+CGREG?",
+                                "AT+CEREG?", "AT+C5GREG?", "AT+CNEM?", "AT+CIREP?", "AT+CEN?"});
 
 class AtAdapter : public Adapter {
  public:
@@ -25,7 +34,7 @@ class AtAdapter : public Adapter {
     return simulator_ && action.is_action() ? "" : beyond_keypad(action, "at");
   }
 
-  AccessEvent coverage() const override { return coverage_; }
+  AccessEvent coverage() const override { return coverage_.value_or(Device::coverage()); }
 
  private:
   void identify() {
@@ -45,10 +54,11 @@ class AtAdapter : public Adapter {
       coverage_ = *event;
       return finish();
     }
-    finish(fmt::format("the answer to AT%SIM? is of no use: {}", excerpt(problem)));
+    finish(fmt::format("the answer to AT%SIM? is of no use: {}", cited(problem)));
   }
 
   void begin(const AccessEvent& action) override {
+    if (status_) status_->stop_ringing();
     switch (action.kind) {
       case Kind::power:
         return action.flag("on") == true ? power_on() : power_off();
@@ -78,16 +88,30 @@ class AtAdapter : public Adapter {
   void conclude(const AtReply& reply) {
     if (reply.ok()) return finish();
     const std::string text =
-        fmt::format("the device answered {} with {}", excerpt(reply.command), excerpt(reply.result));
+        fmt::format("the device answered {} with {}", cited(reply.command), cited(reply.result));
     if (reply.ends_call()) note(text);
     finish(reply.ends_call() ? "" : text);
   }
 
-  void power_on() { demand("AT+CFUN=1"); }
+  void power_on() {
+    if (simulator_) return demand("AT+CFUN=1");
+    status_.emplace();
+    link_.send("AT+CFUN=1",
+               [this](const AtReply& reply) { reply.ok() ? ask_status(kStatusCommands) : conclude(reply); });
+  }
+
+  void ask_status(std::span<const char* const> commands) {
+    if (commands.empty()) return finish();
+    link_.send(commands.front(), [this, commands](const AtReply& reply) {
+      if (reply.command == "AT+CPIN?") take(reply.result);
+      ask_status(commands.subspan(1));
+    });
+  }
 
   /// Level 4 comes first because level 0 takes the AT port of some modems down too.
   void power_off() {
     if (simulator_) return demand("AT+CFUN=0");
+    status_.reset();
     link_.send("AT+CFUN=4", [this](const AtReply& radio_off) {
       if (radio_off.ok()) return finish();
       link_.send("AT+CFUN=0", [this](const AtReply& minimum) {
@@ -109,12 +133,20 @@ class AtAdapter : public Adapter {
   }
 
   void take(std::string_view line) {
-    if (simulator_ && line.starts_with(kSim)) report(trim(line.substr(kSim.size())));
+    if (coverage_ && line.starts_with(kSim)) report(trim(line.substr(kSim.size())));
+    if (!status_) return;
+    for (const AccessEvent& event : status_->read(line)) {
+      // NAS signalling numbers the same connections in another way.
+      const bool twice =
+          profile().device.gsmtap && (event.kind == Kind::pdn || event.kind == Kind::pdn_release);
+      if (!twice) on_event(event);
+    }
   }
 
   AtLink link_;
   bool simulator_ = false;
-  AccessEvent coverage_{Kind::reports};
+  std::optional<AccessEvent> coverage_;  ///< What a simulator has declared.
+  std::optional<AtStatus> status_;       ///< Of a modem that is on.
 };
 
 }  // namespace

@@ -158,7 +158,7 @@ std::string AtLink::give_up() {
   replied_ = nullptr;
   if (channel_.is_open()) {
     const std::string command = std::exchange(in_step_, false) ? reply_.command : "ATE0";
-    return fmt::format("the device at {} did not answer {}", place_, excerpt(command));
+    return fmt::format("the device at {} did not answer {}", place_, cited(command));
   }
   channel_.close();
   waited_in_vain_ = true;

@@ -119,7 +119,6 @@ class Channel::Stream : public std::enable_shared_from_this<Stream> {
   }
 
   void deliver(std::string_view bytes) {
-    if (owner_ != nullptr && owner_->on_bytes) return owner_->on_bytes(bytes);
     for (const char c : bytes) {
       if (owner_ == nullptr) return;
       if (std::exchange(after_cr_, c == '\r') && c == '\n') continue;
@@ -221,15 +220,6 @@ void Channel::close() {
 bool is_baud_rate(unsigned baud) {
   termios settings{};
   return set_baud(settings, baud);
-}
-
-std::uint16_t free_port(endpoint::EventLoop& loop, const protocol::Ip& ip) {
-  const asio::ip::tcp::endpoint any = endpoint_of({ip, 0});
-  asio::ip::tcp::socket socket(loop.context());
-  error_code error;
-  socket.open(any.protocol(), error);
-  if (!error) socket.bind(any, error);
-  return error ? 0 : socket.local_endpoint().port();
 }
 
 }  // namespace soscheck::runner

@@ -11,7 +11,7 @@
 
 namespace soscheck::runner {
 
-/// A stream of bytes to and from a device. Opening it again drops what was open.
+/// Lines of text to and from a device. Opening it again drops what was open.
 class Channel {
  public:
   /// Gets a cause, or nothing if all went well.
@@ -39,8 +39,6 @@ class Channel {
 
   /// Gets each line without its end, which is CR, LF or both. An endless line comes in pieces.
   Reader on_line;
-  /// If it is set, it gets the bytes as they come, in place of `on_line`.
-  Reader on_bytes;
   /// The other end has gone.
   Outcome on_closed = [](const std::string& /*cause*/) {};
 
@@ -53,7 +51,5 @@ class Channel {
 
 /// Whether a serial port can be set to this rate.
 bool is_baud_rate(unsigned baud);
-/// A TCP port that is free on `ip` just now; 0 if `ip` is not an address of this machine.
-std::uint16_t free_port(endpoint::EventLoop& loop, const protocol::Ip& ip);
 
 }  // namespace soscheck::runner
