@@ -15,17 +15,17 @@ constexpr std::size_t kNotesPerCase = 10;
 
 }  // namespace
 
-InputError Bench::error(std::string_view key, std::string_view cause) const {
+InputError DeviceContext::error(std::string_view key, std::string_view cause) const {
   return {profile.file, profile.line_of(key), fmt::format("{}: {}", key, cause)};
 }
 
-Command Bench::command(std::vector<std::string> words, std::string_view log) const {
+Command DeviceContext::command(std::vector<std::string> words, std::string_view log) const {
   words.insert(words.begin(),
                {"SOSCHECK_SCRATCH=" + scratch.string(), "SOSCHECK_PROGRAM=" + own_program().string()});
   return {std::move(words), fs::absolute(profile.file).parent_path(), scratch / log, scratch / log};
 }
 
-std::vector<std::string> Bench::program(const std::string& usual, std::string_view package) const {
+std::vector<std::string> DeviceContext::program(const std::string& usual, std::string_view package) const {
   const std::string chosen(trim(profile.device.command));
   if (!chosen.empty()) return {"/bin/sh", "-c", fmt::format(R"(exec 2>&1; {} "$@")", chosen), usual};
   const auto found = find_program(usual);
@@ -66,7 +66,7 @@ void Adapter::prepare(std::string_view key, const std::function<void()>& start) 
   start();
   loop().run_until([&] { return outcome || loop().interrupted(); });
   if (!outcome) throw InputError("interrupted while waiting for the device");
-  if (!outcome->empty()) throw bench_.error(key, *outcome);
+  if (!outcome->empty()) throw context_.error(key, *outcome);
 }
 
 void Adapter::note(const std::string& text) {

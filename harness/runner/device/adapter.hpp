@@ -11,7 +11,7 @@
 namespace soscheck::runner {
 
 /// What an adapter is made from. The loop and the profile outlive it.
-struct Bench {
+struct DeviceContext {
   endpoint::EventLoop& loop;
   const profile::Profile& profile;
   fs::path scratch;
@@ -28,7 +28,7 @@ struct Bench {
 /// What all adapters share: the pending action and its deadline, and a bound on notes.
 class Adapter : public Device {
  public:
-  explicit Adapter(Bench bench) : bench_(std::move(bench)) {}
+  explicit Adapter(DeviceContext context) : context_(std::move(context)) {}
   void perform(const AccessEvent& action, Done done) final;
 
  protected:
@@ -38,7 +38,6 @@ class Adapter : public Device {
   virtual void begin(const AccessEvent& action) = 0;
   /// The deadline has passed. Drops what is under way, and says what was awaited.
   virtual std::string give_up() = 0;
-  virtual endpoint::milliseconds patience() const { return profile().device.timeout; }
 
   /// Does nothing unless an action is pending.
   void finish(const std::string& error = "");
@@ -49,14 +48,15 @@ class Adapter : public Device {
   /// Passes on an event in JSON, or notes what is wrong with it.
   void report(std::string_view json);
 
-  const Bench& bench() const { return bench_; }
-  const profile::Profile& profile() const { return bench_.profile; }
-  endpoint::EventLoop& loop() const { return bench_.loop; }
+  const DeviceContext& context() const { return context_; }
+  const profile::Profile& profile() const { return context_.profile; }
+  endpoint::milliseconds patience() const { return profile().device.timeout; }
+  endpoint::EventLoop& loop() const { return context_.loop; }
 
  private:
   void await(Done done);
 
-  Bench bench_;
+  DeviceContext context_;
   Done done_;
   endpoint::Timer timer_;
   std::size_t notes_ = 0;
@@ -69,11 +69,11 @@ std::string cannot(std::string_view what, std::string_view adapter, std::string_
 /// The obstacle for an adapter that can do no more than a user at the keypad; empty for such an action.
 std::string beyond_keypad(const AccessEvent& action, std::string_view adapter);
 
-std::unique_ptr<Device> open_at(const Bench& bench);
-std::unique_ptr<Device> open_adb(const Bench& bench);
-std::unique_ptr<Device> open_command(const Bench& bench);
-std::unique_ptr<Device> open_operator(const Bench& bench);
-std::unique_ptr<Device> open_baresip(const Bench& bench);
-std::unique_ptr<Device> open_linphone(const Bench& bench);
+std::unique_ptr<Device> open_at(const DeviceContext& context);
+std::unique_ptr<Device> open_adb(const DeviceContext& context);
+std::unique_ptr<Device> open_command(const DeviceContext& context);
+std::unique_ptr<Device> open_operator(const DeviceContext& context);
+std::unique_ptr<Device> open_baresip(const DeviceContext& context);
+std::unique_ptr<Device> open_linphone(const DeviceContext& context);
 
 }  // namespace soscheck::runner

@@ -39,7 +39,7 @@ std::string script_for(const AccessEvent& action) {
 
 class AdbAdapter : public Adapter {
  public:
-  explicit AdbAdapter(const Bench& bench) : Adapter(bench), adb_(bench.program("adb", "adb")) {
+  explicit AdbAdapter(const DeviceContext& context) : Adapter(context), adb_(context.program("adb", "adb")) {
     const std::string& serial = profile().device.serial;
     if (!serial.empty()) adb_.insert(adb_.end(), {"-s", serial});
     prepare(serial.empty() ? "device.adapter" : "device.serial", [this] { run("true"); });
@@ -66,12 +66,12 @@ class AdbAdapter : public Adapter {
     std::vector<std::string> words = adb_;
     words.insert(words.end(), {"shell", script});
     shell_.reset();
-    write_file(bench().scratch / kLog, "");
-    shell_ = std::make_unique<Process>(loop(), bench().command(words, kLog), [this] { conclude(); });
+    write_file(context().scratch / kLog, "");
+    shell_ = std::make_unique<Process>(loop(), context().command(words, kLog), [this] { conclude(); });
   }
 
   void conclude() {
-    const std::string output = tail_of(bench().scratch / kLog);
+    const std::string output = tail_of(context().scratch / kLog);
     if (contains(output, kNotRinging) && shell_->exit_status() == 0) {
       again_ = loop().after(kRingInterval, [this] { run(script_); });
       return;
@@ -93,8 +93,8 @@ class AdbAdapter : public Adapter {
 
 }  // namespace
 
-std::unique_ptr<Device> open_adb(const Bench& bench) {
-  return std::make_unique<AdbAdapter>(bench);
+std::unique_ptr<Device> open_adb(const DeviceContext& context) {
+  return std::make_unique<AdbAdapter>(context);
 }
 
 }  // namespace soscheck::runner

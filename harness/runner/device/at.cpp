@@ -24,7 +24,7 @@ constexpr auto kStatusCommands =
 
 class AtAdapter : public Adapter {
  public:
-  explicit AtAdapter(const Bench& bench) : Adapter(bench), link_(bench) {
+  explicit AtAdapter(const DeviceContext& context) : Adapter(context), link_(context) {
     link_.on_line = [this](std::string_view line) { take(line); };
     link_.on_lost = [this](const std::string& cause) { is_pending() ? finish(cause) : note(cause); };
     prepare(link_.key(), [this] { identify(); });
@@ -151,8 +151,8 @@ class AtAdapter : public Adapter {
 
 }  // namespace
 
-std::unique_ptr<Device> open_at(const Bench& bench) {
-  return std::make_unique<AtAdapter>(bench);
+std::unique_ptr<Device> open_at(const DeviceContext& context) {
+  return std::make_unique<AtAdapter>(context);
 }
 
 }  // namespace soscheck::runner

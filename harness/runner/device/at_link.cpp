@@ -27,20 +27,20 @@ bool starts_call(std::string_view command) {
   return command.starts_with("ATD") || command == "ATA" || command.starts_with("AT+CECALL=");
 }
 
-std::string place_of(const Bench& bench) {
-  const profile::Profile::Device& keys = bench.profile.device;
+std::string place_of(const DeviceContext& context) {
+  const profile::Profile::Device& keys = context.profile.device;
   if (keys.address) {
-    if (!keys.port.empty()) throw bench.error("device.address", "give either port or address");
-    if (!bench.profile.in_lab(keys.address->ip))
-      throw bench.error("device.address", keys.address->text() + " is outside [lab] networks");
+    if (!keys.port.empty()) throw context.error("device.address", "give either port or address");
+    if (!context.profile.in_lab(keys.address->ip))
+      throw context.error("device.address", keys.address->text() + " is outside [lab] networks");
     return keys.address->text();
   }
   if (keys.port.empty())
-    throw bench.error("device.adapter", R"("at" needs a port, such as "/dev/ttyUSB2", or a TCP address)");
+    throw context.error("device.adapter", R"("at" needs a port, such as "/dev/ttyUSB2", or a TCP address)");
   if (!is_baud_rate(keys.baud))
-    throw bench.error("device.baud", "expected a standard rate, such as 9600, 115200 or 921600");
-  if (keys.port.starts_with(kScratch)) return bench.scratch.string() + keys.port.substr(kScratch.size());
-  return fs::absolute(bench.profile.file).parent_path() / keys.port;
+    throw context.error("device.baud", "expected a standard rate, such as 9600, 115200 or 921600");
+  if (keys.port.starts_with(kScratch)) return context.scratch.string() + keys.port.substr(kScratch.size());
+  return fs::absolute(context.profile.file).parent_path() / keys.port;
 }
 
 }  // namespace
@@ -57,8 +57,8 @@ std::optional<std::string> AtReply::value(std::string_view prefix) const {
   return found;
 }
 
-AtLink::AtLink(const Bench& bench)
-    : loop_(bench.loop), keys_(bench.profile.device), place_(place_of(bench)), channel_(bench.loop) {
+AtLink::AtLink(const DeviceContext& context)
+    : loop_(context.loop), keys_(context.profile.device), place_(place_of(context)), channel_(context.loop) {
   channel_.on_line = [this](std::string_view line) { take(trim(line)); };
   channel_.on_closed = [this](const std::string& cause) {
     lose(fmt::format("the device at {} has gone: {}", place_, cause));

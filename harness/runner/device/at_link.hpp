@@ -29,7 +29,7 @@ class AtLink {
   using Replied = std::function<void(const AtReply&)>;
 
   /// Throws an InputError if the keys do not name one usable port or address.
-  explicit AtLink(const Bench& bench);
+  explicit AtLink(const DeviceContext& context);
 
   /// Opens the link if need be. One command is pending at a time.
   void send(const std::string& command, Replied replied);

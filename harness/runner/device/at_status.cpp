@@ -14,7 +14,10 @@ using protocol::AccessEvent;
 using Kind = AccessEvent::Kind;
 
 // <stat> of 7.2, 10.1.20, 10.1.22 and 10.1.47.
+constexpr std::uint64_t kIdle = 0;
 constexpr std::uint64_t kHome = 1;
+constexpr std::uint64_t kSearching = 2;
+constexpr std::uint64_t kOutOfCoverage = 4;
 constexpr std::uint64_t kRoaming = 5;
 constexpr std::uint64_t kEmergencyOnly = 8;
 constexpr std::uint64_t kHomeCsfbNotPreferred = 9;
@@ -71,7 +74,9 @@ void AtStatus::read_registration(System system, Values values) {
   // A read response has <n> before <stat>. In an unsolicited code the area follows, which is longer.
   if (number_at(values, 1) && values[1].size() <= 2) values.erase(values.begin());
   const Number status = number_at(values, 0);
-  if (status && *status <= kLastPlainStatus) registrations_[system] = {*status, number_at(values, 3)};
+  if (!status || *status > kLastPlainStatus) return;
+  registrations_[system] = {*status, number_at(values, 3)};
+  found_network_ = found_network_ || !is_among(*status, {kIdle, kSearching, kOutOfCoverage});
 }
 
 /// 7.33 and 8.64.
@@ -161,7 +166,9 @@ void AtStatus::describe_ps(System system, const Registration& registration, Acce
   if (voice_support_) event.set_flag("voims", *voice_support_ == 1);
 }
 
+/// The first of these events tells the runner that the modem has found its network.
 AtStatus::Events AtStatus::network_changes() {
+  if (!found_network_) return {};
   AccessEvent changes{Kind::network};
   for (const auto& [field, value] : network().fields) {
     if (reported_.has(field) && reported_.text(field) == value) continue;

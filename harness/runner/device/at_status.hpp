@@ -46,6 +46,7 @@ class AtStatus {
   protocol::AccessEvent lists_{protocol::AccessEvent::Kind::network};
   protocol::AccessEvent reported_{protocol::AccessEvent::Kind::network};
   std::set<std::uint64_t> contexts_;
+  bool found_network_ = false;
   bool ringing_ = false;
 };
 

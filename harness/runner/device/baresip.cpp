@@ -50,21 +50,21 @@ Softphone::Launch configure(const Account& account, const fs::path& folder) {
 
 }  // namespace
 
-std::unique_ptr<Device> open_baresip(const Bench& bench) {
+std::unique_ptr<Device> open_baresip(const DeviceContext& context) {
   using Kind = AccessEvent::Kind;
-  return open_softphone(bench, {.adapter = "baresip",
-                                .program = "baresip",
-                                .package = "baresip-core",
-                                .configure = configure,
-                                .prefix = "/",
-                                .commands = {{Kind::dial, "dial"},
-                                             {Kind::answer, "accept"},
-                                             {Kind::hold, "hold"},
-                                             {Kind::resume, "resume"},
-                                             {Kind::hang_up, "hangup"}},
-                                .unknown = "command not found",
-                                .alerting = "Incoming call from:",
-                                .refusals = {"ua_connect failed"}});
+  return open_softphone(context, {.adapter = "baresip",
+                                  .program = "baresip",
+                                  .package = "baresip-core",
+                                  .configure = configure,
+                                  .prefix = "/",
+                                  .commands = {{Kind::dial, "dial"},
+                                               {Kind::answer, "accept"},
+                                               {Kind::hold, "hold"},
+                                               {Kind::resume, "resume"},
+                                               {Kind::hang_up, "hangup"}},
+                                  .unknown = "command not found",
+                                  .alerting = "Incoming call from:",
+                                  .refusals = {"ua_connect failed"}});
 }
 
 }  // namespace soscheck::runner

@@ -67,15 +67,15 @@ struct Greeting {
 
 class CommandAdapter : public Adapter {
  public:
-  explicit CommandAdapter(const Bench& bench) : Adapter(bench), channel_(bench.loop) {
+  explicit CommandAdapter(const DeviceContext& context) : Adapter(context), channel_(context.loop) {
     if (trim(profile().device.command).empty())
-      throw bench.error("device.adapter", R"("command" needs [device] command, the program to start)");
+      throw context.error("device.adapter", R"("command" needs [device] command, the program to start)");
     channel_.on_line = [this](std::string_view line) { take(trim(line)); };
     channel_.on_closed = [this](const std::string& /*cause*/) {
       last_words_ = loop().after(kTimeToExit, [this] { is_pending() ? finish(ending()) : note(ending()); });
     };
     prepare("device.command", [this] {
-      child_ = channel_.spawn(this->bench().command({"/bin/sh", "-c", profile().device.command}, kLog));
+      child_ = channel_.spawn(this->context().command({"/bin/sh", "-c", profile().device.command}, kLog));
     });
   }
 
@@ -117,7 +117,7 @@ class CommandAdapter : public Adapter {
 
   std::string ending() const {
     const auto status = child_->exit_status();
-    const std::string errors = tail_of(bench().scratch / kLog);
+    const std::string errors = tail_of(context().scratch / kLog);
     return (status ? fmt::format("the command ended with status {}", *status)
                    : "the command closed its pipes") +
            (errors.empty() ? "" : ": " + cited(errors));
@@ -150,8 +150,8 @@ class CommandAdapter : public Adapter {
 
 }  // namespace
 
-std::unique_ptr<Device> open_command(const Bench& bench) {
-  return std::make_unique<CommandAdapter>(bench);
+std::unique_ptr<Device> open_command(const DeviceContext& context) {
+  return std::make_unique<CommandAdapter>(context);
 }
 
 }  // namespace soscheck::runner

@@ -78,22 +78,22 @@ Softphone::Launch configure(const Account& account, const fs::path& folder) {
 
 }  // namespace
 
-std::unique_ptr<Device> open_linphone(const Bench& bench) {
+std::unique_ptr<Device> open_linphone(const DeviceContext& context) {
   using Kind = AccessEvent::Kind;
-  return open_softphone(bench, {.adapter = "linphone",
-                                .program = "linphonec",
-                                .package = "linphone-cli",
-                                .configure = configure,
-                                .commands = {{Kind::dial, "call"},
-                                             {Kind::answer, "answer"},
-                                             {Kind::hold, "pause"},
-                                             {Kind::resume, "resume"},
-                                             {Kind::hang_up, "terminate"}},
-                                .unknown = "Cannot understand this",
-                                .alerting = "Receiving new incoming",
-                                .refusals = {"bind() failed", "Error from linphone_core_invite",
-                                             "Terminate or hold", "no calls to answer", "can only pause",
-                                             "no calls at this time", "already a call in process"}});
+  return open_softphone(context, {.adapter = "linphone",
+                                  .program = "linphonec",
+                                  .package = "linphone-cli",
+                                  .configure = configure,
+                                  .commands = {{Kind::dial, "call"},
+                                               {Kind::answer, "answer"},
+                                               {Kind::hold, "pause"},
+                                               {Kind::resume, "resume"},
+                                               {Kind::hang_up, "terminate"}},
+                                  .unknown = "Cannot understand this",
+                                  .alerting = "Receiving new incoming",
+                                  .refusals = {"bind() failed", "Error from linphone_core_invite",
+                                               "Terminate or hold", "no calls to answer", "can only pause",
+                                               "no calls at this time", "already a call in process"}});
 }
 
 }  // namespace soscheck::runner

@@ -14,7 +14,6 @@ namespace {
 
 using Kind = AccessEvent::Kind;
 
-constexpr endpoint::milliseconds kHumanPatience{600000};
 constexpr std::string_view kHelp =
     "  Enter alone confirms, and \"no REASON\" says that you cannot do it. What the UE does in CS is typed "
     "as\n"
@@ -129,11 +128,13 @@ std::string read_report(const std::vector<std::string_view>& words, AccessEvent&
 
 class OperatorAdapter : public Adapter {
  public:
-  explicit OperatorAdapter(const Bench& bench) : Adapter(bench), terminal_(bench.loop) {
+  explicit OperatorAdapter(const DeviceContext& context) : Adapter(context), terminal_(context.loop) {
     terminal_.on_line = [this](std::string_view line) { take(trim(line)); };
     terminal_.on_closed = [this](const std::string& /*cause*/) { finish(kNobody); };
     terminal_.open_terminal();
-    terminal_.write(fmt::format("You will be asked to work the UE.\n{}", kHelp));
+    terminal_.write(fmt::format(
+        "You will be asked to work the UE, and have {} s for each step ([device] timeout_ms).\n{}",
+        patience().count() / 1000, kHelp));
   }
 
   std::string obstacle(const AccessEvent& action) const override {
@@ -156,10 +157,6 @@ class OperatorAdapter : public Adapter {
   std::string give_up() override {
     terminal_.write("\n   The time is up.\n");
     return "the operator did not confirm " + asked_.label();
-  }
-
-  endpoint::milliseconds patience() const override {
-    return profile().declared.contains("device.timeout_ms") ? Adapter::patience() : kHumanPatience;
   }
 
   void take(std::string_view line) {
@@ -188,8 +185,8 @@ class OperatorAdapter : public Adapter {
 
 }  // namespace
 
-std::unique_ptr<Device> open_operator(const Bench& bench) {
-  return std::make_unique<OperatorAdapter>(bench);
+std::unique_ptr<Device> open_operator(const DeviceContext& context) {
+  return std::make_unique<OperatorAdapter>(context);
 }
 
 }  // namespace soscheck::runner

@@ -21,69 +21,75 @@ constexpr endpoint::milliseconds kTimeToQuit{2000};
 constexpr std::size_t kLongestValue = 100;
 
 /// The message never repeats the value, which may be a password.
-std::string plain(const Bench& bench, std::string_view key, std::string_view value, std::string_view marks) {
+std::string plain(const DeviceContext& context, std::string_view key, std::string_view value,
+                  std::string_view marks) {
   const auto allowed = [&](char c) { return is_alnum(c) || contains(marks, {&c, 1}); };
   if (!value.empty() && value.size() <= kLongestValue && std::ranges::all_of(value, allowed))
     return std::string(value);
-  throw bench.error(key,
-                    fmt::format("a softphone's configuration takes 1 to {} letters, digits and any of {}",
-                                kLongestValue, marks));
+  throw context.error(key,
+                      fmt::format("a softphone's configuration takes 1 to {} letters, digits and any of {}",
+                                  kLongestValue, marks));
 }
 
-protocol::AddressPattern first_address(const Bench& bench, Role role) {
+protocol::AddressPattern first_address(const DeviceContext& context, Role role) {
   const std::string key = fmt::format("{}.addresses", name(role));
-  const profile::Patterns& patterns = bench.profile.addresses_of(role);
-  if (patterns.empty()) throw bench.error(key, "the softphone's configuration needs an address here");
+  const profile::Patterns& patterns = context.profile.addresses_of(role);
+  if (patterns.empty()) throw context.error(key, "the softphone's configuration needs an address here");
   protocol::AddressPattern first = patterns.front();
   if (!first.is_host()) first.ip = first.ip.plus(1);
-  if (!bench.profile.in_lab(first.ip)) throw bench.error(key, first.ip.text() + " is outside [lab] networks");
+  if (!context.profile.in_lab(first.ip))
+    throw context.error(key, first.ip.text() + " is outside [lab] networks");
   return first;
 }
 
-Account account_of(const Bench& bench) {
-  const profile::Profile& profile = bench.profile;
+Account account_of(const DeviceContext& context) {
+  const profile::Profile& profile = context.profile;
   if (!profile.ue.security.empty() && profile.ue.security != "digest")
-    throw bench.error("ue.security", R"(a softphone has no card, so this has to be "digest")");
-  const protocol::AddressPattern local = first_address(bench, Role::ue);
-  const protocol::Address p_cscf = first_address(bench, Role::p_cscf).address();
+    throw context.error("ue.security", R"(a softphone has no card, so this has to be "digest")");
+  const protocol::AddressPattern local = first_address(context, Role::ue);
+  const protocol::Address p_cscf = first_address(context, Role::p_cscf).address();
   if (local.ip.is_v4() != p_cscf.ip.is_v4())
-    throw bench.error("ue.addresses", "the first has to be of the same IP version as the P-CSCF's first");
+    throw context.error("ue.addresses", "the first has to be of the same IP version as the P-CSCF's first");
 
   Account account{{local.ip, local.port},
                   fmt::format("sip:{};transport={}", p_cscf.text(), to_lower(name(profile.lab.transport))),
                   profile.lab.transport,
-                  plain(bench, "network.domain", profile.network.domain, "-.")};
+                  plain(context, "network.domain", profile.network.domain, "-.")};
   const profile::Subscriber subscriber = profile.ue.subscribers.empty()
                                              ? profile::Subscriber{"sip:softphone@" + account.domain}
                                              : profile.ue.subscribers.front();
   const auto impu = protocol::Uri::parse(subscriber.impu);
-  const std::string address = plain(bench, "ue.subscribers", impu.user, "+-._") + "@" +
-                              plain(bench, "ue.subscribers", impu.host_port.host, "-.");
+  const std::string address = plain(context, "ue.subscribers", impu.user, "+-._") + "@" +
+                              plain(context, "ue.subscribers", impu.host_port.host, "-.");
   account.impu = "sip:" + address;
-  account.impi = subscriber.impi.empty() ? address : plain(bench, "ue.subscribers", subscriber.impi, "+-._@");
+  account.impi =
+      subscriber.impi.empty() ? address : plain(context, "ue.subscribers", subscriber.impi, "+-._@");
   const bool own = !subscriber.password.empty();
-  account.password = plain(bench, own ? "ue.subscribers" : "ue.password",
+  account.password = plain(context, own ? "ue.subscribers" : "ue.password",
                            own ? subscriber.password : profile.ue.password, "!$%&()*+,-./:=?@^_{|}~");
   return account;
 }
 
 class SoftphoneAdapter : public Adapter {
  public:
-  SoftphoneAdapter(const Bench& bench, Softphone phone)
-      : Adapter(bench),
+  SoftphoneAdapter(const DeviceContext& context, Softphone phone)
+      : Adapter(context),
         phone_(std::move(phone)),
-        account_(account_of(bench)),
-        program_(bench.program(phone_.program, phone_.package)),
-        console_(bench.loop) {
+        account_(account_of(context)),
+        program_(context.program(phone_.program, phone_.package)),
+        console_(context.loop) {
     console_.on_line = [this](std::string_view line) { take(trim(line)); };
     console_.on_closed = [this](const std::string& /*cause*/) { ended(); };
   }
 
   std::string obstacle(const AccessEvent& action) const override {
     if (action.kind == Kind::power || phone_.commands.contains(action.kind)) return "";
+    const std::string_view what = action.kind == Kind::ecall      ? "eCall"
+                                  : action.kind == Kind::card     ? "a card"
+                                  : action.kind == Kind::location ? "positioning"
+                                                                  : "a modem";
     return fmt::format(
-        "needs a UE with a modem, for `{}`; {} is a softphone, so test a phone or a modem with "
-        "another adapter",
+        "needs a UE with {} ({}), which {} lacks; test a phone or a modem through another adapter", what,
         action.label(), phone_.adapter);
   }
 
@@ -110,7 +116,7 @@ class SoftphoneAdapter : public Adapter {
   void start() {
     if (console_.is_open()) return finish();
     // The programs rewrite their files, and no case may inherit from the one before.
-    const fs::path folder = bench().scratch / phone_.adapter;
+    const fs::path folder = context().scratch / phone_.adapter;
     std::error_code reported_by_writing;
     fs::remove_all(folder, reported_by_writing);
     fs::create_directories(folder, reported_by_writing);
@@ -122,7 +128,7 @@ class SoftphoneAdapter : public Adapter {
     words.insert(words.end(), program_.begin(), program_.end());
     words.insert(words.end(), launch.arguments.begin(), launch.arguments.end());
     last_line_.clear();
-    child_ = console_.spawn(bench().command(words, "softphone.log"));
+    child_ = console_.spawn(context().command(words, "softphone.log"));
     type(launch.first_commands);
   }
 
@@ -174,8 +180,8 @@ class SoftphoneAdapter : public Adapter {
 
 }  // namespace
 
-std::unique_ptr<Device> open_softphone(const Bench& bench, Softphone softphone) {
-  return std::make_unique<SoftphoneAdapter>(bench, std::move(softphone));
+std::unique_ptr<Device> open_softphone(const DeviceContext& context, Softphone softphone) {
+  return std::make_unique<SoftphoneAdapter>(context, std::move(softphone));
 }
 
 }  // namespace soscheck::runner

@@ -44,6 +44,6 @@ struct Softphone {
   std::vector<std::string_view> refusals;
 };
 
-std::unique_ptr<Device> open_softphone(const Bench& bench, Softphone softphone);
+std::unique_ptr<Device> open_softphone(const DeviceContext& context, Softphone softphone);
 
 }  // namespace soscheck::runner

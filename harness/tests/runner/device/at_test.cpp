@@ -279,7 +279,7 @@ TEST(AtStatus, IndicatorsCountOnlyForTheSystemThatServes) {
   expect_events({
       {"+CNEM: 1,0,1,1,2,0", ""},
       {"+CIREP: 1,0", ""},
-      {"+CEREG: 2", "network ps=false"},
+      {"+CEREG: 2", ""},
       {R"(+CEREG: 5,"00C3","0100",7)",
        "network access=e-utran ems=true limited=false ps=true roaming=true voims=false"},
       {"+CIREPI: 1,0", "network voims=true"},
@@ -303,7 +303,8 @@ TEST(AtStatus, SmsOnlyIsNoCsAttach) {
 }
 
 TEST(AtStatus, NumberListsAreReplacedAsAWhole) {
-  expect_events({{"+CEN1: 1", ""},
+  expect_events({{"+CEREG: 3", "network ps=false"},
+                 {"+CEN1: 1", ""},
                  {"+CEN1: 1,001,01", "network extended-numbers= numbers="},
                  {R"(+CEN2: 1,"110")", "network numbers=110=1"},
                  {"+CEN2: 4,118", "network numbers=110=1,118=4"},
