@@ -59,6 +59,18 @@ bool is_made_for_dial(const UeHistory& ue, const Transaction& request) {
   });
 }
 
+/// Whether it answers the challenge to a REGISTER that had `sos`.
+bool continues_marked_register(const UeHistory& ue, const Transaction& request) {
+  for (auto at = std::ranges::lower_bound(ue.sent, request.request, {}, &Transaction::request);
+       at != ue.sent.begin();) {
+    const Transaction& earlier = **--at;
+    if (request.request->time - earlier.request->time > profile::kTransactionTimeout) break;
+    if (earlier.sip().call_id() == request.sip().call_id())
+      return earlier.is_challenged() && mentions_sos(earlier.sip());
+  }
+  return false;
+}
+
 }  // namespace
 
 AccessEvent UeHistory::state(EventKind kind, std::uint64_t frame) const {
@@ -144,7 +156,7 @@ bool UeHistory::is_on_emergency_connection(const Transaction& request) const {
 bool UeHistory::is_emergency_register(const Transaction& request) const {
   return request.sip().method() == "REGISTER" &&
          (mentions_sos(request.sip()) || is_on_emergency_connection(request) ||
-          is_made_for_dial(*this, request));
+          continues_marked_register(*this, request) || is_made_for_dial(*this, request));
 }
 
 Node unified(const Node& node, std::span<const UeHistory* const> ues) {

@@ -43,6 +43,7 @@ void no_reg_event(const Session& session, Findings& findings) {
 void no_deregistration(const Session& session, Findings& findings) {
   for (const Sent& request : initial_requests(session, "REGISTER")) {
     if (!removes_emergency_binding(request.ue, request.transaction)) continue;
+
     const bool in_contact =
         protocol::find_parameter(request.sip().contact().parameters, "expires").has_value();
     findings.violation(
@@ -53,6 +54,11 @@ void no_deregistration(const Session& session, Findings& findings) {
   if (bindings.empty()) return;
   // A UE that does deregister does so when its call is over.
   const Binding& last = bindings.back();
+  if (std::ranges::any_of(last.ue.sent, [&](const Transaction* request) {
+        return request->sip().method() == "REGISTER" && last.holds_at(*request->request) &&
+               removes_emergency_binding(last.ue, *request);
+      }))
+    return;
   trace::Time idle = last.ok().time;
   for (const Dialog& dialog : dialogs_of(last.ue)) {
     if (dialog.invite->request->time < last.registration.expires) idle = std::max(idle, dialog.end);

@@ -41,12 +41,14 @@ Call Call::of(const Sent& invite) {
                 registration};
   };
   const bool anonymous = is_anonymous(invite.sip().from());
-  const bool has_to_be =
-      registration_failed(invite) || ue.state(EventKind::card, invite.frame()).flag("present") == false;
+  const bool has_to_be = registration_failed(invite) ||
+                         ue.state(EventKind::card, invite.frame()).flag("present") == false ||
+                         (ue.state(EventKind::network, invite.frame()).flag("limited") == true &&
+                          live_registration(ue, invite.message(), true) == nullptr);
   const bool is_protected = headers.has(Field::security_verify);
-  if (anonymous && has_to_be && !is_protected) return unregistered;
-
   const Registration* bound = invite.transaction.registration;
+  if (anonymous && has_to_be && (!is_protected || bound == nullptr)) return unregistered;
+
   if (bound != nullptr && !restarted(ue, bound->ok->frame, invite.frame())) return over(bound);
   // A registered caller who wants privacy is anonymous too (TS 24.229 5.1.2A.1.1).
   const bool wants_privacy = asks_for_privacy(invite.sip()) && headers.has(Field::p_preferred_identity);

@@ -67,6 +67,11 @@ Flaws via(const Call& call) {
 }
 
 Flaws route(const Call& call) {
+  if (call.sip().headers().has(Field::security_verify)) {
+    return {{at_header(call.message(), Field::security_verify),
+             "the call goes to the P-CSCF's unprotected port",
+             "it relies on a security agreement that no registration completed"}};
+  }
   const auto uris = call.sip().headers().uris(Field::route);
   const Address& p_cscf = call.message().destination;
   if (uris.size() == 1 && Uri::parse(uris[0]).address() == p_cscf) return {};
