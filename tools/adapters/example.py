@@ -27,6 +27,8 @@ class Ue:
     def power(self, action: dict[str, Any]) -> None:
         self.hang_up(action)
         self.on = action["on"]
+        if self.on:
+            write({"event": "network", "cs": True, "ps": False})
 
     def network(self, action: dict[str, Any]) -> None:
         self.cs_fails = action.get("cs-fails", self.cs_fails)
@@ -51,7 +53,7 @@ class Ue:
 def main() -> None:
     ue = Ue()
     actions = {"power": ue.power, "network": ue.network, "dial": ue.dial, "hang-up": ue.hang_up}
-    write({"format": 1, "actions": list(actions), "network": ["cs-fails"], "reports": ["cs"], "simulated": True})
+    write({"format": 1, "actions": list(actions), "network": ["cs-fails"], "reports": ["cs"]})
     for line in sys.stdin:
         action = json.loads(line)
         try:

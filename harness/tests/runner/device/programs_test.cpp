@@ -68,11 +68,11 @@ class CommandDevice : public DeviceTest {
 
 TEST_F(CommandDevice, DrivesTheExample) {
   ASSERT_EQ(open_script("exec python3 " + (source_folder() / "tools/adapters/example.py").string()), "");
-  EXPECT_EQ(device_->coverage().label(), "reports kinds=cs simulated=true");
+  EXPECT_EQ(device_->coverage().label(), "reports kinds=cs");
   EXPECT_EQ(perform("dial number=112"), "the command could not do dial: `the UE is off`");
   for (const char* action : {"network cs-fails=true", "power on=true", "dial number=112", "hang-up"})
     EXPECT_EQ(perform(action), "");
-  EXPECT_EQ(events_, (Lines{"cs-call emergency=true", "cs-end failed=true"}));
+  EXPECT_EQ(events_, (Lines{"network cs=true ps=false", "cs-call emergency=true", "cs-end failed=true"}));
   EXPECT_HAS(obstacle("hold"), "needs the action \"hold\"");
   EXPECT_HAS(obstacle("network cs-fails=true ems=true voims=true"), "needs the network's ems, voims set");
 }
