@@ -31,11 +31,13 @@ Json rule_entries() {
 Json case_entries() {
   Json entries = Json::array();
   for (const runner::TestCase& test_case : find_library().select_cases({})) {
+    Json official = Json::array();
+    for (const runner::Official& each : test_case.official) official.push_back(each.id);
     entries.push_back({{"id", test_case.id},
                        {"under_test", name(test_case.under_test)},
                        {"purpose", test_case.purpose},
                        {"rules", test_case.proves},
-                       {"official", test_case.official},
+                       {"official", official},
                        {"sipp", test_case.scenarios()}});
   }
   return entries;

@@ -16,6 +16,8 @@ class Dialog {
 
   /// With the next sequence number, which is shared by all of a call's dialogs and kept by the caller.
   Draft request(std::string_view method, std::uint64_t sequence) const;
+  /// After a target refresh request (RFC 3261 12.2.2).
+  void refresh_target(std::string_view uri) { target_ = uri; }
   /// The first Route, or the remote target.
   Flow flow(const Flow& fallback) const;
 

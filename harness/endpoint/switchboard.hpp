@@ -25,6 +25,7 @@ class StandIns {
   Cues& cues() { return cues_; }
   /// At the first address of a role that is played.
   Agent& agent_of(profile::Role role) { return agents_.at(flow_to(role, stage_.profile()).peer); }
+  Agent& agent_at(const Address& address) { return agents_.at(address); }
 
  private:
   friend class Switchboard;

@@ -18,6 +18,7 @@ std::string_view reason_phrase(int status) {
       {200, "OK"},
       {300, "Multiple Choices"},
       {302, "Moved Temporarily"},
+      {380, "Alternative Service"},
       {400, "Bad Request"},
       {401, "Unauthorized"},
       {403, "Forbidden"},
@@ -33,6 +34,7 @@ std::string_view reason_phrase(int status) {
       {500, "Server Internal Error"},
       {501, "Not Implemented"},
       {503, "Service Unavailable"},
+      {600, "Busy Everywhere"},
       {603, "Decline"},
   });
   const auto* found = std::ranges::find(kPhrases, status, &std::pair<int, std::string_view>::first);

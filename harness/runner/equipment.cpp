@@ -18,9 +18,10 @@ std::string start_log(std::size_t index) {
 
 }  // namespace
 
-Equipment::Equipment(endpoint::EventLoop& loop, const profile::Profile& profile, const fs::path& scratch,
-                     const std::string& fault)
+Equipment::Equipment(endpoint::EventLoop& loop, const profile::Profile& profile, const std::string& written,
+                     const fs::path& scratch, const std::string& fault)
     : loop_(loop), profile_(profile), scratch_(scratch), fault_(fault) {
+  if (!profile.equipment.start.empty()) write_file(scratch / "profile.toml", written);
   for (const std::string& line : profile.equipment.start) {
     Command start = command(line, start_log(started_.size()));
     if (started_.empty()) start.if_orphaned = join(profile.equipment.stop, "\n");
@@ -30,6 +31,7 @@ Equipment::Equipment(endpoint::EventLoop& loop, const profile::Profile& profile,
 
 Command Equipment::command(const std::string& line, const std::string& log_name) const {
   return {{"SOSCHECK_FAULT=" + fault_, "SOSCHECK_SCRATCH=" + scratch_.string(),
+           "SOSCHECK_PROFILE=" + (scratch_ / "profile.toml").string(),
            "SOSCHECK_PROGRAM=" + own_program().string(), "/bin/sh", "-c", line},
           fs::absolute(profile_.file).parent_path(),
           log_of(log_name),

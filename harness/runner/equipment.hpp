@@ -13,9 +13,10 @@ namespace soscheck::runner {
 /// foreground or return 0; what it leaves in its process group ends with the run.
 class Equipment {
  public:
-  /// `fault` reaches the commands as SOSCHECK_FAULT.
-  Equipment(endpoint::EventLoop& loop, const profile::Profile& profile, const fs::path& scratch,
-            const std::string& fault);
+  /// `fault` reaches the commands as SOSCHECK_FAULT, and `written`, the profile as the user wrote it, as the
+  /// file SOSCHECK_PROFILE.
+  Equipment(endpoint::EventLoop& loop, const profile::Profile& profile, const std::string& written,
+            const fs::path& scratch, const std::string& fault);
 
   /// The first start command that has failed, with the end of its output; empty if none has.
   std::string failure() const;

@@ -33,7 +33,7 @@ protocol::AddressPattern probe_source(Role role, const profile::Profile& profile
 RollCall::RollCall(endpoint::Stage& stage, endpoint::Ports& ports, const std::function<void()>& on_complete)
     : profile_(stage.profile()) {
   for (const Role role : profile_.under_test) {
-    if (!speaks_sip(role)) continue;
+    if (!speaks_sip(role) || role == Role::ue) continue;
     if (profile_.equipment.answers_probes) waiting_.push_back(role);
     probes_[role] =
         std::make_unique<endpoint::Probe>(stage, ports, role, probe_source(role, profile_), [=, this] {
@@ -142,6 +142,7 @@ endpoint::Identity Lab::new_identity(const PlannedUser& user, std::size_t seat) 
 }
 
 std::size_t Lab::seats() const {
+  if (profile_.is_under_test(Role::ue)) return 1;
   const auto has_port = [](const protocol::AddressPattern& pattern) { return pattern.port != 0; };
   if (std::ranges::any_of(saved_profile_.addresses_of(Role::ue), has_port)) return 1;
   // The PCRF tells UEs apart by their hosts.
@@ -156,7 +157,8 @@ std::string Lab::describe_stand_ins() const {
   std::vector<std::string> entries;
   for (const Role role : profile_.stand_ins) {
     std::string entry = title(role);
-    for (const auto& pattern : saved_profile_.addresses_of(role)) entry += " " + pattern.text();
+    for (const auto& pattern : (role == Role::ue ? saved_profile_ : profile_).addresses_of(role))
+      entry += " " + pattern.text();
     entries.push_back(entry);
   }
   return join(entries, ", ");

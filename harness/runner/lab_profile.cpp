@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "endpoint/serving/gm.hpp"
 #include "endpoint/stand_in.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/input_error.hpp"
@@ -72,6 +73,7 @@ bool is_needed(Role role, const Profile& profile) {
   };
   const Profile::Ecscf& policy = profile.e_cscf;
   const bool e_cscf = tests({Role::e_cscf});
+  if (tests({Role::ue})) return role == Role::p_cscf;
   if (tests({role})) return false;
   switch (role) {
     case Role::lrf:
@@ -129,11 +131,25 @@ Patterns listeners_of(Role role, const Profile& profile) {
   return listeners;
 }
 
+void check_ue_under_test(const Profile& profile) {
+  if (profile.under_test.size() > 1)
+    refuse(profile, "under_test", "the UE is tested alone: the harness plays all of its network");
+  const Profile::Ue& ue = profile.ue;
+  if ((ue.security == "aka" || ue.security == "ipsec") &&
+      (ue.secrets.k.empty() || (ue.secrets.op.empty() && ue.secrets.opc.empty())))
+    refuse(profile, "ue.security", "IMS AKA needs the card's keys: [ue] k, and op or opc");
+  if (ue.security.empty() && !ue.secrets.k.empty())
+    refuse(profile, "ue.k", R"(with a card's keys, set [ue] security to "ipsec", or to "aka" for none)");
+}
+
 protocol::Ip own_host(const Profile& profile, endpoint::EventLoop& loop) {
   if (profile.under_test.empty())
     refuse(profile, "under_test", "name the role of the equipment, as in under_test = [\"p-cscf\"]");
   for (const Role role : profile.under_test) {
-    if (std::ranges::none_of(profile.addresses_of(role), &AddressPattern::is_host)) {
+    // A phone takes any address of its pool.
+    const bool is_pool = role == Role::ue && !profile.addresses_of(role).empty();
+    if (role == Role::ue) check_ue_under_test(profile);
+    if (!is_pool && std::ranges::none_of(profile.addresses_of(role), &AddressPattern::is_host)) {
       throw InputError(profile.file, profile.line_of("under_test"),
                        fmt::format("the {} is under test, so [{}] addresses has to name its host",
                                    title(role), name(role)));
@@ -141,7 +157,12 @@ protocol::Ip own_host(const Profile& profile, endpoint::EventLoop& loop) {
     check_in_lab(profile, key_of(role), profile.addresses_of(role));
   }
   const Role first = *std::ranges::min_element(profile.under_test);
-  const auto host = endpoint::source_towards(loop, endpoint::flow_to(first, profile).peer);
+  const protocol::Address peer =
+      first == Role::ue ? protocol::Address{profile.addresses_of(first)[0].ip.plus(
+                                                profile.addresses_of(first)[0].is_host() ? 0 : 1),
+                                            protocol::kSipPort}
+                        : endpoint::flow_to(first, profile).peer;
+  const auto host = endpoint::source_towards(loop, peer);
   if (!host) refuse(profile, key_of(first), "this machine has no route to it");
   return *host;
 }
@@ -167,6 +188,7 @@ std::map<Role, Patterns> place_parties(const Profile& profile, const protocol::I
     places[role] = listeners_of(role, profile);
     by_default(role, exactly({host, port}));
   }
+  if (profile.is_under_test(Role::ue)) places.erase(Role::ue);
   return places;
 }
 
@@ -177,6 +199,21 @@ bool has_cells(const Profile& profile) {
 }
 
 namespace {
+
+/// The rules have to know the UE by all of its addresses, and the P-CSCF by its protected ports too.
+void describe_gm(const Profile& declared, const std::map<Role, Patterns>& places,
+                 std::map<std::string, std::string>& changes) {
+  changes.erase("ue.roaming");
+  Patterns ue = declared.addresses_of(Role::ue);
+  std::ranges::copy(declared.ue.emergency_addresses, std::back_inserter(ue));
+  changes[key_of(Role::ue)] = toml_list(ue, &AddressPattern::text);
+  if (declared.ue.security != "ipsec" || !places.contains(Role::p_cscf)) return;
+  Patterns p_cscf = places.at(Role::p_cscf);
+  for (const AddressPattern& pattern : places.at(Role::p_cscf))
+    std::ranges::transform(endpoint::protected_addresses(pattern.address()), std::back_inserter(p_cscf),
+                           exactly);
+  changes[key_of(Role::p_cscf)] = toml_list(p_cscf, &AddressPattern::text);
+}
 
 Profile complete(const Profile& declared, std::map<Role, Patterns> places, bool keeps_capture) {
   std::map<std::string, std::string> changes{
@@ -198,6 +235,7 @@ Profile complete(const Profile& declared, std::map<Role, Patterns> places, bool 
       return shared && pattern.is_host() ? pattern.address().text() : pattern.text();
     });
   }
+  if (declared.is_under_test(Role::ue)) describe_gm(declared, places, changes);
   if (!declared.declared.contains("timers.response_ms"))
     changes["timers.response_ms"] = std::to_string(kResponseMilliseconds);
   if (declared.network.domain.empty()) {
@@ -226,10 +264,14 @@ Profile complete(const Profile& declared, std::map<Role, Patterns> places, bool 
   // The emergency addresses are the UE's for the rules, but no normal registration may come from them.
   if (places.contains(Role::ue))
     complete.addresses[Role::ue].resize(places[Role::ue].size() - declared.ue.emergency_addresses.size());
+  if (declared.is_under_test(Role::ue)) {
+    complete.addresses[Role::ue] = declared.addresses_of(Role::ue);
+    complete.addresses[Role::p_cscf] = places[Role::p_cscf];
+  }
   for (auto& [key, entry] : complete.declared) entry.line = declared.line_of(key);
   for (const char* key :
        {"equipment.start", "equipment.stop", "lab.certificate", "lab.private_key", "lab.trusted_certificates",
-        "ue.k", "ue.op", "ue.opc", "device.command", "device.port", "device.serial"}) {
+        "ue.subscribers", "ue.k", "ue.op", "ue.opc", "device.command", "device.port", "device.serial"}) {
     if (declared.declared.contains(key)) complete.declared[key] = declared.declared.at(key);
   }
   return complete;
@@ -238,6 +280,16 @@ Profile complete(const Profile& declared, std::map<Role, Patterns> places, bool 
 }  // namespace
 
 Profile complete_for_run(const Profile& declared, endpoint::EventLoop& loop, bool captures) {
+  if (declared.is_under_test(Role::ue) && declared.device.adapter.empty())
+    refuse(declared, "under_test",
+           "the UE is under test, so [device] adapter has to say how it is made to dial");
+  if (declared.is_under_test(Role::ue) && !declared.device.isolated) {
+    throw InputError(
+        declared.file,
+        declared.line_of(declared.line_of("device.isolated") != 0 ? "device.isolated" : "device.adapter"),
+        "device.isolated: the device will dial 112 and 911. Cut it off from every live network, so that no "
+        "call can reach a real emergency centre, and then set isolated = true");
+  }
   return complete(
       declared,
       place_parties(declared, own_host(declared, loop), [&](Role role) { return is_needed(role, declared); }),
@@ -248,6 +300,8 @@ Profile complete_for_serving(Profile declared, Role role, const std::optional<Ad
                              endpoint::EventLoop& loop) {
   if (declared.is_under_test(role))
     refuse(declared, "under_test", fmt::format("the {} is under test, so it cannot be served", title(role)));
+  if (declared.is_under_test(Role::ue) && role != Role::p_cscf)
+    refuse(declared, "under_test", "a UE reaches all of its network through the P-CSCF, so serve that");
   if (address) {
     if (!declared.in_lab(address->ip))
       throw InputError(fmt::format("--listen {}: it is outside [lab] networks; declare them in a profile",

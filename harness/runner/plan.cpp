@@ -38,8 +38,14 @@ class Planner {
     plan_.test_case = &case_;
     need(profile_.is_under_test(case_.under_test),
          fmt::format("the {} in under_test", title(case_.under_test)));
-    need(!profile_.is_under_test(Role::ue), "the harness to play the UE, which is under test");
+    need(case_.under_test == Role::ue || !profile_.is_under_test(Role::ue),
+         "the harness to play the UE, which is under test");
     for (const Requirement& requirement : case_.requirements) check(requirement);
+    name_counterparts();
+    if (case_.under_test == Role::ue) {
+      plan_device();
+      return std::move(plan_);
+    }
     plan_.script.entry = case_.caller.entry;
     plan_.script.transport = case_.caller.transport.value_or(profile_.lab.transport);
     need(plan_.script.transport == protocol::Transport::tls ||
@@ -78,6 +84,33 @@ class Planner {
     } else {
       need(values.size() >= requirement.at_least,
            requirement.at_least == 1 ? key : fmt::format("{} entries in {}", requirement.at_least, key));
+    }
+  }
+
+  void name_counterparts() {
+    std::string access = profile_.ue.access;
+    for (const UeStep& step : case_.ue_steps) {
+      if (!step.scene.empty() && step.scene.back().has("access")) access = step.scene.back().text("access");
+    }
+    for (const Official& official : case_.official) {
+      if ((official.access.empty() || official.access == access) &&
+          (official.capability.empty() || profile_.ue.supports(official.capability) == true))
+        plan_.official.push_back(official.id);
+    }
+  }
+
+  void plan_device() {
+    plan_.users.emplace_back();
+    for (const UeStep& step : case_.ue_steps) {
+      const bool dials =
+          step.kind == UeStep::Kind::place && step.action.kind == protocol::AccessEvent::Kind::dial;
+      need(!dials || profile_.ue.supports("ecall-only") != true,
+           "a UE that can dial, and not one that is ecall-only");
+      if (step.registration.ignores)
+        plan_.patience += profile_.ue.emerg_reg.value_or(profile::kTransactionTimeout);
+      if (std::ranges::count(step.calls, endpoint::CallPolicy::Kind::ignore, &endpoint::CallPolicy::kind) !=
+          0)
+        plan_.patience += profile_.ue.emerg_request.value_or(profile::kTransactionTimeout);
     }
   }
 

@@ -22,7 +22,9 @@ struct Plan {
   std::string cell;  ///< Of the first user.
   endpoint::Reactions reactions;
   std::vector<PlannedUser> users;
-  /// How long the caller waits for a final response.
+  std::vector<std::string> official;  ///< The case's counterparts for this equipment.
+  /// How long the caller waits for a final response. For a UE under test, how long it may wait for the
+  /// network.
   profile::Milliseconds patience{};
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runner/bench.hpp"
 #include "runner/plan.hpp"
 #include "runner/trace_label.hpp"
 #include "trace/capture_reader.hpp"
@@ -26,7 +27,9 @@ Server::Server(endpoint::EventLoop& loop, profile::Profile profile, const std::s
     : lab_(loop, std::move(profile)),
       stage_(loop, lab_.profile(), lab_.new_identity({}, 0), kMostPackets, fault),
       stand_ins_(lab_.switchboard(), stage_,
-                 endpoint::Cues(default_reactions(lab_.profile()), focus_of(lab_.profile())), true) {
+                 endpoint::Cues(default_reactions(lab_.profile()), focus_of(lab_.profile())), true),
+      sqn_(first_sqn()) {
+  if (lab_.profile().is_under_test(Role::ue)) network_.emplace(stage_, stand_ins_, sqn_);
   if (!lab_.profile().is_stand_in(Role::ue)) return;
   const endpoint::Script script{.steps = {{.action = endpoint::RegisterStep{.expires = 600000}}},
                                 .transport = lab_.profile().lab.transport};

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "endpoint/director.hpp"
+#include "endpoint/serving/serving_network.hpp"
 #include "rules/judge.hpp"
 #include "runner/lab.hpp"
 
@@ -32,6 +33,8 @@ class Server {
   endpoint::Stage stage_;
   endpoint::StandIns stand_ins_;
   std::optional<endpoint::Director> ue_;
+  std::uint64_t sqn_;
+  std::optional<endpoint::ServingNetwork> network_;
 };
 
 }  // namespace soscheck::runner

@@ -8,6 +8,8 @@
 #include "protocol/input_error.hpp"
 #include "runner/equipment.hpp"
 #include "runner/lab_profile.hpp"
+#include "runner/network_run.hpp"
+#include "runner/ue_run.hpp"
 
 namespace soscheck::runner {
 namespace {
@@ -37,7 +39,7 @@ class Suite {
     for (std::size_t i = 0; i < profiles.size(); ++i) {
       std::deque<Plan>& queue = queues[i];
       try {
-        if (!queue.empty() && !loop_.interrupted()) run_lab(profiles[i], queue);
+        if (!queue.empty() && !loop_.interrupted()) run_lab(profiles[i], declared[i].text, queue);
       } catch (const std::runtime_error& error) {
         add_error(error.what());
       }
@@ -76,16 +78,16 @@ class Suite {
     finish(test_case, not_run(test_case, Verdict::not_applicable, obstacle));
   }
 
-  void run_lab(const profile::Profile& profile, std::deque<Plan>& queue) {
+  void run_lab(const profile::Profile& profile, const std::string& written, std::deque<Plan>& queue) {
     Lab lab(loop_, profile, options_.capture);
     observer_.lab_opened(lab);
-    Equipment equipment(loop_, profile, lab.scratch(), options_.fault);
+    Equipment equipment(loop_, profile, written, lab.scratch(), options_.fault);
     try {
       await_readiness(lab, equipment);
       lab.settle_domain();
       observer_.lab_ready(lab);
-      run_cases(lab, queue);
-      if (lab.captures() && !lab.has_overheard())
+      profile.is_under_test(Role::ue) ? run_device(lab, equipment, queue) : run_cases(lab, queue);
+      if (lab.captures() && !lab.has_overheard() && !profile.is_under_test(Role::ue))
         add_error(
             fmt::format("--capture {}: no message of the equipment could be read there", options_.capture));
     } catch (const std::runtime_error& error) {
@@ -116,7 +118,7 @@ class Suite {
 
   void run_cases(Lab& lab, std::deque<Plan>& queue) {
     // Those that need the lab to themselves go last, so that the others overlap.
-    const auto is_alone = [&](const Plan& plan) { return CaseRun::needs_lab_alone(plan, lab.profile()); };
+    const auto is_alone = [&](const Plan& plan) { return NetworkRun::needs_lab_alone(plan, lab.profile()); };
     std::ranges::stable_sort(queue, {}, is_alone);
     std::vector<std::unique_ptr<CaseRun>> seats(std::min({options_.jobs, lab.seats(), queue.size()}));
     const auto is_taken = [](const auto& seat) { return seat != nullptr; };
@@ -127,7 +129,7 @@ class Suite {
       for (std::size_t i = 0; i < seats.size() && next != queue.end() && silence.empty(); ++i) {
         if (seats[i] || (is_alone(*next) && std::ranges::any_of(seats, is_taken))) continue;
         observer_.case_started(*next->test_case);
-        seats[i] = std::make_unique<CaseRun>(lab, *next++, i);
+        seats[i] = std::make_unique<NetworkRun>(lab, *next++, i);
       }
       if (std::ranges::none_of(seats, is_taken)) break;
       loop_.run_until([&] { return loop_.interrupted() || std::ranges::any_of(seats, is_over); });
@@ -142,6 +144,29 @@ class Suite {
       add_error(
           "the equipment sent calls that show nothing of their caller, so the cases could not be told apart "
           "and their verdicts are unsafe; run with --jobs 1");
+    }
+  }
+
+  void run_device(Lab& lab, const Equipment& equipment, const std::deque<Plan>& queue) {
+    std::optional<Bench> bench;
+    try {
+      bench.emplace(loop_, lab.profile(), lab.scratch());
+    } catch (const std::runtime_error& error) {
+      throw InputError(equipment.failure().empty() ? error.what() : equipment.failure());
+    }
+    for (const Plan& plan : queue) {
+      const TestCase& test_case = *plan.test_case;
+      if (const std::string obstacle = UeRun::obstacle(test_case, *bench); !obstacle.empty()) {
+        finish(test_case, not_run(test_case, Verdict::not_applicable, obstacle));
+        continue;
+      }
+      observer_.case_started(test_case);
+      auto run = std::make_unique<UeRun>(lab, plan, *bench);
+      loop_.run_until([&] { return loop_.interrupted() || run->is_over(); });
+      if (!run->is_over()) return void(run->conclude());
+      const std::string silence = run->silence();
+      conclude(lab, std::move(run));
+      if (!silence.empty()) return add_error(silence);
     }
   }
 

@@ -54,12 +54,15 @@ class CaseReader {
                     {"purpose", "official", "requires", "party", "proves"});
     read_id(root);
     case_.purpose = XmlFile::prose(root.child("purpose"));
-    for (const xml_node official : root.children("official"))
-      case_.official.push_back(XmlFile::prose(official));
+    for (const xml_node official : root.children("official")) {
+      xml_.allow_only(official, {"access", "capability"});
+      case_.official.push_back({XmlFile::prose(official), to_lower(XmlFile::text(official, "access")),
+                                to_lower(XmlFile::text(official, "capability"))});
+    }
     for (const xml_node requirement : root.children("requires")) read_requirement(requirement);
     for (const xml_node party : root.children("party")) read_party(party);
     for (const xml_node proves : root.children("proves")) read_proves(proves);
-    if (case_.steps.empty() && !case_.caller.sipp) {
+    if (case_.steps.empty() && case_.ue_steps.empty() && !case_.caller.sipp) {
       xml_.refuse(root, "nobody acts: add a <party role=\"ue\"> that registers or calls");
     }
     if (case_.proves.empty()) xml_.refuse(root, "a case needs at least one <proves>, or it could not fail");
@@ -136,6 +139,13 @@ class CaseReader {
 
   void read_party(xml_node element) {
     const Role party_role = role(element, "role");
+    if (case_.under_test == Role::ue) {
+      if (party_role != Role::ue || !case_.ue_steps.empty())
+        xml_.refuse(element,
+                    "a case for the UE has one party, the UE, whose steps hold the network's reactions");
+      case_.ue_steps = read_ue_steps(xml_, element);
+      return;
+    }
     if (party_role == Role::ue) return read_caller(element);
     allow_children(element, party_role);
     CaseParty party{party_role, {}, read_scenario(element)};

@@ -7,6 +7,7 @@
 
 #include "endpoint/script.hpp"
 #include "runner/files.hpp"
+#include "runner/ue_steps.hpp"
 
 namespace soscheck::runner {
 
@@ -70,18 +71,27 @@ struct Requirement {
   unsigned at_least = 1;
 };
 
+/// A test case of a standard that a case is the counterpart of, on this access and for a UE with this
+/// capability.
+struct Official {
+  std::string id;
+  std::string access;
+  std::string capability;
+};
+
 /// A case as its file has it; docs/cases.md describes the format.
 struct TestCase {
   fs::path file;
   std::string id;
   Role under_test = Role::unknown;
   std::string purpose;
-  std::vector<std::string> official;
+  std::vector<Official> official;
   std::vector<Requirement> requirements;
   CaseCaller caller;
   std::vector<CaseUser> users{1};
   std::vector<CaseStep> steps;
   std::vector<CaseParty> parties;
+  std::vector<UeStep> ue_steps;  ///< With the UE under test, in place of the members from `caller` on.
   std::vector<std::string> proves;
 
   /// The names of its SIPp scenarios.

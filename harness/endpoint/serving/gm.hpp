@@ -1,0 +1,48 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "endpoint/agent.hpp"
+#include "endpoint/protected_ports.hpp"
+
+namespace soscheck::endpoint {
+
+/// The protected ports that go with a P-CSCF's unprotected address: the server port, then the client ports.
+std::vector<Address> protected_addresses(const Address& unprotected);
+
+/// One address of the P-CSCF as a UE sees it, with the protected ports beside it.
+class Gm {
+ public:
+  using Handler = std::function<void(Agent&, ServerTransaction&)>;
+
+  Gm(Agent& unprotected, Handler handler);
+  Gm(const Gm&) = delete;
+  Gm& operator=(const Gm&) = delete;
+
+  /// The P-CSCF's half of an agreement on the best mechanism that the request offers; nothing if none will
+  /// do. Throws a SocketError if ESP cannot be done here.
+  std::optional<SecurityAgreement> propose(const ServerTransaction& registration);
+  /// Throws a SocketError.
+  void establish(const SecurityAgreement& agreement) { ports_->add(agreement); }
+  /// Where later requests for the sender of `transaction` go.
+  Flow way_back(const Agent& agent, const ServerTransaction& transaction) const;
+
+ private:
+  void open_protected_ports();
+
+  Agent& unprotected_;
+  Handler handler_;
+  std::optional<ProtectedPorts> ports_;
+  std::optional<Agent> protected_;
+  unsigned agreements_ = 0;
+};
+
+/// The P-CSCF's entry in Path, which its 380 has to assert (TS 24.229 5.2.10.5).
+std::string path_entry(const Agent& agent);
+/// The 3GPP XML body that names an emergency, with an action if one is given.
+Draft& set_alternative_service(Draft& response, std::string_view action);
+
+}  // namespace soscheck::endpoint

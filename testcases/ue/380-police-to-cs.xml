@@ -1,0 +1,16 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<case format="1" id="ue/380-police-to-cs" under-test="ue">
+  <purpose>On a network without emergency bearers, a call gets a 380 that names urn:service:sos.police. In CS the UE
+    makes an emergency call to the police.</purpose>
+  <official access="e-utran">34.229-1 19.3.2c</official>
+  <requires key="ue.capabilities" value="cs"/>
+  <party role="ue">
+    <start cs="true" ems="false"/>
+    <dial number="+9995550100">
+      <alternative-service service="urn:service:sos.police"/>
+    </dial>
+    <hang-up/>
+  </party>
+  <proves rule="ue.380.retry"/>
+  <proves rule="ue.380.cs-call-type"/>
+</case>

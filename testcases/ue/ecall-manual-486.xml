@@ -1,0 +1,17 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<case format="1" id="ue/ecall-manual-486" under-test="ue">
+  <purpose>The manual eCall of an eCall-only UE gets a 486 that acknowledges the MSD, and is made again in
+    CS.</purpose>
+  <official access="e-utran">34.229-1 21.13</official>
+  <requires key="ue.capabilities" value="ecall-only"/>
+  <requires key="ue.capabilities" value="cs"/>
+  <party role="ue">
+    <start ecl="true" cs="true"/>
+    <ecall trigger="manual">
+      <refuse status="486" msd="ack"/>
+    </ecall>
+    <hang-up/>
+  </party>
+  <proves rule="ue.domain.second-attempt"/>
+  <proves rule="ue.ecall.cs-category"/>
+</case>
