@@ -12,6 +12,7 @@ namespace {
 struct Arguments {
   RunOptions run;
   ServeOptions serve;
+  ReferenceUeOptions ue;
   CheckOptions check;
   std::string subject;
   std::vector<std::string> selectors;
@@ -76,6 +77,15 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
   serve.add_option("--fault", arguments.serve.fault, "Seed one of the EATF's faults")->type_name("ID");
   add_output(serve, arguments.serve.output);
   serve.callback([&] { status = cli::serve(arguments.serve); });
+
+  CLI::App& ue = add_command(app, "reference-ue", "Play a UE that takes AT commands, until Ctrl-C",
+                             "reference-ue --profile ue.toml --tty /tmp/ue");
+  ue.add_option("--profile", arguments.ue.profile, "The UE and its network")->type_name("FILE")->required();
+  ue.add_option("--tty", arguments.ue.tty, "Becomes a link to its serial port")
+      ->type_name("PATH")
+      ->required();
+  ue.add_option("--fault", arguments.ue.fault, "Seed one of the UE's faults")->type_name("ID");
+  ue.callback([&] { status = play_reference_ue(arguments.ue); });
 
   CLI::App& list =
       add_command(app, "list", "List the rules, the cases, the seeded faults or the clauses covered",

@@ -29,6 +29,12 @@ struct ServeOptions {
   OutputOptions output;
 };
 
+struct ReferenceUeOptions {
+  std::string profile;
+  std::string tty;
+  std::string fault;
+};
+
 struct CheckOptions {
   std::vector<std::string> files;
   std::vector<std::string> profiles;
@@ -41,6 +47,7 @@ constexpr std::size_t kBundledJobs = 8;
 
 int run(const RunOptions& options);
 int serve(const ServeOptions& options);
+int play_reference_ue(const ReferenceUeOptions& options);
 int check(const CheckOptions& options);
 int list(const std::string& what, const std::string& format);
 int explain(const std::string& rule);

@@ -5,7 +5,7 @@ include(GoogleTest)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(unit_tests ${sources})
 target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(unit_tests PRIVATE runner report pugixml::pugixml GTest::gtest_main)
+target_link_libraries(unit_tests PRIVATE runner report reference_ue pugixml::pugixml GTest::gtest_main)
 # They build in half the time, and still run in seconds.
 target_compile_options(unit_tests PRIVATE -O0)
 set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
