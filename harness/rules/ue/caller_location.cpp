@@ -4,17 +4,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "protocol/event_package.hpp"
 #include "protocol/pidf_lo.hpp"
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
 namespace {
 
+using protocol::kLocationDiscoveryPackage;
+using protocol::kLocationDiscoveryType;
 using protocol::Part;
 using protocol::PidfLo;
-
-constexpr std::string_view kDiscoveryPackage = "g.3gpp.current-location-discovery";
-constexpr std::string_view kDiscoveryType = "application/vnd.3gpp.current-location-discovery+xml";
 
 const Part* location_object(const SipMessage& sip) {
   const Part* part = sip.body().find(protocol::kPidfType);
@@ -84,8 +84,8 @@ void location_discovery(const Session& session, Findings& findings) {
   for (const Call& call : emergency_calls(session)) {
     // Only annexes R and W allow it.
     if (access_of(call) != Access::wlan) continue;
-    const bool package = call.sip().lists(Field::recv_info, kDiscoveryPackage);
-    const auto supported = package || call.sip().lists(Field::accept, kDiscoveryType)
+    const bool package = call.sip().lists(Field::recv_info, kLocationDiscoveryPackage);
+    const auto supported = package || call.sip().lists(Field::accept, kLocationDiscoveryType)
                                ? std::optional(true)
                                : call.ue.profile->ue.supports("location-discovery");
     if (!supported) findings.undeclared(call.ue.node, call.message(), "[ue] capabilities");
@@ -93,12 +93,13 @@ void location_discovery(const Session& session, Findings& findings) {
     Flaws flaws;
     if (!package) {
       flaws.push_back({at_header(call.message(), Field::recv_info),
-                       fmt::format("Recv-Info lists {}", kDiscoveryPackage),
+                       fmt::format("Recv-Info lists {}", kLocationDiscoveryPackage),
                        describe(call.sip(), Field::recv_info)});
     }
-    if (!accepts(call.sip(), kDiscoveryType)) {
+    if (!accepts(call.sip(), kLocationDiscoveryType)) {
       flaws.push_back({at_header(call.message(), Field::accept),
-                       fmt::format("Accept lists {}", kDiscoveryType), describe(call.sip(), Field::accept)});
+                       fmt::format("Accept lists {}", kLocationDiscoveryType),
+                       describe(call.sip(), Field::accept)});
     }
     report(call.ue, call.message(), flaws, findings);
   }
@@ -178,13 +179,13 @@ void judge_request(const Call& call, const Transaction& info, Findings& findings
 
 void on_request(const Session& session, Findings& findings) {
   for (const Call& call : emergency_calls(session)) {
-    if (!call.sip().lists(Field::recv_info, kDiscoveryPackage) || !accepts(call.sip(), kDiscoveryType) ||
-        call.transaction.final_status() != 200)
+    if (!call.sip().lists(Field::recv_info, kLocationDiscoveryPackage) ||
+        !accepts(call.sip(), kLocationDiscoveryType) || call.transaction.final_status() != 200)
       continue;
     for (const Transaction* info : within(call.ue.received, call.transaction, "INFO")) {
       if (info->request->frame > call.transaction.final_response()->frame &&
-          info->sip().lists(Field::info_package, kDiscoveryPackage) &&
-          info->sip().body().find(kDiscoveryType) != nullptr)
+          info->sip().lists(Field::info_package, kLocationDiscoveryPackage) &&
+          info->sip().body().find(kLocationDiscoveryType) != nullptr)
         judge_request(call, *info, findings);
     }
   }

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 namespace soscheck::rules::signalling {
 namespace {
@@ -135,7 +136,15 @@ std::vector<Binding> bindings_in(const Session& session) {
 }
 
 std::vector<Dialog> dialogs_of(const UeHistory& ue) {
+  std::map<std::string_view, trace::Time> released;
+  for (const auto* list : {&ue.sent, &ue.received}) {
+    for (const Transaction* request : *list) {
+      if (request->sip().method() == "BYE")
+        released.try_emplace(request->sip().call_id(), request->request->time);
+    }
+  }
   std::vector<Dialog> dialogs;
+
   for (const Transaction* request : ue.sent) {
     const bool over_emergency = request->registration != nullptr && request->registration->emergency;
     if (request->sip().method() != "INVITE" || !request->sip().is_initial() ||
@@ -145,7 +154,9 @@ std::vector<Dialog> dialogs_of(const UeHistory& ue) {
     const auto end_by = [&](trace::Time time) {
       if (time <= dialog.end) dialog = {request, time, true};
     };
-    if (const Message* end = end_of(ue, *request)) end_by(end->time);
+    if (request->final_status() >= 300) end_by(request->final_response()->time);
+    if (request->cancel != nullptr && request->final_status() / 100 != 2) end_by(request->cancel->time);
+    if (const auto bye = released.find(request->sip().call_id()); bye != released.end()) end_by(bye->second);
     if (const trace::Event* power = ue.after(EventKind::power, request->request->frame)) end_by(power->time);
     if (request->responses.empty()) end_by(request->request->time + profile::kTransactionTimeout);
     dialogs.push_back(dialog);

@@ -152,10 +152,9 @@ Access access_of(const Sent& request) {
   const std::string declared = request.ue.state(EventKind::network, request.frame()).text("access");
   if (!declared.empty())
     return declared == "wlan" ? Access::wlan : declared == "fixed" ? Access::fixed : Access::cellular;
-  for (const Transaction* earlier : std::views::reverse(request.ue.sent)) {
-    if (earlier->request->frame > request.frame() ||
-        earlier->request->source.ip != request.message().source.ip)
-      continue;
+  constexpr int kRecent = 8;
+  for (const Transaction* earlier : request.earlier() | std::views::reverse | std::views::take(kRecent)) {
+    if (earlier->request->source.ip != request.message().source.ip) continue;
     if (const Access named = access_in(earlier->sip()); named != Access::unknown) return named;
   }
   return Access::unknown;

@@ -63,7 +63,7 @@ bool has_cause_to_start_again(const Binding& binding, const Message& next) {
          std::ranges::any_of(binding.ue.sent, [&](const Transaction* request) {
            return is_between(request->request->frame) && request->registration == &binding.registration &&
                   request->sip().is_initial() &&
-                  (request->final_status() == 0 || refusal_of(*request) != nullptr);
+                  (request->responses.empty() || refusal_of(*request) != nullptr);
          });
 }
 

@@ -15,10 +15,13 @@ bool has_sent(const UeHistory& ue, const Transaction& transaction) {
   return std::ranges::binary_search(ue.sent, transaction.request, {}, &Transaction::request);
 }
 
-/// Whether the last emergency REGISTER before the call came to nothing.
+/// Whether the last emergency REGISTER for this attempt came to nothing.
 bool registration_failed(const Sent& invite) {
-  for (const Transaction* request : std::views::reverse(invite.ue.sent)) {
-    if (request->request->frame > invite.frame() || !invite.ue.is_emergency_register(*request)) continue;
+  for (const Transaction* request : std::views::reverse(invite.earlier())) {
+    if (request->sip().method() == "INVITE" && request->final_status() == 200 &&
+        protocol::is_sos_urn(request->sip().request_uri()))
+      break;
+    if (!invite.ue.is_emergency_register(*request)) continue;
     if (restarted(invite.ue, request->request->frame, invite.frame())) return false;
     // Silence, or a challenge, may only mean that the rest was not captured.
     const bool unanswered = request->final_status() == 0 || request->is_challenged();
@@ -29,6 +32,10 @@ bool registration_failed(const Sent& invite) {
 }
 
 }  // namespace
+
+std::span<const Transaction* const> Sent::earlier() const {
+  return {ue.sent.begin(), std::ranges::lower_bound(ue.sent, transaction.request, {}, &Transaction::request)};
+}
 
 Call Call::of(const Sent& invite) {
   const UeHistory& ue = invite.ue;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,6 +26,8 @@ struct Sent {
   const Message& message() const { return *transaction.request; }
   const SipMessage& sip() const { return transaction.sip(); }
   std::uint64_t frame() const { return message().frame; }
+  /// What the UE sent before it.
+  std::span<const Transaction* const> earlier() const;
 };
 
 /// An initial INVITE, with the procedure of TS 24.229 5.1.6.8 that it falls under.
