@@ -56,7 +56,11 @@ Call Call::of(const Sent& invite) {
   const Registration* bound = invite.transaction.registration;
   if (anonymous && has_to_be && (!is_protected || bound == nullptr)) return unregistered;
 
-  if (bound != nullptr && !restarted(ue, bound->ok->frame, invite.frame())) return over(bound);
+  // Sharing a port with the normal registration does not make a call that names nobody one of its own.
+  const bool names_nobody = anonymous && !is_protected && !headers.has(Field::p_preferred_identity);
+  if (bound != nullptr && (bound->emergency || !names_nobody) &&
+      !restarted(ue, bound->ok->frame, invite.frame()))
+    return over(bound);
   // A registered caller who wants privacy is anonymous too (TS 24.229 5.1.2A.1.1).
   const bool wants_privacy = asks_for_privacy(invite.sip()) && headers.has(Field::p_preferred_identity);
   if (anonymous && !is_protected && !wants_privacy) return unregistered;

@@ -223,6 +223,14 @@ TEST(UeAnonymous, FromIsAnonymousWhereNoRegistrationCanExist) {
   EXPECT_EQ(phone.verdict(rule, "ue.card = false"), kFail);
 }
 
+TEST(UeAnonymous, MayShareItsPortWithTheNormalRegistration) {
+  Phone phone;
+  phone.registers(false);
+  phone.invites_anonymously();
+  EXPECT_EQ(phone.verdict("ue.anonymous.from"), "pass");
+  EXPECT_EQ(phone.verdict("ue.invite.registered-identity"), "");
+}
+
 TEST(UeAnonymous, ContactNamesTheEquipment) {
   const std::string rule = "ue.anonymous.equipment-id";
   EXPECT_EQ(anonymous(rule, {}), "pass");
