@@ -6,8 +6,8 @@
 #include <map>
 #include <random>
 
-#include "device_test.hpp"
 #include "runner/device/at_status.hpp"
+#include "support/device_test.hpp"
 
 namespace soscheck::tests {
 namespace {

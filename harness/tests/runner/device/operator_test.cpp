@@ -3,7 +3,7 @@
 
 #include <cstdlib>
 
-#include "device_test.hpp"
+#include "support/device_test.hpp"
 
 namespace soscheck::tests {
 namespace {

@@ -1,6 +1,6 @@
 // The adapters that start a program, each against a script that plays it.
 
-#include "device_test.hpp"
+#include "support/device_test.hpp"
 
 namespace soscheck::tests {
 namespace {
