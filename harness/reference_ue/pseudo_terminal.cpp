@@ -7,7 +7,6 @@
 #include <array>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/posix/stream_descriptor.hpp>
-#include <boost/asio/write.hpp>
 #include <cstdlib>
 #include <cstring>
 #include <filesystem>
@@ -35,6 +34,7 @@ class PseudoTerminal::Impl : public std::enable_shared_from_this<Impl> {
       : master_(context, checked(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC))),
         slave_(context),
         receiver_(std::move(receiver)) {
+    master_.non_blocking(true);
     checked(grantpt(master_.native_handle()));
     checked(unlockpt(master_.native_handle()));
     std::array<char, 128> name{};
@@ -65,15 +65,19 @@ class PseudoTerminal::Impl : public std::enable_shared_from_this<Impl> {
                             });
   }
 
+  /// At once if there is room, so that an event leaves before the SIP that follows from it.
   void write(std::string_view bytes) {
     if (waiting_.size() < kMostUnread) waiting_ += bytes;
-    if (!writing_.empty() || waiting_.empty()) return;
-    writing_.swap(waiting_);
-    asio::async_write(master_, asio::buffer(writing_),
-                      [self = shared_from_this()](const boost::system::error_code& error, auto /*size*/) {
-                        self->writing_.clear();
-                        if (!error) self->write("");
-                      });
+    if (is_full_) return;
+    boost::system::error_code ignored;
+    waiting_.erase(0, master_.write_some(asio::buffer(waiting_), ignored));
+    if (waiting_.empty()) return;
+    is_full_ = true;
+    master_.async_wait(asio::posix::descriptor_base::wait_write,
+                       [self = shared_from_this()](const boost::system::error_code& error) {
+                         self->is_full_ = false;
+                         if (!error) self->write("");
+                       });
   }
 
   void close() {
@@ -91,7 +95,7 @@ class PseudoTerminal::Impl : public std::enable_shared_from_this<Impl> {
   fs::path link_;
   std::array<char, 4096> buffer_{};
   std::string waiting_;
-  std::string writing_;
+  bool is_full_ = false;
 };
 
 PseudoTerminal::PseudoTerminal(endpoint::EventLoop& loop, const std::string& link, Receiver receiver)
