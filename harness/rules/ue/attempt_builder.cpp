@@ -17,6 +17,8 @@ using Outcome = Step::Outcome;
 constexpr std::array kMendable{401, 407, 413, 415, 416, 420, 421, 422, 423, 488, 494};
 /// The least that TS 24.229 table 7.8.1 allows for either timer.
 constexpr std::chrono::seconds kShortestTimer{5};
+/// How many requests after a session's last one may go on with its attempts. A load generator never pauses.
+constexpr std::size_t kLookAhead = 32;
 
 std::uint64_t frame_of(const Transaction* transaction) {
   return transaction->request->frame;
@@ -297,8 +299,9 @@ std::vector<Attempt> attempts_of(const UeHistory& ue, const Session& session) {
   std::ranges::transform(session.transactions, own.begin(), frame_of);
   std::ranges::sort(own);
   auto request = own.empty() ? ue.sent.end() : std::ranges::lower_bound(ue.sent, own.front(), {}, frame_of);
-  for (; request != ue.sent.end(); ++request) {
+  for (std::size_t beyond = 0; request != ue.sent.end() && beyond < kLookAhead; ++request) {
     const std::uint64_t frame = frame_of(*request);
+    if (frame > own.back()) ++beyond;
     for (; event != ue.events.end() && (*event)->frame < frame; ++event) builder.add(**event);
     if (!builder.add(**request, std::ranges::binary_search(own, frame)) && frame >= own.back()) break;
   }

@@ -159,7 +159,8 @@ Ruling judge_second(const Attempt& attempt, const Step& failed, Situation& s) {
   const std::string expected =
       fmt::format("a second attempt in {} (TS 23.167 {})", in_ps ? "CS" : "PS", row.name);
   if (next == nullptr)
-    return overdue(attempt, failed.end, {!in_ps, in_ps}, expected, describe_ending(failed));
+    return overdue(attempt, failed.end, {!in_ps, in_ps, !in_ps && !s.is(Input::fixed)}, expected,
+                   describe_ending(failed));
   const Step* retry = attempt.next_call_step(failed);
   if (retry == nullptr || retry->domain() != failed.domain() || may_stay(failed, *retry, s) ||
       !s.is(Input::automatic))

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "protocol/access_network.hpp"
+#include "rules/ue/connections.hpp"
 #include "rules/ue/decisions.hpp"
 
 namespace soscheck::rules::decision {
@@ -51,6 +52,15 @@ void before_call(const Attempt& attempt, const Judge& judge) {
   if (last.kind == Kind::registration && last.outcome == Outcome::succeeded)
     judge(last.ending(),
           overdue(attempt, last.end, {.sip = true}, "the emergency INVITE", describe_ending(last)));
+  if (last.kind != Kind::connection || attempt.tried_before(last, Kind::invite)) return;
+  judge(last.evidence(), decide(Situation(attempt), [&](Situation& s) {
+          // A UE that was refused the connection may have nowhere left to go.
+          if (std::ranges::none_of(connections_at(*attempt.ue, attempt.horizon), &Connection::emergency) ||
+              !s.has_credentials())
+            return Ruling{};
+          return overdue(attempt, last.start, {true, s.can_use_cs()}, "an emergency REGISTER",
+                         "the UE opened its emergency PDN connection");
+        }));
 }
 
 void none_without_credentials(const Attempt& attempt, const Judge& judge) {

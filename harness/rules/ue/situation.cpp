@@ -6,6 +6,7 @@
 #include <set>
 
 #include "protocol/access_network.hpp"
+#include "rules/ue/connections.hpp"
 
 namespace soscheck::rules::decision {
 namespace {
@@ -198,7 +199,9 @@ Ruling overdue(const Attempt& attempt, Time since, Channels channels, std::strin
                                   : Ruling::inconclusive("the user ends the attempt " + what);
   }
   if (hides_cs) return unreported("cs");
-  if (channels.sip && !ue.shows_sip(attempt.frame))
+  const bool shows_ps = channels.connection && shows_connections(ue, attempt.frame) &&
+                        std::ranges::none_of(connections_at(ue, attempt.horizon), &Connection::emergency);
+  if (channels.sip && !shows_ps && !ue.shows_sip(attempt.frame))
     return Ruling::inconclusive("the trace may lack some of the UE's SIP");
   return Ruling::fail(std::move(expected),
                       fmt::format("{}, and none followed within {}", after, describe(patience)));

@@ -97,6 +97,8 @@ Ruling decide(const Situation& situation, const std::function<Ruling(Situation&)
 struct Channels {
   bool sip = false;
   bool cs = false;
+  bool connection =
+      false;  ///< It would begin with an emergency PDN connection, whose events will do for SIP.
 };
 
 /// For something that the UE has owed since `since`, and was not seen to do. `after` says what came last.
