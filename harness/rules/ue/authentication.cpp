@@ -133,6 +133,19 @@ void judge_answer(const Sent& challenged, const Transaction& answer, Findings& f
   report(ue, *answer.request, flaws, findings);
 }
 
+/// The call that the UE made instead of answering, while its emerg-reg timer must still have run; or null.
+const Message* call_instead(const UeHistory& ue, const Message& unauthorized) {
+  constexpr std::chrono::seconds kShortestTimer{8};  // TS 24.229 table 7.8.1
+  const trace::Event* dial = ue.before(EventKind::dial, unauthorized.frame);
+  if (dial == nullptr || ue.unread) return nullptr;
+  const auto call = std::ranges::find_if(ue.sent, [&](const Transaction* next) {
+    return next->request->frame > unauthorized.frame && next->request->frame < ue.horizon(dial->frame) &&
+           protocol::is_sos_urn(next->sip().request_uri()) &&
+           next->request->time - dial->time < ue.profile->ue.emerg_reg.value_or(kShortestTimer);
+  });
+  return call == ue.sent.end() ? nullptr : (*call)->request;
+}
+
 void judge_challenge(const Sent& challenged, Findings& findings) {
   const UeHistory& ue = challenged.ue;
   const Message& unauthorized = *challenged.transaction.final_response();
@@ -151,11 +164,19 @@ void judge_challenge(const Sent& challenged, Findings& findings) {
   if (answer != ue.sent.end() &&
       (!(hidden || ue.unread) || (*answer)->sip().call_id() == challenged.sip().call_id()))
     return judge_answer(challenged, **answer, findings);
+  if (!agrees && ipsec_in(challenged.sip(), Field::security_client))
+    return findings.inconclusive(ue.node, unauthorized,
+                                 "the UE asked for IMS AKA, and may not know this kind of challenge");
   // A UE need not go on answering a network that turns its answers down (5.1.1.5.12).
   if (!digest_parameter(challenged.sip().headers().value(Field::authorization), "response").empty()) return;
   if (hidden)
     return findings.inconclusive(ue.node, unauthorized,
                                  "the trace does not show the traffic that IPsec protects");
+  if (const Message* call = call_instead(ue, unauthorized)) {
+    return findings.violation(ue.node, at_start_line(*call, &unauthorized),
+                              "a REGISTER that answers the challenge",
+                              "it took the 401 for a refusal, and called without a registration");
+  }
   report_missing(
       ue, unauthorized, nullptr,
       {at_header(unauthorized, Field::www_authenticate), "a REGISTER that answers the challenge", "none"},

@@ -114,9 +114,16 @@ void identity_has_tel_uri(const Session& session, Findings& findings) {
     const bool is_listed = std::ranges::any_of(
         listed, [&](const auto& subscriber) { return used->has_identity(subscriber.impu); });
     const Evidence evidence = at_header(*used->ok, Field::p_associated_uri, &call.message());
-    if (is_listed && better != listed.end() && (!emergency || better == listed.begin())) {
+    const Registration* normal = live_registration(call.ue, call.message(), false);
+    std::string_view choice;
+    if (normal != nullptr && !used->has_identity(normal->identities.front()) &&
+        std::ranges::any_of(normal->identities, is_telephone))
+      choice = normal->identities.front();
+    if (is_listed && better != listed.end() && (!emergency || better == listed.begin()))
+      choice = better->impu;
+    if (!choice.empty()) {
       findings.violation(call.ue.node, evidence,
-                         fmt::format("an identity whose set has a tel URI, such as {}", better->impu),
+                         fmt::format("an identity whose set has a tel URI, such as {}", choice),
                          fmt::format("it calls from the set {}, which has no number to call back",
                                      list_of(associated(*used))));
     } else {
@@ -277,8 +284,8 @@ std::vector<Rule> identity_rules() {
       {.id = "ue.invite.identity-has-tel-uri",
        .clause = "TS 23.167 6.1",
        .statement = "The UE calls with an identity whose implicit registration set has a tel URI.",
-       .needs =
-           "a UE's INVITE to a sos URN, and P-Associated-URI; to fail, a better identity in [ue] subscribers",
+       .needs = "a UE's INVITE to a sos URN, and P-Associated-URI; to fail, a better identity in another "
+                "registration or in [ue] subscribers",
        .right = "P-Associated-URI: <sip:jo@ims.example>, <tel:+15550100>",
        .wrong = "P-Associated-URI: <sip:tablet@ims.example>, though the card's first identity has a number",
        .check = identity_has_tel_uri},

@@ -134,6 +134,15 @@ TEST(UeInvite, ASetWithoutANumberIsItsFaultOnlyIfItHadAChoice) {
   EXPECT_EQ(phone.verdict("ue.invite.tel-uri"), "");
 }
 
+TEST(UeInvite, TheNormalRegistrationShowsThatItHadASetWithANumber) {
+  Phone phone;
+  phone.registers(false);
+  phone.accept_register(phone.send_register(true, {"To: <sip:tablet@ims.example>"}), 600,
+                        {"P-Associated-URI: <sip:tablet@ims.example>"});
+  phone.talks();
+  EXPECT_EQ(phone.verdict("ue.invite.identity-has-tel-uri"), kFail);
+}
+
 TEST(UeInvite, SuppliesItsTelUri) {
   const Change without{{"P-Preferred-Identity: <sip:jo@ims.example>"}};
   EXPECT_EQ(called("ue.invite.tel-uri", {}), "pass");

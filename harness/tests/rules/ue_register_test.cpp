@@ -146,6 +146,18 @@ TEST(UeAuthentication, AnswersTheChallenge) {
   EXPECT_EQ(verdict({}, 408), kFail);
 }
 
+TEST(UeAuthentication, IsGivenUpOnlyWhenTheTimerMayHaveRunOut) {
+  for (const auto& [delay, verdict] : {std::pair{1s, kFail}, {9s, kUnsure}}) {
+    Phone phone;
+    phone.event("dial number=112");
+    const auto request = phone.send_register(true);
+    phone.wait(delay);
+    phone.respond(request, 401, {{"WWW-Authenticate: " + kChallenge}});
+    phone.invites_anonymously();
+    EXPECT_EQ(phone.verdict("ue.register.authentication"), verdict);
+  }
+}
+
 Flow::Id send_protected(Phone& phone, const Lines& changes, std::uint16_t to_port = 7200) {
   phone.address = "192.0.2.10:6200";
   const auto id = phone.send_register(
