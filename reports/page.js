@@ -40,6 +40,7 @@ function arrowRow(arrow, nodeCount, faults) {
   const line = element("span", "arrow", element("span", "label", (faults.length ? "\u2716 " : "") + arrow.label));
   line.classList.toggle("back", arrow.to < arrow.from);
   line.classList.toggle("repeat", arrow.repeat);
+  line.classList.toggle("event", arrow.event);
   line.style.left = (Math.min(arrow.from, arrow.to) + 0.5) * 100 / nodeCount + "%";
   line.style.width = Math.max(Math.abs(arrow.to - arrow.from), 0.45) * 100 / nodeCount + "%";
   const row = element("button", "row", element("span", "when", `${arrow.frame} \u00b7 ${arrow.ms.toFixed(1)} ms`),
@@ -59,7 +60,8 @@ function callView(result) {
     rows.forEach((row, i) => row.setAttribute("aria-pressed", i === index));
     const text = messageText(arrow, faultsAt(index));
     const ends = [arrow.from, arrow.to].map((i) => result.nodes[i].address).join(" \u2192 ");
-    pane.replaceChildren(element("p", "faint", `Frame ${arrow.frame}, ${arrow.transport}, ${ends}`), text);
+    const place = arrow.event ? "an access event" : `${arrow.transport}, ${ends}`;
+    pane.replaceChildren(element("p", "faint", `Frame ${arrow.frame}, ${place}`), text);
     const mark = text.querySelector("mark");
     if (mark) text.scrollTop = mark.offsetTop - text.clientHeight / 2;
   };
@@ -88,11 +90,29 @@ function findingView(finding, result, call) {
     element("p", "", report.statements[finding.rule]), facts);
 }
 
+function msdView(msd) {
+  return element("details", "passed", element("summary", "", `MSD in frame ${msd.frame}`), element("section", "finding",
+    element("dl", "", ...Object.entries(msd.fields).flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]))));
+}
+
+function counterparts(results) {
+  const cells = (tag, ...contents) => element("tr", "", ...contents.map((content) => element(tag, "", content)));
+  const rows = results.flatMap((result) => (result.official ?? []).map((id) => ({id, result})))
+    .sort((a, b) => a.id.localeCompare(b.id, "en", {numeric: true}))
+    .map(({id, result}) => cells("td", id, report.official_versions[id.split(" ")[0]] ?? "", badge(result.verdict), result.id,
+      result.not_observed.join(", ")));
+  if (!rows.length) return [];
+  return [element("details", "result", element("summary", "", `Counterparts of official cases (${rows.length})`), element("div", "",
+    element("table", "", cells("th", "Official case", "Version", "Verdict", "Case", "Not observed"), ...rows)))];
+}
+
 function fill(card, result) {
   const body = element("div");
   card.append(body);
   const facts = [result.reason, result.equipment && "Equipment: " + result.equipment,
     result.sipp?.length && "SIPp: " + result.sipp.join(", "), result.trace && "Trace: " + result.trace,
+    result.official?.length && "Counterpart of: " + result.official.join(", "),
+    result.not_observed?.length && "Not observed: " + result.not_observed.join(", "),
     result.file && "Capture: " + result.file, ...(result.notes ?? [])];
   body.append(element("p", "", result.purpose ?? ""), ...facts.filter(Boolean).map((fact) => element("p", "faint", fact)));
   const call = callView(result);
@@ -103,6 +123,7 @@ function fill(card, result) {
     body.append(element("details", "passed", element("summary", "", `${passed.length} passed`),
       ...passed.map((f) => element("p", "", badge("pass"), element("code", "", f.rule), ` \u2003${f.clause} \u2003${f.node}`))));
   }
+  body.append(...result.msds.map(msdView));
   if (result.arrows.length) {
     body.append(call.view);
     call.show(open.find((f) => f.arrow !== undefined)?.arrow ?? 0);
@@ -117,7 +138,7 @@ function addCard(result, index) {
   card.addEventListener("toggle", fillOnce);
   card.open = index < OPENED_AT_FIRST && (result.findings.some(isFault) || result.verdict === "inconclusive");
   fillOnce();
-  const words = [result.verdict, result.title, ...(result.rules ?? []), ...result.call_ids,
+  const words = [result.verdict, result.title, ...(result.rules ?? []), ...(result.official ?? []), ...result.call_ids,
     ...result.findings.filter((f) => f.verdict !== "pass").flatMap((f) => [f.rule, f.clause, f.node])];
   return {card, words: words.join(" ").toLowerCase()};
 }
@@ -136,6 +157,7 @@ document.getElementById("head").append(
   ...(report.fault ? [element("p", "faint", "Seeded fault: " + report.fault)] : []),
   ...report.inputs.map((input) => element("p", "faint",
     [`${input.file}: ${input.packets} packets, ${input.sip_messages} SIP messages`, ...input.warnings].join("; "))),
+  ...counterparts(report.cases ?? []),
   search);
 document.getElementById("foot").append(
-  `soscheck ${report.version}. Only signalling was judged: a pass says nothing about audio, radio or bearers.`);
+  `soscheck ${report.version}. A pass says nothing about the radio, nor about audio or bearers unless a rule on them passed.`);

@@ -31,11 +31,24 @@ std::string without_keys(const protocol::SipMessage& sip) {
   return bytes;
 }
 
+std::string text_of(const rules::Arrow& arrow) {
+  if (!arrow.event) return arrow.query ? arrow.query->text() : without_keys(arrow.sip);
+  std::string text(name(arrow.event->kind));
+  for (const auto& [field, value] : arrow.event->fields)
+    text.append("\n  ").append(field).append(": ").append(value);
+  return text;
+}
+
 void add_ladder(Json& json, const Result& result) {
   std::vector<rules::Node> nodes;
   const auto column = [&](const rules::Node& node) {
-    if (std::ranges::count(nodes, node) == 0) nodes.push_back(node);
-    return std::ranges::find(nodes, node) - nodes.begin();
+    // With IPsec, one P-CSCF has several ports.
+    const auto is_same = [&](const rules::Node& other) {
+      return other == node || (node.role == rules::Role::p_cscf && other.role == node.role &&
+                               other.address.ip == node.address.ip);
+    };
+    if (std::ranges::none_of(nodes, is_same)) nodes.push_back(node);
+    return std::ranges::find_if(nodes, is_same) - nodes.begin();
   };
   json["title"] = title_of(result);
   json["arrows"] = Json::array();
@@ -48,9 +61,10 @@ void add_ladder(Json& json, const Result& result) {
          {"to", column(arrow.to)},
          {"transport", name(arrow.transport)},
          {"repeat", arrow.repeat},
+         {"event", arrow.event.has_value()},
          {"label", label_of(arrow)},
          // One character for each byte, so that a finding's offsets hold.
-         {"bytes", latin_1_to_utf8(arrow.query ? arrow.query->text() : without_keys(arrow.sip))}});
+         {"bytes", latin_1_to_utf8(text_of(arrow))}});
   }
   json["nodes"] = Json::array();
   for (const rules::Node& node : nodes)

@@ -38,6 +38,24 @@ Json findings_of(const Result& result) {
   return list;
 }
 
+Json events_of(const Result& result) {
+  Json list = Json::array();
+  for (const rules::Arrow& arrow : result.ladder) {
+    if (arrow.event) list.emplace_back(Json::parse(arrow.event->to_json()))["frame"] = arrow.frame;
+  }
+  return list;
+}
+
+Json msds_of(const Result& result) {
+  Json list = Json::array();
+  for (const rules::Arrow& arrow : result.ladder) {
+    Json fields;
+    for (const auto& [field, value] : msd_in(arrow)) fields[field] = printable(value);
+    if (!fields.is_null()) list.push_back({{"frame", arrow.frame}, {"fields", fields}});
+  }
+  return list;
+}
+
 Json case_of(const Result& result) {
   return {{"id", result.id},
           {"verdict", name(result.verdict)},
@@ -50,14 +68,17 @@ Json case_of(const Result& result) {
           {"trace", text_or_null(result.file)},
           {"call_ids", texts(result.call_ids)},
           {"notes", texts(result.notes)},
+          {"official", texts(result.official)},
+          {"not_observed", texts(result.not_observed)},
+          {"events", events_of(result)},
+          {"msds", msds_of(result)},
           {"findings", findings_of(result)}};
 }
 
 Json session_of(const Result& result) {
-  return {{"file", printable(result.file)},
-          {"call_ids", texts(result.call_ids)},
-          {"verdict", name(result.verdict)},
-          {"findings", findings_of(result)}};
+  return {{"file", printable(result.file)},  {"call_ids", texts(result.call_ids)},
+          {"verdict", name(result.verdict)}, {"events", events_of(result)},
+          {"msds", msds_of(result)},         {"findings", findings_of(result)}};
 }
 
 }  // namespace
@@ -79,6 +100,7 @@ Json json_of(const Report& report) {
   if (report.is_run) {
     document["fault"] = text_or_null(report.fault);
     document["seconds"] = rounded(report.seconds);
+    document["official_versions"] = {{"34.229-1", kOfficialVersion}, {"34.229-5", kOfficialVersion}};
   }
   Json& results = document[report.is_run ? "cases" : "sessions"] = Json::array();
   for (const Result& result : report.results)

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "protocol/ecall_control.hpp"
+#include "protocol/msd.hpp"
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 
@@ -47,7 +49,12 @@ std::string title_of(const Result& result) {
   if (!result.id.empty() || result.ladder.empty()) return result.id;
   const auto call = std::ranges::find_if(
       result.ladder, [](const rules::Arrow& arrow) { return arrow.sip.method() == "INVITE"; });
-  const rules::Arrow& first = call == result.ladder.end() ? result.ladder.front() : *call;
+  const auto attempt = std::ranges::find_if(result.ladder, [](const rules::Arrow& arrow) {
+    return !arrow.event || arrow.event->flag("emergency") == true || arrow.event->has("number");
+  });
+  const rules::Arrow& first = call != result.ladder.end()      ? *call
+                              : attempt != result.ladder.end() ? *attempt
+                                                               : result.ladder.front();
   return fmt::format("{} from {}, frame {}", label_of(first), first.from.address.text(), first.frame);
 }
 
@@ -60,6 +67,7 @@ std::string label_of(const rules::Arrow& arrow) {
   constexpr std::size_t kLongest = 80;
   const protocol::SipMessage& message = arrow.sip;
   if (arrow.query) return excerpt(arrow.query->label(), kLongest);
+  if (arrow.event) return excerpt(arrow.event->label(), kLongest);
   if (!message.is_request())
     return excerpt(fmt::format("{} ({})", message.status_text(), message.cseq().method), kLongest);
   return excerpt(fmt::format("{} {}", message.method(), message.is_initial() ? message.request_uri() : ""),
@@ -69,6 +77,14 @@ std::string label_of(const rules::Arrow& arrow) {
 const rules::Arrow* arrow_of(const Result& result, const Finding& finding) {
   const auto arrow = std::ranges::find(result.ladder, finding.message, &rules::Arrow::message);
   return finding.frames.empty() || arrow == result.ladder.end() ? nullptr : &*arrow;
+}
+
+std::vector<std::pair<std::string, std::string>> msd_in(const rules::Arrow& arrow) {
+  const protocol::Part* part = arrow.repeat ? nullptr : arrow.sip.body().find(protocol::kMsdType);
+  if (part == nullptr || part->encoded) return {};
+  std::string problem;
+  if (const auto msd = protocol::Msd::decode(part->content, problem)) return msd->describe();
+  return {{"not decoded", problem}};
 }
 
 }  // namespace soscheck::report

@@ -13,6 +13,8 @@ using rules::Result;
 using rules::Verdict;
 
 constexpr int kReportFormat = 1;
+/// Of both parts of TS 34.229, whose case numbers mean nothing without it.
+constexpr std::string_view kOfficialVersion = "V17.0.0";
 
 enum ExitCode : std::uint8_t { kExitPassed = 0, kExitFailed = 1, kExitError = 2, kExitInconclusive = 3 };
 
@@ -51,6 +53,9 @@ std::string label_of(const rules::Node& node);
 std::string label_of(const rules::Arrow& arrow);
 /// The arrow that a finding is about; null if it is about none.
 const rules::Arrow* arrow_of(const Result& result, const Finding& finding);
+
+/// The fields of the MSD that a message carries, or why it does not decode; empty if it has none.
+std::vector<std::pair<std::string, std::string>> msd_in(const rules::Arrow& arrow);
 
 std::string to_json(const Report& report);
 std::string to_junit(const Report& report);

@@ -22,8 +22,8 @@ std::string finding_text(const Result& result, const Finding& finding, bool colo
   const bool undecided = finding.verdict == Verdict::inconclusive;
   if (!undecided) text += wrapped("    ", rule.statement);
   if (const rules::Arrow* arrow = arrow_of(result, finding)) {
-    text += fmt::format("    frame {}, {} -> {}, {}\n", arrow->frame, label_of(arrow->from),
-                        label_of(arrow->to), label_of(*arrow));
+    const std::string ends = label_of(arrow->from) + (arrow->event ? "" : " -> " + label_of(arrow->to));
+    text += fmt::format("    frame {}, {}, {}\n", arrow->frame, ends, label_of(*arrow));
     if (!undecided) text += fmt::format("    at fault  {}\n", label_of(finding.node));
   }
   text += wrapped(undecided ? "    needs     " : "    expected  ", finding.expected);
@@ -74,6 +74,33 @@ std::string failed_rules(const Report& report) {
   return report.count(Verdict::fail) < 2 ? "" : "\nWhat to fix\n" + text;
 }
 
+std::string counterparts_text(const Report& report, bool colour) {
+  std::string text;
+  for (const Result& result : report.results) {
+    for (const std::string& id : result.official) {
+      text += fmt::format(
+          "  {} {:17} {}{}\n", badge(result.verdict, colour), printable(id), result.id,
+          result.not_observed.empty() ? "" : "; not observed: " + join(result.not_observed, ", "));
+    }
+  }
+  return text.empty()
+             ? ""
+             : fmt::format(
+                   "\nCounterparts of official cases (TS 34.229 {}), as far as they were observed\n{}",
+                   kOfficialVersion, text);
+}
+
+std::string msd_text(const Result& result) {
+  std::string text;
+  for (const rules::Arrow& arrow : result.ladder) {
+    std::vector<std::string> fields;
+    for (const auto& [field, value] : msd_in(arrow))
+      fields.push_back(fmt::format("{}: {}", field, printable(value)));
+    if (!fields.empty()) text += wrapped(fmt::format("  MSD in frame {}: ", arrow.frame), join(fields, "; "));
+  }
+  return text;
+}
+
 std::string cases_text(const Report& report, bool colour) {
   std::size_t width = 0;
   for (const Result& result : report.results) width = std::max(width, result.id.size());
@@ -93,7 +120,7 @@ std::string cases_text(const Report& report, bool colour) {
                wrapped("  ", result.purpose) + details_text(result, colour);
     if (!result.file.empty()) details += fmt::format("  trace: {}\n", printable(result.file));
   }
-  return list + details;
+  return list + counterparts_text(report, colour) + details;
 }
 
 std::string sessions_text(const Report& report, bool colour) {
@@ -108,7 +135,7 @@ std::string sessions_text(const Report& report, bool colour) {
     for (const Result& result : report.results) {
       if (result.file != input.file) continue;
       text += fmt::format("\n{} {}\n", badge(result.verdict, colour), title_of(result)) +
-              details_text(result, colour) + passed_rules(result);
+              details_text(result, colour) + msd_text(result) + passed_rules(result);
     }
   }
   return text;

@@ -41,7 +41,7 @@ class Planner {
     need(case_.under_test == Role::ue || !profile_.is_under_test(Role::ue),
          "the harness to play the UE, which is under test");
     for (const Requirement& requirement : case_.requirements) check(requirement);
-    name_counterparts();
+    if (profile_.is_under_test(case_.under_test)) name_counterparts();
     if (case_.under_test == Role::ue) {
       plan_device();
       return std::move(plan_);

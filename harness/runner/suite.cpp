@@ -69,13 +69,19 @@ class Suite {
 
   void assign(const TestCase& test_case, const std::vector<profile::Profile>& profiles,
               std::vector<std::deque<Plan>>& queues) {
-    std::string obstacle;
+    Plan nearest;
     for (std::size_t i = 0; i < profiles.size(); ++i) {
       Plan plan = plan_case(test_case, profiles[i]);
       if (plan.obstacle.empty()) return queues[i].push_back(std::move(plan));
-      if (obstacle.empty() || profiles[i].is_under_test(test_case.under_test)) obstacle = plan.obstacle;
+      if (i == 0 || profiles[i].is_under_test(test_case.under_test)) nearest = std::move(plan);
     }
-    finish(test_case, not_run(test_case, Verdict::not_applicable, obstacle));
+    skip(nearest, nearest.obstacle);
+  }
+
+  void skip(const Plan& plan, const std::string& obstacle) {
+    CaseOutcome outcome = not_run(*plan.test_case, Verdict::not_applicable, obstacle);
+    outcome.result.official = plan.official;
+    finish(*plan.test_case, std::move(outcome));
   }
 
   void run_lab(const profile::Profile& profile, const std::string& written, std::deque<Plan>& queue) {
@@ -157,7 +163,7 @@ class Suite {
     for (const Plan& plan : queue) {
       const TestCase& test_case = *plan.test_case;
       if (const std::string obstacle = UeRun::obstacle(test_case, *bench); !obstacle.empty()) {
-        finish(test_case, not_run(test_case, Verdict::not_applicable, obstacle));
+        skip(plan, obstacle);
         continue;
       }
       observer_.case_started(test_case);
