@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "protocol/digest.hpp"
+#include "protocol/text.hpp"
 
 namespace soscheck::endpoint {
 namespace {
@@ -13,6 +14,7 @@ bool authorise(Draft& draft, const SipMessage& challenge, const Identity& user, 
   const SipMessage request(draft.bytes());
   for (const protocol::Header& header : challenge.headers().all()) {
     if (header.field != (proxy ? Field::proxy_authenticate : Field::www_authenticate)) continue;
+    if (istarts_with(protocol::digest_parameter(header.value, "algorithm"), "AKA")) continue;
     const auto credentials =
         protocol::answer_digest(header.value, {request.method(), request.request_uri(), request.content()},
                                 user.impi, user.password, stage.unique());

@@ -46,7 +46,9 @@ class Eatf {
     if (!request.is_initial() || request.method() != "INVITE")
       return transaction.respond(request.is_initial() ? 501 : 481);
     transaction.respond(100);
-    if (protocol::is_sos_urn(request.request_uri())) return anchor(transaction);
+    // The E-CSCF's second Route brings the call back, whatever its Request-URI.
+    if (protocol::is_sos_urn(request.request_uri()) || request.headers().values(Field::route).size() > 1)
+      return anchor(transaction);
     transfer(transaction);
   }
 

@@ -42,6 +42,7 @@ const std::vector<Rule>& all_rules() {
                             lrf_rules,
                             lrf_subscription_rules,
                             eatf_rules,
+                            eatf_transfer_rules,
                             ibcf_rules,
                             breakout_rules}) {
       std::ranges::copy(file(), std::back_inserter(all));

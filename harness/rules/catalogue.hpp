@@ -42,6 +42,7 @@ std::vector<Rule> e_cscf_event_rules();
 std::vector<Rule> lrf_rules();
 std::vector<Rule> lrf_subscription_rules();
 std::vector<Rule> eatf_rules();
+std::vector<Rule> eatf_transfer_rules();
 std::vector<Rule> ibcf_rules();
 std::vector<Rule> breakout_rules();
 std::vector<Rule> media_rules();

@@ -94,6 +94,10 @@ void judge_survival(const std::vector<Binding>& bindings, const Binding& emergen
     };
     if (std::ranges::any_of(later.ok.sip.headers().uris(Field::contact), is_it))
       return findings.pass(later.s_cscf(), later.ok);
+    // A registrar that writes a Contact without a URI has not listed its bindings.
+    if (std::ranges::count(later.ok.sip.headers().uris(Field::contact), "") != 0 ||
+        (later.ok.sip.headers().has(Field::contact) && later.ok.sip.headers().value(Field::contact).empty()))
+      continue;
     return findings.violation(later.s_cscf(), at_header(later.ok, Field::contact, &emergency.ok),
                               fmt::format("<{}> is still registered", normal.contact.text),
                               describe(later.ok.sip, Field::contact));

@@ -28,6 +28,7 @@ constexpr std::uint64_t kEnoughAudio = 10;
 /// Half of one second could not be told from the time that a refresh takes.
 constexpr unsigned kShortestRegistration = 2;
 constexpr std::uint16_t kDiscardPort = 9;
+constexpr std::uint16_t kGsmtapPort = 4729;
 
 AccessEvent power(bool on) {
   return AccessEvent{EventKind::power}.set_flag("on", on);
@@ -60,11 +61,11 @@ UeRun::UeRun(Lab& lab, const Plan& plan, Bench& bench)
     record(event);
     reported_.push_back(event);
   };
-  bench.on_gsmtap = [this](const trace::Packet& packet) {
+  bench.on_gsmtap = [this](trace::Packet packet) {
+    // The port is all that tells GSMTAP apart in the trace.
+    packet.destination.port = kGsmtapPort;
     stage_.record_received(packet);
-    for (trace::Event& event :
-         trace::read_capture_bytes(trace::write_pcapng({&packet, 1}, {}), "GSMTAP").events)
-      reported_.push_back(std::move(event.access));
+    if (!stage_.is_flooded()) modem_log_.push_back(std::move(packet));
   };
   record(bench.device->coverage());
 
@@ -127,7 +128,18 @@ void UeRun::go_on_when(std::function<bool()> holds, milliseconds limit) {
   wait_until(std::move(holds), limit, [this](bool /*held*/) { next_step(); });
 }
 
+/// From its start each time, as a NAS message may mean nothing without those before it.
+void UeRun::read_modem_log() {
+  if (modem_log_.size() == modem_log_read_) return;
+  for (trace::Event& event :
+       trace::read_capture_bytes(trace::write_pcapng(modem_log_, {}), "GSMTAP").events) {
+    if (event.frame > modem_log_read_) reported_.push_back(std::move(event.access));
+  }
+  modem_log_read_ = modem_log_.size();
+}
+
 void UeRun::poll() {
+  read_modem_log();
   if (!network_.error().empty()) throw std::runtime_error(silence_ = network_.error());
   const bool held = condition_();
   if (held || std::chrono::steady_clock::now() >= deadline_) return std::exchange(then_, nullptr)(held);

@@ -46,6 +46,7 @@ class UeRun : public CaseRun {
   /// The same, and on to the next step either way.
   void go_on_when(std::function<bool()> holds, endpoint::milliseconds limit);
   void poll();
+  void read_modem_log();
   /// Of those since the latest step that acted.
   std::size_t count_events(AccessEvent::Kind kind) const;
   bool has_received(const std::function<bool(const protocol::SipMessage&)>& matches) const;
@@ -58,6 +59,8 @@ class UeRun : public CaseRun {
   std::vector<AccessEvent> reported_;  ///< Since the latest step that acted.
   std::size_t first_packet_ = 0;       ///< Of those since then.
   unsigned registrations_ = 0;  ///< The emergency ones that had been concluded when the latest step ended.
+  std::vector<trace::Packet> modem_log_;
+  std::size_t modem_log_read_ = 0;
   bool device_is_busy_ = false;
   bool device_is_on_ = false;
   std::function<bool()> condition_;

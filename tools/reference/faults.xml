@@ -222,7 +222,7 @@
   <fault id="e-cscf-hides-end-of-call" node="e-cscf" rule="e-cscf.notify.dialog"
          case="e-cscf/lrf-watches-the-call">Sends no NOTIFY when the call ends.</fault>
   <fault id="e-cscf-lets-anyone-watch" node="e-cscf" rule="e-cscf.subscribe.refuses"
-         case="e-cscf/ue-may-not-watch">Accepts any subscriber.</fault>
+         case="e-cscf/ue-may-not-watch">Accepts any subscription.</fault>
   <fault id="e-cscf-hides-publish" node="e-cscf" rule="e-cscf.location.discovery-offer"
          case="e-cscf/current-location-discovery">Does not tell the UE that it takes PUBLISH.</fault>
   <fault id="e-cscf-notifies-without-cell" node="e-cscf" rule="e-cscf.notify.presence"
