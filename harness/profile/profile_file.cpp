@@ -49,7 +49,8 @@ void read_table(const Value& table, Profile& profile) {
     if (profile.declared.contains(key)) value.refuse("declared twice");
     reader->second(profile, value);
     profile.declared[key] = {
-        value.each([](const Value& v) { return v.is_table() ? "" : to_lower(v.text()); }), value.line()};
+        value.each([](const Value& v) { return v.is_table() || v.is_real() ? "" : to_lower(v.text()); }),
+        value.line()};
   }
 }
 

@@ -21,6 +21,7 @@ class Value {
   const std::string& key() const { return key_; }
   std::size_t line() const { return node_->source().begin.line; }
   bool is_table() const { return node_->is_table(); }
+  bool is_real() const { return node_->is_floating_point(); }
   [[noreturn]] void refuse(const std::string& cause) const;
 
   /// A string, or the spelling of an integer or a boolean.
