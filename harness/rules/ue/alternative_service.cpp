@@ -18,7 +18,7 @@ std::string followed(const Step& redirected, const Step& next) {
 /// Where the UE may do as it sees fit, it can pass but not fail.
 Ruling left_to_implementation(const Attempt& attempt, const Step& redirected) {
   if (attempt.first_emergency_step(&redirected) != nullptr) return Ruling::pass();
-  const Ruling wait = overdue(attempt, redirected.end, {.sip = true}, "another attempt", "");
+  Ruling wait = overdue(attempt, redirected.end, {.sip = true}, "another attempt", "");
   if (wait.kind == Ruling::Kind::too_early) return wait;
   return Ruling::inconclusive(
       "no other attempt shows, and TS 24.229 5.1.6.8 leaves the way to the implementation");
@@ -34,7 +34,7 @@ Ruling judge_cs_next(const Attempt& attempt, const Step& redirected, const std::
 
 bool has_untried_cs(const Attempt& attempt, const Step& redirected, Situation& s) {
   return !attempt.tried_before(redirected, Kind::cs_call) && s.can_use_cs() &&
-         !(redirected.emergency && !attempt.whole && s.is(Input::unseen_cs_call));
+         (!redirected.emergency || attempt.whole || !s.is(Input::unseen_cs_call));
 }
 
 Ruling judge_retry(const Attempt& attempt, const Step& redirected, Situation& s) {
@@ -109,7 +109,7 @@ Ruling judge_registration(const Attempt& attempt, const Step& redirected, Situat
     return left_to_implementation(attempt, redirected);
   const Step* next = attempt.next_call_step(redirected);
   if (next == nullptr) {
-    const Ruling ruling = left_to_implementation(attempt, redirected);
+    Ruling ruling = left_to_implementation(attempt, redirected);
     if (redirected.emergency || ruling.kind == Ruling::Kind::too_early) return ruling;
     return attempt.first_emergency_step(&redirected) != nullptr
                ? Ruling{}

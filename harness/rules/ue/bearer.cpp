@@ -46,7 +46,7 @@ void make_room(const Attempt& attempt, const Judge& judge) {
   const auto allowed = attempt.ue->state(EventKind::network, request->frame).number("bearers");
   judge(request->evidence(), decide(Situation(attempt), [&](Situation& s) {
           const std::uint64_t own = s.is(Input::fifteen_bearers) ? kFifteenBearers : kEightBearers;
-          const Ruling ruling = judge_room(attempt, *request, std::min(own, allowed.value_or(own)));
+          Ruling ruling = judge_room(attempt, *request, std::min(own, allowed.value_or(own)));
           if (allowed || ruling.kind == judge_room(attempt, *request, kEightBearers).kind) return ruling;
           return Ruling::inconclusive("neither the trace nor the profile tells: [access] bearers");
         }));
@@ -117,8 +117,8 @@ void emergency_connection(const Attempt& attempt, const Judge& judge) {
     if (!step.is_sip() || !step.emergency) continue;
     const Ruling ruling = judge_connection(attempt, step);
     judge(step.evidence(), decide(Situation(attempt), [&](Situation& s) {
-            if (ruling.kind == Ruling::Kind::pass) return ruling;
-            return s.is(Input::fixed) || !s.can_use_ims() ? Ruling{} : ruling;
+            return ruling.kind != Ruling::Kind::pass && (s.is(Input::fixed) || !s.can_use_ims()) ? Ruling{}
+                                                                                                 : ruling;
           }));
     if (ruling.kind != Ruling::Kind::pass) return;
   }

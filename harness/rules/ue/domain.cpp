@@ -178,7 +178,7 @@ void second_attempt(const Attempt& attempt, const Judge& judge) {
     const bool changes = next != nullptr && next->domain() != step->domain();
     // A UE that leaves after asking for a connection did not get it.
     if (!step->came_to_nothing() && step->outcome != Outcome::unanswered &&
-        !(changes && step->kind == Step::Kind::connection))
+        (!changes || step->kind != Step::Kind::connection))
       continue;
     if (step->kind == Step::Kind::registration && !changes) continue;  // for ue.register.after-failure
     Situation situation(attempt);
