@@ -28,14 +28,17 @@ TEST(ExitCode, OfARun) {
   EXPECT_EQ(run_with({warn, inconclusive}).exit_code(), 3);
 }
 
+/// Leaves the flow's caller undeclared, so that no UE rule judges it.
+constexpr const char* kOtherUe = "ue.addresses = ['192.0.2.99']";
+
 TEST(ExitCode, OfACheck) {
   EXPECT_EQ(Report{}.exit_code(), 3);
   tests::Flow flow;
   flow.call(tests::kSos);
-  const Report unfinished{.results = flow.results()};
+  const Report unfinished{.results = flow.results(kOtherUe)};
   EXPECT_EQ(unfinished.verdict(), Verdict::inconclusive);
   EXPECT_EQ(unfinished.exit_code(), 0);
-  EXPECT_EQ((Report{.strict = true, .results = flow.results()}).exit_code(), 1);
+  EXPECT_EQ((Report{.strict = true, .results = flow.results(kOtherUe)}).exit_code(), 1);
 }
 
 TEST(Junit, KeepsErrorsFailuresAndSkipsApart) {
@@ -73,7 +76,7 @@ TEST(Report, AFailureReadsAsRuleMessageExpectedAndActual) {
   flow.relay(flow.call(tests::kSos), tests::kEcscf,
              {{"Route: <sip:e;lr>", "Record-Route: <sip:p;lr>", "P-Charging-Vector: icid-value=1",
                "P-Asserted-Identity: <sip:jo@ims.example>"}});
-  EXPECT_TRUE(details_text(flow.results().at(0), false)
+  EXPECT_TRUE(details_text(flow.results(kOtherUe).at(0), false)
                   .starts_with(R"(  FAIL  p-cscf.identity.tel-uri    TS 23.167 7.3 (shall)
     The P-CSCF asserts the caller's registered tel URI, also when the UE gave none.
     frame 6, P-CSCF 192.0.2.20:5060 -> E-CSCF 192.0.2.40:5060, INVITE urn:service:sos
