@@ -37,7 +37,9 @@ void add_identity(const Platform& platform, Draft& draft, const Binding& binding
   draft.add(Field::p_preferred_identity, "<" + impu + ">");
   if (emergency && !binding.tel_uri.empty() && binding.tel_uri != impu &&
       !platform.has_fault("ue-omits-tel-uri"))
-    draft.add(Field::p_preferred_identity, "<" + binding.tel_uri + ">");
+    draft.add(Field::p_preferred_identity,
+              fmt::format("<{}{}>", binding.tel_uri,
+                          platform.has_fault("ue-sets-calling-category") ? ";cpc=emergency" : ""));
 }
 
 /// Recv-Info, and the types that come with its packages.
@@ -64,7 +66,6 @@ void seed_faults(const Platform& platform, Draft& draft, const Line& line, const
   if (platform.has_fault("ue-dials-digits")) draft.set_request_uri(digits).set(Field::to, "<" + digits + ">");
   if (platform.has_fault("ue-digits-in-to")) draft.set(Field::to, "<" + digits + ">");
   if (platform.has_fault("ue-omits-location-routing")) draft.remove(Field::geolocation_routing);
-  if (platform.has_fault("ue-marks-priority")) draft.add(Field::resource_priority, "esnet.1");
   if (line.registration != nullptr) return;
   if (platform.has_fault("ue-anonymous-names-user"))
     draft.set(Field::from, fmt::format("<{}>;tag={}", platform.temporary_impu(), platform.stage.unique()));

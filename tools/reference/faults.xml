@@ -339,7 +339,7 @@
   <fault id="ue-omits-tel-uri" node="ue" rule="ue.invite.tel-uri"
          case="ue/emergency-call">Does not supply its tel URI.</fault>
   <fault id="ue-ignores-gruu" node="ue" rule="ue.invite.gruu"
-         case="ue/public-gruu">Gives its address as Contact, although it has a public GRUU.</fault>
+         case="ue/normal-registration-will-do">Gives its address as Contact, although it has a public GRUU.</fault>
   <fault id="ue-omits-cell" node="ue" rule="ue.invite.access-network"
          case="ue/call-without-location">Names the access type and no cell.</fault>
   <fault id="ue-omits-cellular-network" node="ue" rule="ue.invite.cellular-network"
@@ -356,8 +356,8 @@
          case="ue/emergency-call">Does not list the 3GPP XML body in Accept.</fault>
   <fault id="ue-offers-end-to-end-srtp" node="ue" rule="ue.invite.no-media-security"
          case="ue/emergency-call">Offers end-to-end media security.</fault>
-  <fault id="ue-marks-priority" node="ue" rule="ue.invite.no-network-marks"
-         case="ue/emergency-call">Sets an esnet Resource-Priority itself.</fault>
+  <fault id="ue-sets-calling-category" node="ue" rule="ue.invite.no-network-marks"
+         case="ue/emergency-call">Puts cpc=emergency on its own tel URI.</fault>
   <fault id="ue-anonymous-names-user" node="ue" rule="ue.anonymous.from"
          case="ue/limited-service">Puts its IMSI in the From of an unregistered call.</fault>
   <fault id="ue-anonymous-without-imei" node="ue" rule="ue.anonymous.equipment-id"
