@@ -29,8 +29,7 @@ void Modem::attach() {
 
 void Modem::detach() {
   attached_ = false;
-  // By index, as whoever is told of a release may connect again.
-  for (std::size_t i = 0, count = connections_.size(); i < count; ++i) release(connections_[i]);
+  for (Connection* connection : live_connections()) release(*connection);
 }
 
 Connection* Modem::connect(Purpose purpose) {
@@ -108,6 +107,14 @@ std::string Modem::current_access() const {
   return situation.on_fixed_line() ? "" : "3gpp";
 }
 
+std::vector<Connection*> Modem::live_connections() {
+  std::vector<Connection*> live;
+  for (Connection& connection : connections_) {
+    if (connection.is_up) live.push_back(&connection);
+  }
+  return live;
+}
+
 unsigned Modem::bearers_in_use() const {
   unsigned count = 0;
   for (const Connection& connection : connections_) {
@@ -139,12 +146,10 @@ void Modem::make_room(unsigned needed) {
 
 /// TS 23.167 J.3 step 2.
 void Modem::release_untrusted_connections() {
-  for (std::size_t i = 0, count = connections_.size(); i < count; ++i) {
-    Connection& connection = connections_[i];
-    if (!connection.is_up || connection.access != "untrusted" || connection.purpose == Purpose::emergency)
-      continue;
-    on_pre_emption(connection);
-    release(connection);
+  for (Connection* connection : live_connections()) {
+    if (connection->access != "untrusted" || connection->purpose == Purpose::emergency) continue;
+    on_pre_emption(*connection);
+    release(*connection);
   }
 }
 

@@ -57,6 +57,8 @@ class Modem {
 
  private:
   std::string current_access() const;
+  /// A copy, as whoever is told of a release may connect again.
+  std::vector<Connection*> live_connections();
   unsigned bearers_in_use() const;
   unsigned most_bearers() const;
   void make_room(unsigned needed);
