@@ -51,6 +51,11 @@ bool negotiates(const SipMessage& sip) {
          (method == "INVITE" || method == "ACK" || method == "PRACK" || method == "UPDATE");
 }
 
+/// A hop names a UE by one address, which need not be that of the connection that it calls on.
+bool is_end(const Node& end, const Node& named, const Address& on_wire) {
+  return named.address.ip == end.address.ip || on_wire.ip == end.address.ip;
+}
+
 /// Hold and release count on whichever hop they are seen, since later requests may pass a proxy by.
 void follow_dialog(const Session& session, Leg& leg) {
   const Transaction& invite = *leg.invite;
@@ -80,8 +85,8 @@ void follow_dialog(const Session& session, Leg& leg) {
     advance(hop.message->time);
     willing.at(side) = address && audio->sends() && audio->receives();
     // Elsewhere, a relay may have put in addresses of its own.
-    if (!address || hop.from.address.ip != leg.node(side).address.ip ||
-        hop.to.address.ip != leg.node(other(side)).address.ip)
+    if (!address || !is_end(leg.node(side), hop.from, hop.message->source) ||
+        !is_end(leg.node(other(side)), hop.to, hop.message->destination))
       continue;
     leg.ends.at(side).addresses.insert(*address);
     leg.ends.at(side).description = hop.message;
