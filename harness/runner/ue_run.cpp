@@ -292,6 +292,10 @@ void UeRun::await_outcome(const UeStep& step, std::size_t earlier_calls) {
 void UeRun::act(const UeStep& step) {
   const EventKind kind = step.action.kind;
   ServedCall* call = network_.current_call();
+  if (kind == EventKind::answer && !device_rings_) {
+    stage_.note("the UE was not ringing, so there was no call to answer");
+    return next_step();
+  }
   if (kind == EventKind::reattach) network_.registrar().forget();
   perform(step.action, [=, this, &step, before = network_.registrar().concluded(false)] {
     if (kind == EventKind::reattach) return await_registration(step, before);
@@ -354,13 +358,16 @@ void UeRun::call_back() {
     return next_step();
   }
   network_.call_back(2 * response_time() + lab_.profile().device.timeout);
-  go_on_when(
-      [this] {
-        return has_received([](const SipMessage& message) {
-          return message.status() >= 180 && message.status() != 183 && message.cseq().method == "INVITE";
-        });
-      },
-      response_time());
+  const auto has_status = [this](int least, int most) {
+    return has_received([=](const SipMessage& message) {
+      return message.status() >= least && message.status() <= most && message.cseq().method == "INVITE";
+    });
+  };
+  wait_until([=] { return has_status(180, 182) || has_status(200, 699); }, response_time(),
+             [=, this](bool /*held*/) {
+               device_rings_ = has_status(180, 182) && !has_status(200, 699);
+               next_step();
+             });
 }
 
 void UeRun::finish() {

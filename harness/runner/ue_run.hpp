@@ -63,6 +63,7 @@ class UeRun : public CaseRun {
   std::size_t modem_log_read_ = 0;
   bool device_is_busy_ = false;
   bool device_is_on_ = false;
+  bool device_rings_ = false;
   std::function<bool()> condition_;
   std::function<void(bool)> then_;
   std::chrono::steady_clock::time_point deadline_;
