@@ -100,13 +100,22 @@ Profile parse_profile(std::string_view bytes, const std::string& file) {
 
 std::string shareable_text(const Profile& profile, const std::map<std::string, std::string>& changes) {
   std::vector<std::string> left_out{
-      "equipment.start", "equipment.stop",           "ue.password", "ue.subscribers", "lab.certificate",
-      "lab.private_key", "lab.trusted_certificates", "ue.k",        "ue.op",          "ue.opc",
-      "ue.amf",          "device.command",           "device.port", "device.serial"};
+      "equipment.start",          "equipment.stop", "ue.password",  "lab.certificate", "lab.private_key",
+      "lab.trusted_certificates", "ue.k",           "ue.op",        "ue.opc",          "ue.amf",
+      "device.command",           "device.port",    "device.serial"};
+  // The rules for a UE go by the public identities on its card.
+  if (!profile.is_under_test(Role::ue)) left_out.emplace_back("ue.subscribers");
   for (const auto& change : changes) left_out.push_back(change.first);
   toml::table document = without(parse_toml(profile.text, profile.file), "", left_out);
   document.insert_or_assign("format", kProfileFormat);
   if (toml::table* barred = document["ue"]["barred"].as_table()) barred->erase("password");
+  const auto keep_public = [](toml::table& subscriber) {
+    subscriber.erase("password");
+    subscriber.erase("impi");
+  };
+  const auto subscribers = document["ue"]["subscribers"];
+  if (toml::table* only = subscribers.as_table()) keep_public(*only);
+  if (toml::array* list = subscribers.as_array()) list->for_each(keep_public);
   for (const auto& [key, value] : changes) {
     if (value.empty()) continue;
     const std::size_t dot = key.find('.');

@@ -92,6 +92,23 @@ TEST(Profile, TheShareableTextHasTheChangesAndNoSecrets) {
   EXPECT_EQ(again.p_cscf.emergency_numbers, profile.p_cscf.emergency_numbers);
 }
 
+TEST(Profile, TheShareableTextOfAUeKeepsItsPublicIdentities) {
+  const Profile profile = parse_profile(R"(format = 1
+under_test = ["ue"]
+[timers]
+scale = 0.5
+[ue]
+subscribers = [{ impu = "sip:a@example.org", impi = "secret", password = "secret", tel_uri = false }]
+)",
+                                        "p.toml");
+  const std::string text = shareable_text(profile, {});
+  EXPECT_FALSE(contains(text, "secret"));
+  const Profile again = parse_profile(text, "again.toml");
+  EXPECT_EQ(again.ue.subscribers.at(0).impu, "sip:a@example.org");
+  EXPECT_FALSE(again.ue.subscribers.at(0).has_tel_uri);
+  EXPECT_EQ(again.timers.scale, 0.5);
+}
+
 TEST(Profile, TheManualHasEveryKey) {
   const std::string manual = runner::read_file(tests::source_folder() / "docs" / "profile.md");
   for (const std::string& key : known_keys()) {
