@@ -9,7 +9,7 @@ from typing import Any
 INTRODUCTION = """# Coverage
 
 Each clause with the rules that cite it and the cases that prove them, and what is not judged. A rule that cites
-TS 23.167 takes its wire form from TS 24.229; see [Rules](rules.md). Requirements on the UE are not covered.
+only TS 23.167 takes its wire form from TS 24.229; see [Rules](rules.md).
 `tools/coverage.py` writes this page from `soscheck list clauses`, and a test fails when it is out of date.
 """
 

@@ -73,11 +73,15 @@ Json clause_entries() {
                                             {"unjudged", Json::array()}})
         .first->second;
   };
-  for (const rules::Rule& rule : rules::all_rules()) entry_for(rule.clause)["rules"].push_back(rule.id);
+  for (const rules::Rule& rule : rules::all_rules()) {
+    for (const std::string& clause : clauses_of(rule)) entry_for(clause)["rules"].push_back(rule.id);
+  }
   for (const runner::TestCase& test_case : find_library().select_cases({})) {
     for (const std::string& id : test_case.proves) {
-      Json& cases = entry_for(rules::find_rule(id)->clause)["cases"];
-      if (cases.empty() || cases.back() != test_case.id) cases.push_back(test_case.id);
+      for (const std::string& clause : clauses_of(*rules::find_rule(id))) {
+        Json& cases = entry_for(clause)["cases"];
+        if (cases.empty() || cases.back() != test_case.id) cases.push_back(test_case.id);
+      }
     }
   }
   for (const rules::Unjudged& gap : rules::unjudged())

@@ -34,8 +34,8 @@ std::string finding_text(const Result& result, const Finding& finding, bool colo
 std::string clauses_of(const Result& result) {
   std::vector<std::string> clauses;
   for (const std::string& id : result.proves) {
-    const rules::Rule* rule = rules::find_rule(id);
-    if (std::ranges::count(clauses, rule->clause) == 0) clauses.emplace_back(rule->clause);
+    const std::string first = rules::clauses_of(*rules::find_rule(id)).front();
+    if (std::ranges::count(clauses, first) == 0) clauses.push_back(first);
   }
   if (clauses.size() > kClausesShown + 1) {
     clauses.resize(kClausesShown);

@@ -60,6 +60,18 @@ const Rule* find_rule(std::string_view id) {
   return found == all_rules().end() ? nullptr : &*found;
 }
 
+std::vector<std::string> clauses_of(const Rule& rule) {
+  std::vector<std::string> clauses;
+  std::string_view document;
+  for (std::string_view rest = rule.clause.substr(0, rule.clause.find(" (")); !rest.empty();) {
+    const std::string_view item = trim(take_until(rest, ','));
+    const std::size_t number = item.rfind(' ') + 1;
+    if (number != 0) document = item.substr(0, number);
+    clauses.push_back(std::string(document).append(item.substr(number)));
+  }
+  return clauses;
+}
+
 std::string unknown_rule_message(std::string_view id) {
   std::vector<std::string> ids;
   for (const Rule& rule : all_rules()) ids.emplace_back(rule.id);

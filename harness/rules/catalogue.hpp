@@ -10,6 +10,8 @@ namespace soscheck::rules {
 
 const std::vector<Rule>& all_rules();
 const Rule* find_rule(std::string_view id);
+/// Each clause that a rule cites, with its document: `TS 23.167 7.3`, `TS 23.167 H.5`.
+std::vector<std::string> clauses_of(const Rule& rule);
 /// The error message for an `id` that is no rule.
 std::string unknown_rule_message(std::string_view id);
 
