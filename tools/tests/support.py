@@ -97,5 +97,6 @@ class Case(unittest.TestCase):
     def assert_all_pass(self, report, at_least):
         ran = [case for case in report["cases"] if case["verdict"] != "not-applicable"]
         self.assertEqual(report["errors"], [])
-        self.assertEqual([case for case in ran if case["verdict"] != "pass"], [])
+        self.assertEqual([{**case, "findings": [f for f in case["findings"] if f["verdict"] != "pass"], "events": None}
+                          for case in ran if case["verdict"] != "pass"], [])
         self.assertGreaterEqual(len(ran), at_least)

@@ -102,7 +102,7 @@ class Network(Case):
         """The statuses that SIPp got from a served P-CSCF, and SIPp's exit code."""
         profile = self.write("lab.toml", f'under_test = ["ue"]\n[ue]\naddresses = ["127.0.0.2"]\nsecurity = "aka"\n'
                                          f'k = "{K}"\nop = "{OP}"\n[p-cscf]\naddresses = ["127.0.0.1:16002"]\n')
-        scenario = (ROOT / "scenarios/ue/aka-registration.xml").read_text().replace(K, password)
+        scenario = (ROOT / "tools/tests/aka-registration.xml").read_text().replace(K, password)
         log = self.folder / "serve.log"
         with log.open("w") as errors, running(SOSCHECK, "serve", "p-cscf", "--profile", profile, "--format", "json",
                                               stdout=subprocess.PIPE, stderr=errors) as server:
