@@ -58,7 +58,8 @@ Groups group(const std::deque<Transaction>& transactions, const std::deque<Regis
 
 bool may_concern_emergency(const trace::Event* event) {
   const EventKind kind = event->access.kind;
-  return kind == EventKind::dial || kind == EventKind::ecall ||
+  const std::string number = event->access.text("number");
+  return kind == EventKind::dial || kind == EventKind::ecall || number == "112" || number == "911" ||
          (kind != EventKind::epdg && event->access.flag("emergency") == true);
 }
 

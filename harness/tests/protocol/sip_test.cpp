@@ -227,7 +227,7 @@ TEST(Digest, GivesTheResponseOfRfc2617) {
   EXPECT_EQ(digest_parameter(*answer, "response"), "6629fae49393a05397450978507c4ef1");
   EXPECT_TRUE(verify_digest(*answer, "GET", "", kNonce, "Circle Of Life"));
   EXPECT_FALSE(verify_digest(*answer, "GET", "", kNonce, "wrong"));
-  EXPECT_FALSE(answer_digest("Digest nonce=\"x\", algorithm=AKAv1-MD5", {}, "a", "b", "c"));
+  EXPECT_FALSE(answer_digest("Digest nonce=\"x\", algorithm=AKAv2-MD5", {}, "a", "b", "c"));
 }
 
 }  // namespace
