@@ -90,6 +90,14 @@ class Network(Case):
                 self.assertEqual(report["cases"][0]["not_observed"], ["radio", "bearers", "IPsec"])
                 self.assertEqual(report["official_versions"][official.split()[0]], "V17.0.0")
 
+    def test_a_callback_is_acknowledged_and_released_at_the_ue(self):
+        report = report_of("run", "ue/callback", "--profile", self.phone(), "--out", self.folder / "out")[1]
+        self.assert_all_pass(report, 1)
+        to_ue = "sip.from.tag && ip.src == 127.66.95.20 && ip.dst == 127.66.95.128/26 && sip.Method"
+        listed = subprocess.run(["tshark", "-r", self.folder / "out" / report["cases"][0]["trace"], "-Y", to_ue,
+                                 "-T", "fields", "-e", "sip.Method"], capture_output=True, text=True, check=True)
+        self.assertLessEqual({"INVITE", "ACK", "BYE"}, set(listed.stdout.split()))
+
     def test_the_report_shows_the_msd(self):
         report = report_of("run", "ue/ecall-automatic-new-msd", "--profile", self.phone())[1]
         self.assert_all_pass(report, 1)

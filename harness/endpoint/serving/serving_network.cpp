@@ -53,7 +53,8 @@ void ServingNetwork::call_back(milliseconds patience) {
   const std::string offer =
       sdp_offer(agent.address().ip, callback_audio_.emplace(stage_, agent.address().ip).address().port);
   Draft invite = Draft::request("INVITE", binding.contact);
-  invite.add(Field::max_forwards, "68").add(Field::record_route, path_entry(agent));
+  // No Record-Route: the P-CSCF is also the caller here, and would route its own requests to itself.
+  invite.add(Field::max_forwards, "68");
   invite.add(Field::from, fmt::format("{};tag={}", kCallTaker, stage_.unique()));
   invite.add(Field::to, "<" + binding.identities.back() + ">").add(Field::call_id, stage_.unique());
   invite.add(Field::contact, "<" + agent.uri("psap", binding.flow.transport) + ">");
