@@ -12,6 +12,7 @@ from pathlib import Path
 
 RUNS = 3
 CALLS = 50_000
+NETWORK = ["p-cscf", "s-cscf", "as", "e-cscf", "lrf", "eatf", "ibcf", "bgcf", "mgcf"]
 CALL_ID = b"@CALLID@"
 
 
@@ -32,7 +33,7 @@ def measure(*command: str) -> tuple[float, int]:
 def call(target: str) -> list[tuple[bool, bytes]]:
     """A call's messages, each with whether the caller sends it."""
     sdp = "v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=audio 4000 RTP/AVP 8\r\n"
-    messages = []
+    messages: list[tuple[bool, bytes]] = []
     for status, method, number, body in [("", "INVITE", 1, sdp), ("200 OK", "INVITE", 1, sdp), ("", "ACK", 1, ""),
                                          ("", "BYE", 2, ""), ("200 OK", "BYE", 2, "")]:
         lines = [f"SIP/2.0 {status}" if status else f"{method} {target} SIP/2.0",
@@ -68,8 +69,8 @@ def main() -> None:
             seconds, memory = measure(program, "check", str(capture))
             print(f"check, {len(report['sessions'])} emergency calls in {count} messages: "
                   f"{count / seconds:,.0f} messages/s, {memory} MiB")
-    print(f"run: {measure(program, 'run')[0]:.1f} s")
-    print(f"selftest: {measure(program, 'selftest')[0]:.0f} s")
+    for name, roles in (("network", NETWORK), ("UE", ["ue"])):
+        print(f"run, {name}: {measure(program, 'run', *roles)[0]:.1f} s")
 
 
 if __name__ == "__main__":

@@ -26,27 +26,27 @@ struct CallStep {
   std::string method = "INVITE";
   std::string service;  ///< A URN, for a call that the UE detects.
   std::string number;   ///< Otherwise what is dialled.
-  bool tel_uri = false;
 
   std::string location = "none";  ///< `none`, `reference`, `civic`, or a shape in lower case.
   protocol::Position position{-48.8767, -123.3933};  // open ocean
   protocol::CivicAddress civic{{"country", "AQ"}, {"A3", "Testville"}, {"RD", "Test Road"}, {"HNO", "1"}};
-  bool second_location = false;  ///< A reference, in a Geolocation header of its own.
-  std::string routing = "yes";   ///< Geolocation-Routing, or `none`.
+  std::string routing = "yes";  ///< Geolocation-Routing, or `none`.
   std::string handling = "optional";
   std::string access = "true";  ///< P-Access-Network-Info: `true`, `false`, `wlan` or `network-wlan`.
-  bool location_discovery = false;
 
   std::string preferred = "own";  ///< P-Preferred-Identity: `own`, `tel`, `other` or `none`.
-  bool forges_identity = false;   ///< Sends a P-Asserted-Identity that is not its own.
-  bool forges_headers = false;    ///< Sends what only the network may write.
+  std::string private_domain;     ///< For P-Private-Network-Indication.
+  std::string route = "usual";    ///< Or with a `foreign` Route, or with `orig` in the first.
+
+  bool tel_uri = false;
+  bool second_location = false;  ///< A reference, in a Geolocation header of its own.
+  bool location_discovery = false;
+  bool forges_identity = false;  ///< Sends a P-Asserted-Identity that is not its own.
+  bool forges_headers = false;   ///< Sends what only the network may write.
   bool privacy = false;
-  std::string private_domain;   ///< For P-Private-Network-Indication.
-  std::string route = "usual";  ///< Or with a `foreign` Route, or with `orig` in the first.
   bool gruu = false;
   bool behind_nat = false;
   bool offers_transfer = false;
-
   bool ecall_data = false;
   bool cs_media = false;
   unsigned padding = 0;  ///< The size of a further body part.

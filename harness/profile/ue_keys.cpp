@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "profile/keys.hpp"
 #include "protocol/text.hpp"
@@ -35,7 +36,8 @@ void read_field(const Value& value, std::string_view field, AccessEvent& event) 
 }
 
 double scale(const Value& value) {
-  if (!(value.real() > 0 && value.real() <= 1)) value.refuse("expected a factor above 0, and 1 at most");
+  if (std::isnan(value.real()) || value.real() <= 0 || value.real() > 1)
+    value.refuse("expected a factor above 0, and 1 at most");
   return value.real();
 }
 

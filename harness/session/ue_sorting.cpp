@@ -161,8 +161,10 @@ class Sorter {
   }
 
   Device& add_device(const Profile& profile, const Node& node) {
-    return devices_.emplace_back(
-        Device{std::make_unique<UeHistory>(UeHistory{.profile = &profile, .node = node, .end = trace_.end})});
+    Device& device = devices_.emplace_back();
+    device.history =
+        std::make_unique<UeHistory>(UeHistory{.profile = &profile, .node = node, .end = trace_.end});
+    return device;
   }
 
   void remember(Device& device, const std::vector<std::string>& keys, const Ip& host) {

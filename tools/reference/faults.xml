@@ -339,7 +339,7 @@
   <fault id="ue-omits-tel-uri" node="ue" rule="ue.invite.tel-uri"
          case="ue/emergency-call">Does not supply its tel URI.</fault>
   <fault id="ue-ignores-gruu" node="ue" rule="ue.invite.gruu"
-         case="ue/normal-registration-will-do">Gives its address as Contact, although it has a public GRUU.</fault>
+         case="ue/public-gruu-on-normal-registration">Gives its address as Contact, although it has a public GRUU.</fault>
   <fault id="ue-omits-cell" node="ue" rule="ue.invite.access-network"
          case="ue/call-without-location">Names the access type and no cell.</fault>
   <fault id="ue-omits-cellular-network" node="ue" rule="ue.invite.cellular-network"

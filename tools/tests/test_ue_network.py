@@ -42,7 +42,7 @@ class Network(Case):
         profile = self.phone(IPSEC, ("[network]", '[lab]\nnetworks = ["fd00:66::/64"]\ntransport = "tcp"\n[network]'),
                              ("127.66.95.128/26", "fd00:66::100/120"), ("127.66.95.192/26", "fd00:66::200/120"),
                              ("127.66.95.20:", "[fd00:66::20]:"), ("127.66.95.21:", "[fd00:66::21]:"))
-        cases = ("ue/call-with-location", "ue/audio-both-ways", "ue/refresh-during-call", "ue/callback", "ue/380-to-ims")
+        cases = ("ue/call-with-location", "ue/audio-both-ways", "ue/refresh-during-call", "ue/callback")
         self.assert_all_pass(report_of("run", *cases, "--profile", profile)[1], len(cases))
 
     def test_ipsec_without_privileges_says_what_is_missing(self):
@@ -75,7 +75,8 @@ class Network(Case):
                 self.assert_all_pass(report_of("run", *cases, "--profile", profile)[1], len(cases))
 
     def test_no_device_is_dialled_until_it_is_declared_isolated(self):
-        done = soscheck("run", "--profile", self.phone(("isolated = true", ""), ("start = '''", "start = '''touch ran;")))
+        profile = self.phone(("isolated = true", ""), ("start = '''", "start = '''touch ran;"))
+        done = soscheck("run", "--profile", profile)
         self.assertEqual(done.returncode, 2)
         self.assertRegex(done.stderr, r"95-ue.toml:\d+: device.isolated: .* real emergency centre")
         self.assertFalse((self.folder / "ran").exists())

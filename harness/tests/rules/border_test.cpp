@@ -2,26 +2,11 @@
 
 #include "protocol/isup.hpp"
 #include "protocol/text.hpp"
-#include "support/flow.hpp"
+#include "support/rows.hpp"
 
 namespace soscheck::tests {
 namespace {
 
-using Headers = std::vector<std::string>;
-
-struct Row {
-  std::string_view verdict;
-  Flow flow;
-  std::string keys;
-};
-
-void check(std::string_view rule, const std::string& keys, std::initializer_list<Row> rows) {
-  for (const Row& row : rows)
-    EXPECT_EQ(row.flow.verdict(rule, keys + row.keys), row.verdict)
-        << rule << ", row " << &row - rows.begin();
-}
-
-constexpr std::string_view kOpen = "inconclusive";
 constexpr std::string_view kIcscf = "192.0.2.25:5060";
 constexpr std::string_view kPeer = "198.51.100.1:5060";
 const std::string kComplete = "capture.complete = true\n";

@@ -4,27 +4,11 @@
 #include <map>
 
 #include "protocol/text.hpp"
-#include "support/flow.hpp"
+#include "support/rows.hpp"
 
 namespace soscheck::tests {
 namespace {
 
-using Headers = std::vector<std::string>;
-
-struct Row {
-  std::string_view verdict;
-  Flow flow;
-  std::string keys;
-};
-
-void check(std::string_view rule, const std::string& keys, std::initializer_list<Row> rows) {
-  for (const Row& row : rows)
-    EXPECT_EQ(row.flow.verdict(rule, keys + row.keys), row.verdict)
-        << rule << ", row " << &row - rows.begin();
-}
-
-constexpr std::string_view kFail = "fail eatf";
-constexpr std::string_view kOpen = "inconclusive";
 const std::string kStn = "eatf.e_stn_sr = 'tel:+15550999'\n";
 const std::string kTimers = "eatf.release_timeout_ms = 8000\neatf.hold_timeout_ms = 8000\n";
 const std::string kInstance = ";+sip.instance=\"<urn:gsma:imei:90420156-025763-";

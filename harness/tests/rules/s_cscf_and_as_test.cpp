@@ -1,27 +1,11 @@
 #include <gtest/gtest.h>
 
-#include "support/flow.hpp"
+#include "support/rows.hpp"
 
 namespace soscheck::tests {
 namespace {
 
 using namespace std::chrono_literals;
-using Headers = std::vector<std::string>;
-
-struct Row {
-  std::string_view verdict;
-  Flow flow;
-  std::string keys;
-};
-
-void check(std::string_view rule, const std::string& keys, std::initializer_list<Row> rows) {
-  for (const Row& row : rows)
-    EXPECT_EQ(row.flow.verdict(rule, keys + row.keys), row.verdict)
-        << rule << ", row " << &row - rows.begin();
-}
-
-constexpr std::string_view kFail = "fail s-cscf";
-constexpr std::string_view kOpen = "inconclusive";
 constexpr std::string_view kIcscf = "192.0.2.25:5060";
 const std::string kComplete = "capture.complete = true\n";
 const std::string kBarred = "ue.barred = { impu = 'sip:jo@ims.example' }\n";
