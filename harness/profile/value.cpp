@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
@@ -25,9 +26,12 @@ bool Value::boolean() const {
 }
 
 double Value::real() const {
-  const auto number = node_->value<double>();
-  if (!number) refuse("expected a number");
-  return *number;
+  if (const auto number = node_->value<double>()) return *number;
+  const std::string digits = node_->is_string() ? text() : "";
+  double number = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), number);
+  if (error != std::errc() || end != digits.data() + digits.size()) refuse("expected a number");
+  return number;
 }
 
 Milliseconds Value::milliseconds() const {

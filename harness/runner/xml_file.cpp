@@ -1,6 +1,7 @@
 #include "runner/xml_file.hpp"
 
 #include <fmt/core.h>
+#include <iconv.h>
 
 #include <algorithm>
 
@@ -11,18 +12,31 @@
 namespace soscheck::runner {
 namespace {
 
-/// UTF-8, if the file declares Latin-1.
-std::string widen_latin_1(const std::string& bytes) {
-  const std::string declaration =
-      to_lower(bytes.substr(0, bytes.starts_with("<?xml") ? bytes.find("?>") : 0));
-  return contains(declaration, "iso-8859-1") || contains(declaration, "latin1") ? latin_1_to_utf8(bytes)
-                                                                                : bytes;
+/// UTF-8, if the file declares a code page and fits it. Anything else is left to decode_text_file().
+std::string from_declared_encoding(std::string bytes) {
+  std::string declaration = to_lower(bytes.substr(0, bytes.starts_with("<?xml") ? bytes.find("?>") : 0));
+  std::ranges::replace_if(
+      declaration, [](char c) { return c == '"' || c == '\'' || c == '='; }, ' ');
+  const auto words = split_words(declaration);
+  const auto key = std::ranges::find(words, "encoding");
+  if (key == words.end() || key + 1 == words.end() || key[1].starts_with("utf")) return bytes;
+
+  iconv_t converter = iconv_open("UTF-8", std::string(key[1]).c_str());
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return bytes;
+  std::string text(4 * bytes.size(), 0);
+  char* from = bytes.data();
+  char* to = text.data();
+  std::size_t unread = bytes.size();
+  std::size_t room = text.size();
+  iconv(converter, &from, &unread, &to, &room);
+  iconv_close(converter);
+  return unread == 0 ? text.substr(0, text.size() - room) : bytes;
 }
 
 }  // namespace
 
 XmlFile::XmlFile(const fs::path& path, const std::string& root_name)
-    : path_(path), text_(decode_text_file(widen_latin_1(read_file(path)), path)) {
+    : path_(path), text_(decode_text_file(from_declared_encoding(read_file(path)), path)) {
   const auto result =
       document_.load_buffer(text_.data(), text_.size(), pugi::parse_default, pugi::encoding_utf8);
   if (!result) {

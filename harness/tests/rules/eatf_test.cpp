@@ -9,6 +9,8 @@
 namespace soscheck::tests {
 namespace {
 
+constexpr std::string_view kFail = "fail eatf";
+
 const std::string kStn = "eatf.e_stn_sr = 'tel:+15550999'\n";
 const std::string kTimers = "eatf.release_timeout_ms = 8000\neatf.hold_timeout_ms = 8000\n";
 const std::string kInstance = ";+sip.instance=\"<urn:gsma:imei:90420156-025763-";

@@ -5,6 +5,8 @@
 namespace soscheck::tests {
 namespace {
 
+constexpr std::string_view kFail = "fail s-cscf";
+
 using namespace std::chrono_literals;
 constexpr std::string_view kIcscf = "192.0.2.25:5060";
 const std::string kComplete = "capture.complete = true\n";

@@ -64,6 +64,19 @@ TEST_F(Runner, ACaseErrorNamesTheFileTheLineAndTheCause) {
     EXPECT_EQ(error_in(replace_all(kCase, from, to)).substr(0, error.size()), error);
 }
 
+TEST_F(Runner, ACaseIsReadInTheEncodingThatItDeclares) {
+  const auto purpose_of = [&](const std::string& encoding, const std::string& bytes) {
+    return load("<?xml version='1.0' encoding = '" + encoding + "'?>" +
+                replace_all(kCase, "<purpose>", "<purpose>" + bytes))
+        .purpose;
+  };
+  EXPECT_TRUE(purpose_of("Windows-1252", "\x80").starts_with("\u20AC"));
+  EXPECT_TRUE(purpose_of("ISO-8859-1", "\xEB").starts_with("\u00EB"));
+  EXPECT_TRUE(purpose_of("Shift_JIS", "\x93\xFA").starts_with("\u65E5"));
+  EXPECT_TRUE(contains(tests::error_of([&] { purpose_of("unheard-of", "\xEB"); }),
+                       "c.xml:2: byte 0xEB is not UTF-8"));
+}
+
 TEST_F(Runner, AScenarioThatCouldLeaveTheLabIsRefused) {
   const std::string with_sipp = replace_all(kCase, "role=\"s-cscf\"", "role='psap' sipp='s.xml'");
   for (const std::string action :
