@@ -58,8 +58,10 @@ bool Authenticator::authenticate_digest(ServerTransaction& transaction) {
 bool Authenticator::authenticate_aka(Gm& gm, ServerTransaction& transaction) {
   const std::string_view credentials = credentials_of(transaction);
   const auto found = issued_.find(digest_parameter(credentials, "nonce"));
+  // TS 24.229 5.1.1.6.2: a deregistration repeats the last response, which need not fit its other parameters.
+  if (found != issued_.end() && found->second.passed && transaction.request().expires() == 0U) return true;
   // A vector serves once, so a refresh is challenged too, as in TS 34.229-1 19.5.6.
-  if (found == issued_.end() || (found->second.used && transaction.request().expires() != 0U)) {
+  if (found == issued_.end() || found->second.used) {
     challenge_aka(gm, transaction);
     return false;
   }
@@ -77,7 +79,9 @@ bool Authenticator::authenticate_aka(Gm& gm, ServerTransaction& transaction) {
   if (digest_parameter(credentials, "response").empty())
     return refuse(transaction, fmt::format("the card refused the network's challenge, so {} are not its keys",
                                            key_settings()));
-  return is_right(transaction, found->first, challenge.res) ||
+  if (found->second.agreement) gm.take_into_use(*found->second.agreement);
+  found->second.passed = is_right(transaction, found->first, challenge.res);
+  return found->second.passed ||
          refuse(transaction, "the UE's AKA response was not made with " + key_settings());
 }
 
@@ -93,7 +97,12 @@ void Authenticator::challenge_aka(Gm& gm, ServerTransaction& transaction) {
   }
   sqn_ = (sqn_ + kSqnStep) & kSqnMask;
   const auto challenge = protocol::AkaChallenge::issue(keys(), sqn_, stage_.profile().ue.secrets.amf);
-  issued_[challenge.nonce()] = {challenge};
+  if (agreement) {
+    agreement->ck = challenge.ck;
+    agreement->ik = challenge.ik;
+    gm.establish(*agreement);
+  }
+  issued_[challenge.nonce()] = {challenge, agreement};
   awaits_answer_ = true;
 
   Draft response = transaction.response(401);
@@ -101,12 +110,7 @@ void Authenticator::challenge_aka(Gm& gm, ServerTransaction& transaction) {
                fmt::format(R"(Digest realm="{}", nonce="{}", algorithm=AKAv1-MD5, qop="auth")",
                            realm_of(request), challenge.nonce()));
   if (agreement) response.add(Field::security_server, agreement->own.text());
-  // First, so that the 401 to a refresh leaves under the old associations.
   transaction.respond(response);
-  if (!agreement) return;
-  agreement->ck = challenge.ck;
-  agreement->ik = challenge.ik;
-  gm.establish(*agreement);
 }
 
 bool Authenticator::refuse(ServerTransaction& transaction, std::string mismatch) {
@@ -122,6 +126,11 @@ std::string Authenticator::doubt() const {
   return fmt::format(
       "it did not answer the AKA challenge; check {}{}", key_settings(),
       stage_.profile().ue.security == "ipsec" ? ", and that ESP passes between it and this machine" : "");
+}
+
+void Authenticator::forget_failures() {
+  awaits_answer_ = false;
+  mismatch_.clear();
 }
 
 protocol::AkaKeys Authenticator::keys() const {

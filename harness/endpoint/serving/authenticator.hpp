@@ -20,11 +20,15 @@ class Authenticator {
   const std::string& mismatch() const { return mismatch_; }
   /// What may be wrong if the latest challenge stays unanswered; empty if it was answered.
   std::string doubt() const;
+  /// For a UE that starts afresh.
+  void forget_failures();
 
  private:
   struct Issued {
     protocol::AkaChallenge aka;
+    std::optional<SecurityAgreement> agreement;
     bool used = false;
+    bool passed = false;
   };
 
   bool authenticate_digest(ServerTransaction& transaction);

@@ -62,13 +62,45 @@ std::optional<SecurityAgreement> Gm::propose(const ServerTransaction& registrati
   return agreement;
 }
 
-Flow Gm::way_back(const Agent& agent, const ServerTransaction& transaction) const {
-  Flow flow = transaction.flow();
-  // TS 33.203 7.1: to the UE's protected server port, which its Via names.
-  if (const std::uint16_t port = transaction.request().top_via().sent_by.port();
-      &agent != &unprotected_ && port != 0)
-    flow.peer.port = port;
-  return flow;
+void Gm::establish(const SecurityAgreement& agreement) {
+  ports_->add(agreement);
+  // The ports send under the agreement that they were given last.
+  const auto earlier = std::find_if(in_use_.rbegin(), in_use_.rend(), [&](const SecurityAgreement& each) {
+    return each.peer_ip == agreement.peer_ip && each.peer.port_s == agreement.peer.port_s;
+  });
+  if (earlier != in_use_.rend()) ports_->add(*earlier);
+}
+
+void Gm::take_into_use(const SecurityAgreement& agreement) {
+  ports_->add(agreement);
+  in_use_.push_back(agreement);
+}
+
+WayBack Gm::way_back(Agent& agent, const ServerTransaction& transaction) const {
+  WayBack way{&agent, transaction.flow()};
+  const Address& source = transaction.source();
+  if (&agent != &unprotected_) {
+    // TS 33.203 7.1: to the UE's protected server port, which outlasts a refresh. Over TCP, Via need not
+    // name it.
+    for (const SecurityAgreement& each : in_use_) {
+      if (Address{each.peer_ip, each.peer.port_c} == source) way.flow.peer.port = each.peer.port_s;
+    }
+  } else if (way.flow.transport != protocol::Transport::udp) {
+    const SipMessage& request = transaction.request();
+    const std::uint16_t via_port = request.top_via().sent_by.port();
+    const Flow contact = flow_to(request.contact().uri, {});
+    const Flow via{{source.ip, via_port == 0 ? protocol::kSipPort : via_port}, way.flow.transport};
+    way.listener = contact.peer.ip == source.ip ? contact : via;
+  }
+  return way;
+}
+
+void WayBack::request(const Draft& draft, const ClientHandlers& handlers) const {
+  const auto try_listener = [*this, draft, handlers](const std::string& reason) {
+    if (!listener || reason == "no response") return handlers.failure(reason);
+    agent->request(draft, *listener, handlers);
+  };
+  agent->request(draft, flow, {handlers.response, try_listener});
 }
 
 std::string path_entry(const Agent& agent) {

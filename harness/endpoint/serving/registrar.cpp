@@ -30,6 +30,19 @@ bool is_temporary(const Uri& identity) {
          to_lower(identity.host_port.host).ends_with(".3gppnetwork.org");
 }
 
+/// RFC 3680 5.1. A UE finds its own contact by the instance among them (TS 24.229 5.4.2.1.2).
+std::string unknown_parameters(std::string_view parameters) {
+  std::string elements;
+  while (!parameters.empty()) {
+    std::string_view value = protocol::take_item(parameters, ';');
+    const std::string_view name = trim(take_until(value, '='));
+    if (name.empty() || iequals(name, "expires") || iequals(name, "q")) continue;
+    elements += fmt::format(R"(<unknown-param name="{}">{}</unknown-param>)", escape_xml(name),
+                            escape_xml(trim(value)));
+  }
+  return elements;
+}
+
 /// RFC 3261 10.3 step 8: the Contact as it came, with its lifetime.
 std::string granted_contact(const SipMessage& request, std::uint64_t expires, const std::string& identity) {
   const protocol::NameAddr contact = request.contact();
@@ -51,7 +64,10 @@ std::string granted_contact(const SipMessage& request, std::uint64_t expires, co
 
 void Registrar::receive_register(Gm& gm, Agent& agent, ServerTransaction& transaction) {
   const SipMessage& request = transaction.request();
-  const RegistrationPolicy& policy = is_emergency(request) ? emergency_policy : normal_policy;
+  // A UE that leaves an earlier registration is not making the one that a case refuses.
+  const RegistrationPolicy policy = is_emergency(request)     ? emergency_policy
+                                    : request.expires() == 0U ? RegistrationPolicy()
+                                                              : normal_policy;
   const std::string& security = stage_.profile().ue.security;
   if (policy.ignores) return transaction.ignore();
 
@@ -89,7 +105,7 @@ std::vector<std::string> Registrar::identities_of(std::string_view registered) {
     return !subscriber.has_tel_uri &&
            protocol::identity_key(subscriber.impu) == protocol::identity_key(registered);
   };
-  if (std::ranges::none_of(stage_.profile().ue.subscribers, lacks_number))
+  if (identities[0] != "tel:" + msisdn && std::ranges::none_of(stage_.profile().ue.subscribers, lacks_number))
     identities.push_back("tel:" + msisdn);
   return identities;
 }
@@ -106,8 +122,7 @@ void Registrar::accept(Gm& gm, Agent& agent, ServerTransaction& transaction,
   Draft response = transaction.response(200);
   if (!request.headers().has(Field::contact)) return transaction.respond(response);
   if (expires == 0) {
-    normal_.reset();
-    subscription_.reset();
+    remove_binding(request);
     return transaction.respond(response);
   }
   const std::vector<std::string> identities = identities_of(request.to().uri);
@@ -117,11 +132,21 @@ void Registrar::accept(Gm& gm, Agent& agent, ServerTransaction& transaction,
   if (!emergency) {
     response.add(Field::service_route,
                  fmt::format("<{};lr>", agent.uri("orig", transaction.flow().transport)));
-    normal_ = {&agent, gm.way_back(agent, transaction), std::string(request.contact().uri), identities,
-               expires};
+    normal_ = {gm.way_back(agent, transaction), std::string(request.contact().uri),
+               std::string(request.contact().parameters), identities, expires};
   }
   transaction.respond(response);
   ++(emergency ? emergency_concluded_ : normal_concluded_);
+}
+
+/// A UE may clear away the contact of an earlier registration after it has made a new one.
+void Registrar::remove_binding(const SipMessage& request) {
+  const bool names_all = request.headers().value(Field::contact) == "*";
+  if (!normal_ ||
+      (!names_all && Uri::parse(request.contact().uri).address() != Uri::parse(normal_->contact).address()))
+    return;
+  normal_.reset();
+  subscription_.reset();
 }
 
 void Registrar::receive_subscribe(Gm& gm, Agent& agent, ServerTransaction& transaction) {
@@ -130,14 +155,16 @@ void Registrar::receive_subscribe(Gm& gm, Agent& agent, ServerTransaction& trans
   const bool renews = subscription_ && subscription_->call_id == request.call_id();
   if (!request.is_initial() && !renews) return transaction.respond(481);
   // TS 24.229 5.4.2.1.1: an emergency registration has no state to watch.
-  if (!normal_ || normal_->flow.peer.ip != transaction.source().ip) return transaction.respond(489);
+  if (!normal_ || normal_->way.flow.peer.ip != transaction.source().ip) return transaction.respond(489);
 
   const std::uint64_t expires = std::min(request.expires().value_or(kUsualExpiry), kUsualExpiry);
   Draft response = transaction.response(200);
   response.add(Field::record_route, path_entry(agent)).add(Field::expires, std::to_string(expires));
   transaction.respond(response.add(Field::contact, "<" + agent.uri("", protocol::Transport::udp) + ">"));
-  if (!renews) {
-    subscription_ = {&agent, gm.way_back(agent, transaction), Dialog::of_callee(transaction),
+  if (renews) {
+    subscription_->way = gm.way_back(agent, transaction);
+  } else {
+    subscription_ = {gm.way_back(agent, transaction), Dialog::of_callee(transaction),
                      std::string(request.call_id()), std::string(request.headers().value(Field::event))};
   }
   notify(expires == 0 ? "terminated;reason=timeout" : fmt::format("active;expires={}", expires), true);
@@ -153,16 +180,15 @@ void Registrar::notify(const std::string& state, bool registered) {
   for (std::size_t i = 0; i < normal_->identities.size(); ++i) {
     body += fmt::format(
         R"(<registration aor="{0}" id="a{1}" state="{2}"><contact id="c{1}" state="{2}" event="{3}" )"
-        R"(expires="{4}"><uri>{5}</uri></contact></registration>)",
+        R"(expires="{4}"><uri>{5}</uri>{6}</contact></registration>)",
         escape_xml(normal_->identities[i]), i, registered ? "active" : "terminated",
         registered ? "registered" : "rejected", registered ? normal_->expires : 0,
-        escape_xml(normal_->contact));
+        escape_xml(normal_->contact), unknown_parameters(normal_->contact_parameters));
   }
   Draft request = subscription.dialog.request("NOTIFY", ++subscription.sequence);
-  request.add(Field::contact, "<" + subscription.agent->uri("", protocol::Transport::udp) + ">");
+  request.add(Field::contact, "<" + subscription.way.agent->uri("", protocol::Transport::udp) + ">");
   request.add(Field::event, subscription.event).add(Field::subscription_state, state);
-  subscription.agent->request(request.set_body("application/reginfo+xml", body + "</reginfo>\r\n"),
-                              subscription.flow);
+  subscription.way.request(request.set_body("application/reginfo+xml", body + "</reginfo>\r\n"));
 }
 
 void Registrar::deregister() {
@@ -171,6 +197,7 @@ void Registrar::deregister() {
 }
 
 void Registrar::forget() {
+  authenticator_.forget_failures();
   normal_.reset();
   subscription_.reset();
 }

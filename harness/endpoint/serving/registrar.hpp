@@ -15,9 +15,9 @@ namespace soscheck::endpoint {
 class Registrar {
  public:
   struct Binding {
-    Agent* agent = nullptr;
-    Flow flow;
+    WayBack way;
     std::string contact;
+    std::string contact_parameters;
     std::vector<std::string> identities;
     std::uint64_t expires = 0;
   };
@@ -43,8 +43,7 @@ class Registrar {
 
  private:
   struct Subscription {
-    Agent* agent = nullptr;
-    Flow flow;
+    WayBack way;
     Dialog dialog;
     std::string call_id;
     std::string event;
@@ -54,6 +53,7 @@ class Registrar {
   void refuse(ServerTransaction& transaction, const RegistrationPolicy& policy);
   void accept(Gm& gm, Agent& agent, ServerTransaction& transaction, const RegistrationPolicy& policy);
   std::vector<std::string> identities_of(std::string_view registered);
+  void remove_binding(const SipMessage& request);
   void notify(const std::string& state, bool registered);
 
   Stage& stage_;

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "endpoint/bodies.hpp"
-#include "endpoint/serving/gm.hpp"
 #include "protocol/ecall_control.hpp"
 #include "protocol/event_package.hpp"
 #include "protocol/service_urn.hpp"
@@ -22,6 +21,10 @@ std::string_view sdp_in(const SipMessage& message) {
   return part == nullptr ? "" : part->content;
 }
 
+bool understands(const SipMessage& request, std::string_view option) {
+  return request.lists(Field::supported, option) || request.lists(Field::require, option);
+}
+
 BodyPart control_part(const protocol::EcallControl& control, const std::string& id, Draft& carrier) {
   carrier.add(Field::call_info, fmt::format("<cid:{}>;purpose={}", id, protocol::kControlPurpose));
   return {std::string(protocol::kControlType), id, "by-reference", control.xml()};
@@ -29,8 +32,8 @@ BodyPart control_part(const protocol::EcallControl& control, const std::string& 
 
 }  // namespace
 
-ServedCall::ServedCall(Agent& agent, ServerTransaction& invite, const Flow& way_back, CallPolicy policy)
-    : agent_(agent),
+ServedCall::ServedCall(ServerTransaction& invite, const WayBack& way_back, CallPolicy policy)
+    : agent_(*way_back.agent),
       invite_(invite),
       way_back_(way_back),
       policy_(std::move(policy)),
@@ -45,17 +48,22 @@ ServedCall::ServedCall(Agent& agent, ServerTransaction& invite, const Flow& way_
     policy_.kind == Kind::refuse ? refuse(policy_.status) : send_380();
     return;
   }
-  audio_.emplace(agent.stage(), agent.address().ip);
-  const bool reliable = request.lists(Field::supported, "100rel") || request.lists(Field::require, "100rel");
-  awaits_resources_ = reliable && awaits_preconditions(request);
-  if (awaits_resources_ || policy_.marks) {
-    Draft response = progress(183);
-    negotiated_early_ = reliable && !sdp_in(request).empty();
-    if (negotiated_early_) response.set_body(kSdpType, negotiate(request));
-    if (awaits_resources_) response.add(Field::require, "precondition");
-    send_provisional(response, negotiated_early_);
-  }
+  audio_.emplace(agent_.stage(), agent_.address().ip);
+  awaits_resources_ = understands(request, "100rel") && awaits_preconditions(request);
+  if (awaits_resources_ || policy_.marks) send_provisional(183);
   advance();
+}
+
+bool ServedCall::is_dialog_of(const SipMessage& request) const {
+  return request.call_id() == invite().call_id() && request.to().tag() == invite_.to_tag();
+}
+
+std::string ServedCall::hindrance() const {
+  if (over_ || acknowledged_) return "";
+  if (awaits_prack_) return "the UE sent no PRACK";
+  if (awaits_resources_)
+    return "the UE did not report its preconditions met; it may be waiting for a dedicated bearer";
+  return invite_.is_finished() ? "the UE sent no ACK" : "";
 }
 
 void ServedCall::refuse(int status) {
@@ -87,9 +95,15 @@ Draft ServedCall::progress(int status) const {
   return response;
 }
 
-void ServedCall::send_provisional(Draft response, bool reliable) {
-  awaits_prack_ = reliable;
-  if (reliable) {
+void ServedCall::send_provisional(int status) {
+  Draft response = progress(status);
+  const bool offered = !sdp_in(invite()).empty();
+  const bool answers = status == 183 && offered && understands(invite(), "100rel");
+  awaits_prack_ = answers || invite().lists(Field::require, "100rel");
+  // RFC 3262 5: if the INVITE has no offer, the first reliable response has.
+  if (answers || (awaits_prack_ && !offered && description_.empty()))
+    response.set_body(kSdpType, negotiate(invite(), response));
+  if (awaits_prack_) {
     response.add(Field::require, "100rel").add(Field::rseq, std::to_string(++rseq_));
     provisional_.start(agent_.stage().loop(), profile::kTransactionTimeout,
                        [this, response] { invite_.respond(response); });
@@ -101,7 +115,7 @@ void ServedCall::advance() {
   if (over_ || invite_.is_finished() || awaits_prack_ || awaits_resources_) return;
   // TS 34.229-1 C.47: an eCall is answered without ringing.
   if (!std::exchange(rings_, true) && (!wants_answer_ || invite().body().find(protocol::kMsdType) == nullptr))
-    send_provisional(progress(180), invite().lists(Field::require, "100rel"));
+    send_provisional(180);
   if (wants_answer_ && !awaits_prack_) answer();
 }
 
@@ -112,20 +126,37 @@ void ServedCall::pick_up() {
 
 void ServedCall::answer() {
   Draft response = progress(200);
-  add_body(response, negotiated_early_ ? "" : negotiate(invite()));
-  invite_.on_ack = [this] { acknowledged_ = true; };
+  add_body(response, description_.empty() ? negotiate(invite(), response) : "");
+  await_ack(invite_);
   invite_.respond(response);
 }
 
-std::string ServedCall::negotiate(const SipMessage& request) {
+void ServedCall::await_ack(ServerTransaction& invite) {
+  invite.on_ack = [this] {
+    acknowledged_ = true;
+    // The transaction does not hand the ACK over, but it is the latest packet on record.
+    take_answer(SipMessage(agent_.stage().packets().back().payload));
+  };
+}
+
+std::string ServedCall::negotiate(const SipMessage& request, Draft& response) {
+  awaits_answer_ = sdp_in(request).empty();
+  // RFC 3264 8: a later offer has to keep the streams and the payload types.
+  if (awaits_answer_ && !description_.empty()) return description_;
   const auto describe = [&] {
     return sdp_answer(request, agent_.address().ip, audio_->address().port, version_);
   };
-  // RFC 3264 8: the version changes with the description, and only then.
+  // The version changes with the description, and only then.
   if (describe() != description_) ++version_;
   description_ = describe();
-  if (!sdp_in(request).empty()) audio_->start(sdp_in(request), description_);
+  if (!awaits_answer_) audio_->start(sdp_in(request), description_);
+  if (contains(description_, "a=des:qos") && (awaits_resources_ || understands(invite(), "precondition")))
+    response.add(Field::require, "precondition");
   return description_;
+}
+
+void ServedCall::take_answer(const SipMessage& message) {
+  if (std::exchange(awaits_answer_, false) && audio_) audio_->start(sdp_in(message), sdp_in(message));
 }
 
 void ServedCall::add_body(Draft& response, const std::string& sdp) const {
@@ -141,37 +172,54 @@ void ServedCall::add_body(Draft& response, const std::string& sdp) const {
   response.set_body(kMultipartType, multipart(parts));
 }
 
+/// RFC 3262 3: false unless it is for the response that awaits one.
+bool ServedCall::take_prack(const SipMessage& prack) {
+  std::string_view acknowledged = prack.headers().value(Field::rack);
+  if (!awaits_prack_ || parse_unsigned(take_until(acknowledged, ' ')) != rseq_) return false;
+  awaits_prack_ = false;
+  provisional_.stop();
+  return true;
+}
+
 void ServedCall::receive(ServerTransaction& transaction) {
   const SipMessage& request = transaction.request();
   const std::string_view method = request.method();
-  if (over_ && method != "BYE") return transaction.respond(481);
+  if ((over_ && method != "BYE") || (method == "PRACK" && !take_prack(request)))
+    return transaction.respond(481);
+  const bool has_sdp = !sdp_in(request).empty();
+  const bool answers = method == "PRACK" && awaits_answer_;
+  const bool negotiates =
+      method == "INVITE" || (has_sdp && !answers && (method == "UPDATE" || method == "PRACK"));
+  // RFC 3261 14.2 and RFC 3311 5.2: the INVITE's own exchange comes first.
+  if (negotiates && !invite_.is_finished() && (method == "INVITE" || description_.empty()))
+    return transaction.respond(transaction.response(500).add(Field::retry_after, "1"));
 
   Draft response = transaction.response(200);
   if (method == "INVITE" || method == "UPDATE") {
     response.add(Field::contact, "<" + agent_.uri("callee", invite_.flow().transport) + ">");
     if (request.headers().has(Field::contact)) dialog_.refresh_target(request.contact().uri);
   }
-  const bool offers = !sdp_in(request).empty();
-  if (audio_ && offers) awaits_resources_ = awaits_resources_ && awaits_preconditions(request);
-  if (audio_ && (offers || method == "INVITE"))
-    response.set_body(kSdpType, offers ? negotiate(request) : description_);
+  if (answers) take_answer(request);
+  if (negotiates) {
+    response.set_body(kSdpType, negotiate(request, response));
+    awaits_resources_ = awaits_resources_ && awaits_preconditions(request);
+  }
+  if (method == "INVITE") await_ack(transaction);
   if (method == "PUBLISH") response.add(Field::sip_etag, agent_.stage().unique()).add(Field::expires, "3600");
   transaction.respond(response);
 
-  if (method == "PRACK") {
-    std::string_view acknowledged = request.headers().value(Field::rack);
-    if (parse_unsigned(take_until(acknowledged, ' ')) == rseq_) awaits_prack_ = false;
-    if (!awaits_prack_) provisional_.stop();
-  }
   if (method == "BYE") invite_.is_finished() ? end() : refuse(487);
   if (audio_) advance();
 }
 
 void ServedCall::send(const Draft& request) {
   ++pending_;
-  agent_.request(request, way_back_,
-                 {[this](const SipMessage& response) { pending_ -= response.status() >= 200 ? 1 : 0; },
-                  [this](const std::string& /*reason*/) { --pending_; }});
+  way_back_.request(request,
+                    {[this](const SipMessage& response) { pending_ -= response.status() >= 200 ? 1 : 0; },
+                     [this](const std::string& /*reason*/) {
+                       --pending_;
+                       lost_request_ = true;
+                     }});
 }
 
 void ServedCall::release() {
@@ -201,7 +249,7 @@ void ServedCall::request_location() {
 void ServedCall::end() {
   over_ = true;
   provisional_.stop();
-  if (audio_) audio_->stop();
+  audio_.reset();
 }
 
 }  // namespace soscheck::endpoint

@@ -22,13 +22,13 @@ class AkaRegistrar : public testing::Test {
     return profile;
   }
 
-  SipMessage send_register(const std::string& authorization) {
+  SipMessage send_register(const std::string& authorization,
+                           std::string_view contact = "<sip:127.0.0.1;sos>") {
     Draft draft = Draft::request("REGISTER", "sip:ims.invalid");
     draft.add(Field::from, "<sip:jo@ims.invalid>;tag=1")
         .add(Field::to, "<sip:jo@ims.invalid>")
         .add(Field::call_id, "c");
-    draft.add(Field::cseq, fmt::format("{} REGISTER", ++sequence_))
-        .add(Field::contact, "<sip:127.0.0.1;sos>");
+    draft.add(Field::cseq, fmt::format("{} REGISTER", ++sequence_)).add(Field::contact, contact);
     if (!authorization.empty()) draft.add(Field::authorization, authorization);
     SipMessage answer("");
     ue_.request(draft, {p_cscf_.address()}, {[&](const SipMessage& response) { answer = response; }});
@@ -50,6 +50,14 @@ class AkaRegistrar : public testing::Test {
         .value_or("");
   }
 
+  /// Gives the credentials that were accepted.
+  std::string register_normally(std::string_view contact) {
+    const SipMessage challenge = send_register("", contact);
+    std::string authorization = credentials(challenge, card_answers(challenge, 0).res);
+    EXPECT_EQ(send_register(authorization, contact).status(), 200);
+    return authorization;
+  }
+
   EventLoop loop_;
   profile::Profile profile_ = aka_profile();
   Stage stage_{loop_, profile_, {.token = "test"}};
@@ -59,6 +67,8 @@ class AkaRegistrar : public testing::Test {
   std::uint64_t sqn_ = 64;
   Registrar registrar_{stage_, sqn_};
   Gm gm_{p_cscf_, [this](Agent& agent, ServerTransaction& request) {
+           if (request.request().method() == "SUBSCRIBE")
+             return registrar_.receive_subscribe(gm_, agent, request);
            registrar_.receive_register(gm_, agent, request);
          }};
   unsigned sequence_ = 0;
@@ -92,6 +102,33 @@ TEST_F(AkaRegistrar, RefusesAWrongResponseOrAutsAndNamesTheKeys) {
   EXPECT_EQ(send_register(credentials(send_register(""), "") + R"(, auts="AAAAAAAAAAAAAAAAAAA=")").status(),
             403);
   EXPECT_EQ(registrar_.authenticator().mismatch(), "the card's AUTS was not made with [ue] k and opc");
+  registrar_.forget();
+  EXPECT_EQ(registrar_.authenticator().mismatch(), "");
+}
+
+TEST_F(AkaRegistrar, ADeregistrationRepeatsTheLastResponseAndRemovesOnlyItsContact) {
+  const std::string authorization =
+      replace_all(register_normally("<sip:127.0.0.1:6300>"), "nc=00000001", "nc=00000002");
+  registrar_.normal_policy.refusal = 403;
+  EXPECT_EQ(send_register(authorization, "<sip:127.0.0.1:6200>;expires=0").status(), 200);
+  EXPECT_TRUE(registrar_.normal().has_value());
+  EXPECT_EQ(send_register(authorization, "<sip:127.0.0.1:6300>;expires=0").status(), 200);
+  EXPECT_FALSE(registrar_.normal().has_value());
+  EXPECT_EQ(registrar_.concluded(false), 1U);
+}
+
+TEST_F(AkaRegistrar, TheRegEventRepeatsTheContactsParameters) {
+  register_normally(
+      R"(<sip:127.0.0.1>;+sip.instance="<urn:gsma:imei:00101000-000001-0>";q=1.0;+g.3gpp.smsip)");
+  std::string body;
+  ue_.on_request = [&](ServerTransaction& notify) { body = notify.request().content(); };
+  Draft subscribe = Draft::request("SUBSCRIBE", "sip:jo@ims.invalid");
+  subscribe.add(Field::from, "<sip:jo@ims.invalid>;tag=1").add(Field::to, "<sip:jo@ims.invalid>");
+  subscribe.add(Field::call_id, "s").add(Field::cseq, "1 SUBSCRIBE").add(Field::event, "reg");
+  ue_.request(subscribe.add(Field::contact, "<sip:127.0.0.1>"), {p_cscf_.address()});
+  loop_.run_until([&] { return !body.empty(); }, std::chrono::seconds(30));
+  EXPECT_TRUE(contains(body, R"(</uri><unknown-param name="+sip.instance">)")) << body;
+  EXPECT_TRUE(contains(body, R"(<unknown-param name="+g.3gpp.smsip"></unknown-param></contact>)")) << body;
 }
 
 }  // namespace
