@@ -53,6 +53,7 @@ Scene::Change Scene::change_to(const AccessEvent& named) const {
     if (simulated_ || current.has(field)) state.fields.try_emplace(field, value);
   }
   if (state.flag("cs") == true && state.has("cs-available")) state.set_flag("cs-available", true);
+  if (state.flag("ps") == true && state.has("ps-available")) state.set_flag("ps-available", true);
   if (state.flag("roaming") == true && state.has("plmn") && !given.has("plmn"))
     state.set("plmn", profile_.network.partner_plmn.empty() ? kForeignPlmn : profile_.network.partner_plmn);
 

@@ -4,12 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "protocol/text.hpp"
 #include "runner/observation.hpp"
-#include "trace/capture_reader.hpp"
-#include "trace/pcapng.hpp"
 
 namespace soscheck::runner {
 namespace {
@@ -20,19 +17,9 @@ using EventKind = AccessEvent::Kind;
 using Kind = UeStep::Kind;
 using protocol::SipMessage;
 
-constexpr std::size_t kMostPackets = 50000;
-constexpr milliseconds kPollInterval{2};
-/// Added to a wait that a rule measures, because the timer and the trace run on different clocks.
-constexpr milliseconds kMargin{30};
 constexpr std::uint64_t kEnoughAudio = 10;
 /// Half of one second could not be told from the time that a refresh takes.
 constexpr unsigned kShortestRegistration = 2;
-constexpr std::uint16_t kDiscardPort = 9;
-constexpr std::uint16_t kGsmtapPort = 4729;
-
-AccessEvent power(bool on) {
-  return AccessEvent{EventKind::power}.set_flag("on", on);
-}
 
 }  // namespace
 
@@ -53,22 +40,8 @@ std::string UeRun::obstacle(const TestCase& test_case, const Bench& bench) {
   return "";
 }
 
-UeRun::UeRun(Lab& lab, const Plan& plan, Bench& bench)
-    : CaseRun(lab, plan, 0, kMostPackets), bench_(bench), network_(stage_, stand_ins_, bench.sqn) {
+UeRun::UeRun(Lab& lab, const Plan& plan, Bench& bench) : DeviceRun(lab, plan, bench) {
   const profile::Profile& profile = lab.profile();
-  bench.device->on_note = [this](const std::string& note) { stage_.note(note); };
-  bench.device->on_event = [this](const AccessEvent& event) {
-    record(event);
-    reported_.push_back(event);
-  };
-  bench.on_gsmtap = [this](trace::Packet packet) {
-    // The port is all that tells GSMTAP apart in the trace.
-    packet.destination.port = kGsmtapPort;
-    stage_.record_received(packet);
-    if (!stage_.is_flooded()) modem_log_.push_back(std::move(packet));
-  };
-  record(bench.device->coverage());
-
   // Longer than the steps' own deadlines together.
   milliseconds limit = profile.timers.quiet + 2 * response_time();
   for (const UeStep& step : plan.test_case->ue_steps) {
@@ -79,84 +52,17 @@ UeRun::UeRun(Lab& lab, const Plan& plan, Bench& bench)
   next_step();
 }
 
-UeRun::~UeRun() {
-  bench_.device->on_note = [](const std::string& /*note*/) {};
-  bench_.device->on_event = [](const AccessEvent& /*event*/) {};
-  bench_.on_gsmtap = nullptr;
-}
-
 milliseconds UeRun::scaled(unsigned seconds) const {
   return milliseconds(std::llround(seconds * 1000.0 * lab_.profile().timers.scale));
-}
-
-milliseconds UeRun::response_time() const {
-  return lab_.profile().timers.response + kMargin;
-}
-
-void UeRun::record(const AccessEvent& event) {
-  const protocol::Address host{lab_.profile().addresses_of(Role::ue)[0].ip, kDiscardPort};
-  stage_.record_sent({{std::chrono::system_clock::now().time_since_epoch(), host, host},
-                      std::string(protocol::kEventPrefix) + event.to_json()});
-}
-
-void UeRun::perform(const AccessEvent& action, const Next& next) {
-  // The scene is recorded whole by the caller.
-  if (action.kind != EventKind::card && action.kind != EventKind::location &&
-      action.kind != EventKind::network)
-    record(action);
-  if (action.kind == EventKind::power) device_is_on_ = action.flag("on") == true;
-  device_is_busy_ = true;
-  bench_.device->perform(action,
-                         lifetime_.guard([this, label = action.label(), next](const std::string& error) {
-                           device_is_busy_ = false;
-                           if (error.empty()) return attempt(next);
-                           if (error_.empty())
-                             error_ = fmt::format("the device did not take \"{}\": {}", label, error);
-                           if (label.starts_with("power")) silence_ = error_;
-                           over_ = true;
-                         }));
-}
-
-void UeRun::wait_until(std::function<bool()> holds, milliseconds limit, std::function<void(bool)> next) {
-  condition_ = std::move(holds);
-  then_ = std::move(next);
-  deadline_ = std::chrono::steady_clock::now() + limit;
-  step_ = lab_.loop().after({}, [this] { attempt([this] { poll(); }); });
 }
 
 void UeRun::go_on_when(std::function<bool()> holds, milliseconds limit) {
   wait_until(std::move(holds), limit, [this](bool /*held*/) { next_step(); });
 }
 
-/// From its start each time, as a NAS message may mean nothing without those before it.
-void UeRun::read_modem_log() {
-  if (modem_log_.size() == modem_log_read_) return;
-  for (trace::Event& event :
-       trace::read_capture_bytes(trace::write_pcapng(modem_log_, {}), "GSMTAP").events) {
-    if (event.frame > modem_log_read_) reported_.push_back(std::move(event.access));
-  }
-  modem_log_read_ = modem_log_.size();
-}
-
-void UeRun::poll() {
-  read_modem_log();
-  if (!network_.error().empty()) throw std::runtime_error(silence_ = network_.error());
-  const bool held = condition_();
-  if (held || std::chrono::steady_clock::now() >= deadline_) return std::exchange(then_, nullptr)(held);
-  step_ = lab_.loop().after(kPollInterval, [this] { attempt([this] { poll(); }); });
-}
-
-std::size_t UeRun::count_events(EventKind kind) const {
-  return static_cast<std::size_t>(std::ranges::count(reported_, kind, &AccessEvent::kind));
-}
-
-bool UeRun::has_received(const std::function<bool(const SipMessage&)>& matches) const {
-  const auto& packets = stage_.packets();
-  return std::any_of(packets.begin() + static_cast<std::ptrdiff_t>(first_packet_), packets.end(),
-                     [&](const auto& packet) {
-                       return lab_.saved_profile().role_at(packet.destination) == Role::p_cscf &&
-                              protocol::looks_like_sip(packet.payload) && matches(SipMessage(packet.payload));
-                     });
+void UeRun::miss_ue(std::string_view sign) {
+  stage_.note(fmt::format("{}, so it may not have been there for all of the case", sign));
+  cut_short_ = true;
 }
 
 void UeRun::next_step() {
@@ -164,10 +70,7 @@ void UeRun::next_step() {
   if (position_ == steps.size()) return finish();
   const UeStep& step = steps[position_++];
   registrations_ = network_.registrar().concluded(true);
-  if (step.kind != Kind::await) {
-    reported_.clear();
-    first_packet_ = stage_.packets().size();
-  }
+  if (step.kind != Kind::await) start_watching();
   take(step);
 }
 
@@ -200,7 +103,7 @@ void UeRun::take(const UeStep& step) {
 }
 
 void UeRun::start(const UeStep& step) {
-  perform(power(false), [this, &step] {
+  switch_off([this, &step] {
     network_.registrar().forget();
     network_.registrar().normal_policy = {.refusal = step.refuses_normal_registration ? 403 : 0};
     set_scene(step, 0);
@@ -209,7 +112,7 @@ void UeRun::start(const UeStep& step) {
 
 void UeRun::set_scene(const UeStep& step, std::size_t index) {
   if (index == step.scene.size()) {
-    reported_.clear();
+    start_watching();
     return perform(power(true), [this, &step, before = network_.registrar().concluded(false)] {
       await_registration(step, before);
     });
@@ -283,6 +186,9 @@ void UeRun::await_outcome(const UeStep& step, std::size_t earlier_calls) {
                if (const std::string doubt = network_.registrar().authenticator().doubt();
                    !moved && !doubt.empty())
                  stage_.note("the UE did not register: " + doubt);
+               if (const ServedCall* call = network_.current_call();
+                   !moved && call != nullptr && !call->hindrance().empty())
+                 stage_.note("the call was not set up: " + call->hindrance());
                // An attempt that fails is given the time to be acknowledged.
                const bool rests = step.until_quiet || step.attempts != 0;
                go_on_when([rests] { return !rests; }, lab_.profile().timers.quiet + kMargin);
@@ -296,6 +202,7 @@ void UeRun::act(const UeStep& step) {
     stage_.note("the UE was not ringing, so there was no call to answer");
     return next_step();
   }
+  if (kind == EventKind::hang_up && call != nullptr && call->is_answered()) return hang_up(step, *call);
   if (kind == EventKind::reattach) network_.registrar().forget();
   perform(step.action, [=, this, &step, before = network_.registrar().concluded(false)] {
     if (kind == EventKind::reattach) return await_registration(step, before);
@@ -309,6 +216,16 @@ void UeRun::act(const UeStep& step) {
                  });
         },
         response_time());
+  });
+}
+
+void UeRun::hang_up(const UeStep& step, const ServedCall& call) {
+  perform(step.action, [this, &call] {
+    wait_until([&call] { return call.is_over(); }, response_time(),
+               [this](bool ended) {
+                 if (!ended) miss_ue("the UE sent no BYE when it was made to hang up");
+                 next_step();
+               });
   });
 }
 
@@ -329,7 +246,11 @@ void UeRun::take_in_call(const UeStep& step, ServedCall& call) {
   }
   if (step.kind == Kind::release) {
     call.release();
-    return go_on_when([&] { return !call.awaits_response(); }, response_time());
+    return wait_until([&] { return !call.awaits_response(); }, response_time(),
+                      [this, &call](bool /*held*/) {
+                        if (!call.has_responded()) miss_ue("the UE left a request of the PSAP unanswered");
+                        next_step();
+                      });
   }
   if (!call.is_up()) {
     stage_.note("the call was not established, so the network's next step was left out");
@@ -373,19 +294,12 @@ void UeRun::call_back() {
 void UeRun::finish() {
   settle([this] {
     wait_until([] { return false; }, lab_.profile().timers.quiet + kMargin,
-               [this](bool /*held*/) { perform(power(false), [this] { over_ = true; }); });
+               [this](bool /*held*/) { switch_off([this] { over_ = true; }); });
   });
 }
 
 CaseOutcome UeRun::conclude() {
-  over_ = true;
-  // A phone must not be left in an emergency call.
-  const milliseconds patience = lab_.profile().device.timeout + kMargin;
-  if (lab_.loop().run_until([this] { return !device_is_busy_; }, patience) && device_is_on_) {
-    perform(power(false), [] {});
-    lab_.loop().run_until([this] { return !device_is_busy_; }, patience);
-  }
-  if (error_.empty()) error_ = network_.error();
+  stop();
   return judge([this](rules::Result& result) {
     result.not_observed = not_observed(result, *plan_.test_case, lab_.profile());
   });

@@ -58,6 +58,7 @@ endpoint::RegistrationPolicy read_registration(const XmlFile& xml, xml_node elem
       xml.flag(element, "anonymous"),
       xml.flag(element, "giba"),
       xml.number(element, "seconds", 1, kLongestTime, 0)};
+  if (policy.ignores && policy.refusal != 0) xml.refuse(element, "ignore and refuse exclude each other");
   if (policy.takes_giba && policy.refusal != 420) xml.refuse(element, R"(giba goes with refuse="420")");
   if ((policy.after_authentication || policy.permits_anonymous_calls) && policy.refusal == 0)
     xml.refuse(element, "at and anonymous go with refuse");
