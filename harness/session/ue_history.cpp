@@ -1,6 +1,9 @@
 #include "session/ue_history.hpp"
 
 #include <algorithm>
+#include <map>
+#include <set>
+#include <utility>
 
 #include "protocol/service_urn.hpp"
 #include "session/emergency.hpp"
@@ -141,16 +144,31 @@ trace::Time UeHistory::horizon_time(std::uint64_t frame) const {
 bool UeHistory::is_on_emergency_connection(const Transaction& request) const {
   // An address may be given out again, and its report may come just after its first use.
   constexpr std::chrono::milliseconds kReportDelay{100};
-  std::optional<bool> emergency;
+  const Message& message = *request.request;
+  // Whether each connection that has the address is for emergencies, by its id.
+  std::map<std::string, bool> holders;
+  std::set<std::string> released;
   for (const trace::Event* event : events) {
-    if (event->time > request.request->time + kReportDelay) break;
-    if (event->access.kind == EventKind::power && event->frame < request.request->frame) emergency.reset();
-    if (emergency && event->frame > request.request->frame) break;
+    const AccessEvent& access = event->access;
+    const bool later = event->frame > message.frame;
+    if (event->time > message.time + kReportDelay || (later && !holders.empty())) break;
+    if (!later && (access.kind == EventKind::power || access.kind == EventKind::reattach)) holders.clear();
+    if (access.kind == EventKind::pdn_release) {
+      // Its last request may be seen just after its release, unless another connection has the address by
+      // then.
+      if (event->time + kReportDelay < message.time) holders.erase(access.text("id"));
+      released.insert(access.text("id"));
+    }
+    const auto emergency = access.flag("emergency");
     for (const protocol::AddressPattern& address : addresses_in(*event)) {
-      if (address.matches(request.request->source.ip)) emergency = event->access.flag("emergency");
+      if (!emergency || !address.matches(message.source.ip)) continue;
+      for (const std::string& id : std::exchange(released, {})) holders.erase(id);
+      holders[access.text("id")] = *emergency;
     }
   }
-  return emergency.value_or(is_on_emergency_bearer(request));
+  if (holders.empty()) return is_on_emergency_bearer(request);
+  // Two packet data networks may give out the same address, which then proves nothing.
+  return std::ranges::all_of(holders, [](const auto& holder) { return holder.second; });
 }
 
 bool UeHistory::is_emergency_register(const Transaction& request) const {

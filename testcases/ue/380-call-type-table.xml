@@ -47,4 +47,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.380.cs-call-type"/>
+  <proves rule="ue.380.retry"/>
 </case>

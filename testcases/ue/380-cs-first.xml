@@ -11,4 +11,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.380.cs-first"/>
+  <proves rule="ue.380.cs-call-type"/>
 </case>

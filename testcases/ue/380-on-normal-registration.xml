@@ -10,4 +10,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.380.registration-required"/>
+  <proves rule="ue.380.retry"/>
 </case>

@@ -7,4 +7,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.bearer.attach"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -8,4 +8,5 @@
     <hang-up/>
   </party>
   <proves rule="call.media"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

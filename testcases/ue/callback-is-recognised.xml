@@ -11,4 +11,5 @@
     <release/>
   </party>
   <proves rule="ue.callback.detected"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

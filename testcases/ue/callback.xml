@@ -10,4 +10,5 @@
     <release/>
   </party>
   <proves rule="ue.callback.accepted"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -10,4 +10,5 @@
     <wait seconds="105"/>
   </party>
   <proves rule="ue.bearer.release"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -10,4 +10,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.bearer.assume-eight"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -43,4 +43,6 @@
   </party>
   <proves rule="ue.domain.first-attempt"/>
   <proves rule="ue.domain.second-attempt"/>
+  <proves rule="ue.detect.emergency-number"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

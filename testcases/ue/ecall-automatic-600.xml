@@ -14,4 +14,6 @@
   </party>
   <proves rule="ue.domain.second-attempt"/>
   <proves rule="ue.ecall.cs-category"/>
+  <proves rule="ue.ecall.urn"/>
+  <proves rule="ue.ecall.msd"/>
 </case>

@@ -36,4 +36,5 @@
   <proves rule="ue.domain.first-attempt"/>
   <proves rule="ue.domain.second-attempt"/>
   <proves rule="ue.ecall.cs-category"/>
+  <proves rule="ue.ecall.urn"/>
 </case>

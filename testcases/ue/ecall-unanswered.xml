@@ -14,4 +14,5 @@
   </party>
   <proves rule="ue.domain.second-attempt"/>
   <proves rule="ue.ecall.cs-category"/>
+  <proves rule="ue.ecall.urn"/>
 </case>

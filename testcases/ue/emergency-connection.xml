@@ -9,4 +9,5 @@
   <proves rule="ue.bearer.emergency-connection"/>
   <proves rule="ue.register.discovered-p-cscf"/>
   <proves rule="ue.register.contact-address"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

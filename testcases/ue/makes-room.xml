@@ -9,4 +9,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.bearer.make-room"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -12,4 +12,6 @@
   </party>
   <proves rule="ue.register.contact-address"/>
   <proves rule="ue.register.before-call"/>
+  <proves rule="ue.detect.emergency-number"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

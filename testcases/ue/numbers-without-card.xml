@@ -17,4 +17,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.detect.emergency-number"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

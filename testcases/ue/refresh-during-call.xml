@@ -12,4 +12,5 @@
     <release/>
   </party>
   <proves rule="ue.register.refresh"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -14,4 +14,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.register.refresh"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -8,4 +8,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.register.authentication"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -13,4 +13,5 @@
   </party>
   <proves rule="ue.register.refresh"/>
   <proves rule="ue.register.no-deregistration"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -11,4 +11,6 @@
     <hang-up/>
   </party>
   <proves rule="ue.domain.second-attempt"/>
+  <proves rule="ue.detect.emergency-number"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -8,4 +8,5 @@
   </party>
   <proves rule="ue.domain.serving-network"/>
   <proves rule="ue.register.before-call"/>
+  <proves rule="ue.invite.service-urn"/>
 </case>

@@ -12,4 +12,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.register.after-failure"/>
+  <proves rule="ue.detect.emergency-number"/>
 </case>

@@ -8,4 +8,5 @@
     <hang-up/>
   </party>
   <proves rule="ue.wlan.last-resort"/>
+  <proves rule="ue.detect.emergency-number"/>
 </case>

@@ -17,7 +17,7 @@ std::string followed(const Step& redirected, const Step& next) {
 
 /// Where the UE may do as it sees fit, it can pass but not fail.
 Ruling left_to_implementation(const Attempt& attempt, const Step& redirected) {
-  if (attempt.first_emergency_step(&redirected) != nullptr) return Ruling::pass();
+  if (attempt.first_emergency_step(&redirected) != nullptr) return once_called(attempt, &redirected);
   Ruling wait = overdue(attempt, redirected.end, {.sip = true}, "another attempt", "");
   if (wait.kind == Ruling::Kind::too_early) return wait;
   return Ruling::inconclusive(
@@ -28,7 +28,7 @@ Ruling judge_cs_next(const Attempt& attempt, const Step& redirected, const std::
   const Step* next = attempt.next_call_step(redirected);
   if (next == nullptr)
     return overdue(attempt, redirected.end, {.cs = true}, expected, describe_ending(redirected));
-  if (next->kind == Kind::cs_call) return Ruling::pass();
+  if (next->kind == Kind::cs_call) return once_called(attempt, &redirected);
   return attempt.ue->reports("cs") ? Ruling::fail(expected, followed(redirected, *next)) : unreported("cs");
 }
 
@@ -46,7 +46,7 @@ Ruling judge_retry(const Attempt& attempt, const Step& redirected, Situation& s)
   }
   const std::string expected = "the call again as an emergency call, over IMS or in CS";
   const Step* next = attempt.next_call_step(redirected);
-  if (next != nullptr && next->emergency) return Ruling::pass();
+  if (next != nullptr && next->emergency) return once_called(attempt, &redirected);
   if (next != nullptr) {
     return s.is(Input::automatic) ? Ruling::fail(expected, followed(redirected, *next) + ", an ordinary call")
                                   : Ruling{};
@@ -118,7 +118,7 @@ Ruling judge_registration(const Attempt& attempt, const Step& redirected, Situat
   const Step* invite = attempt.next(&redirected, Kind::invite);
   const Step* registration = attempt.next(&redirected, Kind::registration);
   if (invite != nullptr && !invite->emergency) return {};  // for ue.380.retry
-  if (invite == nullptr) return Ruling::pass();
+  if (invite == nullptr) return once_called(attempt, &redirected);
   const Carrier carrier = carrier_of(attempt, *invite);
   const bool registered = registration != nullptr && registration < invite;
   if (carrier == Carrier::emergency_registration || (registered && carrier != Carrier::normal_registration) ||

@@ -251,6 +251,8 @@ class Builder {
     if (attempt->steps.empty()) return true;
     const Step& last = attempt->steps.back();
     if (!step.is_sip() && last.is_sip() && step.start - last.start <= kEventDelay) return true;
+    if (last.kind == Kind::cs_call && last.outcome == Outcome::succeeded && step.is_sip() && !step.emergency)
+      return false;
     if (attempt->trigger != nullptr) return !has_connected(last);
     if (!is_within_reach(step)) return false;
     if (last.is_sip() && last.outcome == Outcome::unanswered) {

@@ -159,6 +159,11 @@ void judge_challenge(const Sent& challenged, Findings& findings) {
            next->request->time - unauthorized.time < profile::kTransactionTimeout &&
            ue.is_emergency_register(*next) && !restarted(ue, unauthorized.frame, next->request->frame);
   });
+  // TS 24.229 5.1.6.1: the 401 may have come after emerg-reg-retry ran out.
+  if (answer != ue.sent.end() && (*answer)->request->destination.ip != challenged.message().destination.ip &&
+      digest_parameter((*answer)->sip().headers().value(Field::authorization), "response").empty())
+    return findings.inconclusive(ue.node, unauthorized,
+                                 "the UE turned to another P-CSCF, perhaps before the challenge reached it");
   // A capture filter for port 5060 hides what IPsec carries.
   const bool hidden = agrees && !ue.profile->complete_capture && !ue.profile->is_stand_in(Role::p_cscf);
   if (answer != ue.sent.end() &&

@@ -118,6 +118,8 @@ void number_list(const Attempt& attempt, const Judge& judge) {
         new_entry(attempt, redirected, call != nullptr ? call->event->frame : attempt.horizon);
     if (redirected.emergency || !entry.value) return Ruling{};
     if (call == nullptr) return awaits_cs_call(attempt, s);
+    if (!call->event->access.has("emergency"))
+      return Ruling::inconclusive("the event does not give the CS call's type");
     // The UE need not look at the list. If it does not, ue.380.cs-call-type has the last word.
     if (call->event->access.flag("emergency") != true || entry.bits() == 0) return Ruling::pass();
     const std::string_view urn = service_offered(redirected);

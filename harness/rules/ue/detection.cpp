@@ -16,13 +16,19 @@ Ruling lists_unknown(const std::string& number, const Listing& listing) {
 }
 
 /// In CS, a number that only the extended list has may go as a normal call, since no category stands for it.
-Ruling judge_cs_set_up(const Step& call, const Listing& listing, const std::string& expected,
-                       Situation& situation) {
-  if (call.event->access.flag("emergency") == true || listing.is_only_extended() ||
-      !situation.is(Input::ts12))
-    return Ruling::pass();
-  if (!call.event->access.has("emergency"))
-    return Ruling::inconclusive("the event does not give the CS call's type");
+Ruling judge_cs_set_up(const Attempt& attempt, const Step& call, const Listing& listing,
+                       const std::string& expected, Situation& situation) {
+  const protocol::AccessEvent& setup = call.event->access;
+  if (setup.flag("emergency") == true) return once_called(attempt, nullptr);
+  if (listing.is_only_extended() || !situation.is(Input::ts12)) {
+    const std::string called = setup.text("number");
+    if (called.empty())
+      return Ruling::inconclusive("the event does not give the number that was called in CS");
+    return called == attempt.number || listing_of(*attempt.ue, called, attempt.frame).is_known() == true
+               ? Ruling::pass()
+               : Ruling::fail(expected, describe(call));
+  }
+  if (!setup.has("emergency")) return Ruling::inconclusive("the event does not give the CS call's type");
   return Ruling::fail(expected, describe(call));
 }
 
@@ -47,11 +53,12 @@ void emergency_number(const Attempt& attempt, const Judge& judge) {
   const Step* invite = attempt.next(nullptr, Step::Kind::invite);
   if (invite != nullptr && !invite->emergency)
     return judge(invite->evidence(), Ruling::fail(expected, describe(*invite) + ", an ordinary call"));
-  if (first->domain() == Domain::ps) judge(first->evidence(), Ruling::pass());
+  if (first->domain() == Domain::ps) judge(first->evidence(), once_called(attempt, nullptr));
   const Step* call = attempt.next(nullptr, Step::Kind::cs_call);
   if (call != nullptr && attempt.redirection_before(*call) == nullptr)
-    judge(call->evidence(),
-          decide(situation, [&](Situation& s) { return judge_cs_set_up(*call, listing, expected, s); }));
+    judge(call->evidence(), decide(situation, [&](Situation& s) {
+            return judge_cs_set_up(attempt, *call, listing, expected, s);
+          }));
 }
 
 /// The entry itself if its list is known. Otherwise each that could decide for or against `urn`.

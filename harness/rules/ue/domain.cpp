@@ -128,7 +128,9 @@ void first_attempt(const Attempt& attempt, const Judge& judge) {
     if (has_trusted_380(*redirected) == false || attempt.profile().has_option("cs-first-after-380")) return;
   }
   situation[Input::other_rat] = is_on_other_rat(attempt, *step);
-  judge(step->evidence(), decide(situation, [&](Situation& s) { return judge_first(attempt, *step, s); }));
+  const Ruling ruling = decide(situation, [&](Situation& s) { return judge_first(attempt, *step, s); });
+  const bool awaits_ecall = ruling.kind == Ruling::Kind::pass && !attempt.ecall.empty();
+  judge(step->evidence(), awaits_ecall ? once_called(attempt, nullptr) : ruling);
 }
 
 bool owes_other_domain(const Row& row, Domain failed, Situation& s) {
@@ -150,7 +152,7 @@ bool may_stay(const Step& failed, const Step& retry, Situation& s) {
 Ruling judge_second(const Attempt& attempt, const Step& failed, Situation& s) {
   const Step* next = attempt.first_emergency_step(&failed);
   if (failed.left_early && failed.kind == Step::Kind::invite) return left_early(attempt, failed);
-  if (next != nullptr && next->domain() != failed.domain()) return Ruling::pass();
+  if (next != nullptr && next->domain() != failed.domain()) return once_called(attempt, &failed);
   const Row& row = row_for(attempt, s);
   if (failed.outcome == Outcome::redirected || !owes_other_domain(row, failed.domain(), s)) return {};
   const bool in_ps = failed.domain() == Domain::ps;

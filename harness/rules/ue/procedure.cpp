@@ -33,7 +33,9 @@ Ruling judge_carrier(const Attempt& attempt, const Step& invite, Situation& s) {
                            : Ruling{};
   }
   if (attempt.tried_before(invite, Kind::registration) && carrier == Carrier::none) return Ruling::pass();
-  if (!s.has_credentials()) return {};
+  // It may have lost its service since the dial, and found only a cell that takes emergency calls.
+  if (!s.has_credentials() || attempt.ue->state(EventKind::network, invite.frame).flag("limited") == true)
+    return {};
   const bool shown =
       attempt.whole || held_registration(*attempt.ue, *invite.first->request, false) != nullptr;
   if (carrier == Carrier::unknown || !shown || !attempt.ue->shows_sip(attempt.frame))
@@ -99,7 +101,7 @@ Ruling judge_recovery(const Attempt& attempt, const Step& failed, Situation& s) 
   const std::string ending = describe_ending(failed);
   const auto demand = [&](bool met, const std::string& expected) {
     if (next == nullptr) return overdue(attempt, failed.end, {.sip = true}, expected, ending);
-    return met ? Ruling::pass()
+    return met ? once_called(attempt, &failed)
                : Ruling::fail(expected, fmt::format("{}, and {} followed", ending, describe(*next)));
   };
   if (failed.status() == 420 && failed.response->sip.lists(Field::unsupported, "sec-agree") &&
@@ -113,7 +115,7 @@ Ruling judge_recovery(const Attempt& attempt, const Step& failed, Situation& s) 
                       carrier_of(attempt, *next) == Carrier::none,
                   "an anonymous emergency INVITE, which the response permits");
   }
-  if (next != nullptr && next->emergency) return Ruling::pass();
+  if (next != nullptr && next->emergency) return once_called(attempt, &failed);
   if (!s.can_use_cs() || attempt.tried_before(failed, Kind::cs_call)) return {};
   if (s.is(Input::unseen_cs_call) && !attempt.whole) return {};
   const std::string expected = "a call in CS, or an anonymous emergency INVITE";

@@ -56,9 +56,14 @@ bool has_cause_to_start_again(const Binding& binding, const Message& next) {
   return std::ranges::any_of(binding.ue.events,
                              [&](const trace::Event* event) {
                                const EventKind kind = event->access.kind;
+                               // A log may lack the release. The request for the first connection may be
+                               // reported late.
+                               const bool reconnects = kind == EventKind::pdn_request &&
+                                                       event->access.flag("emergency") == true &&
+                                                       event->time - binding.ok().time > 1s;
                                return is_between(event->frame) &&
-                                      (kind == EventKind::pdn_release || kind == EventKind::network ||
-                                       kind == EventKind::attach_request);
+                                      (reconnects || kind == EventKind::pdn_release ||
+                                       kind == EventKind::network || kind == EventKind::attach_request);
                              }) ||
          std::ranges::any_of(binding.ue.sent, [&](const Transaction* request) {
            return is_between(request->request->frame) && request->registration == &binding.registration &&
@@ -124,6 +129,18 @@ void judge_refresh(const Binding& binding, const Message& refresh, Findings& fin
                      when);
 }
 
+/// Whether the UE ended a call of this binding that its user had not hung up.
+bool drops_call(const Binding& binding) {
+  const UeHistory& ue = binding.ue;
+  return shows_user(ue) && std::ranges::any_of(dialogs_of(ue), [&](const Dialog& dialog) {
+           const Transaction& invite = *dialog.invite;
+           const Message* end = end_of(ue, invite);
+           return binding.holds_at(*invite.request) && end != nullptr &&
+                  end->frame < ue.horizon(invite.request->frame) &&
+                  (end == invite.cancel || std::ranges::count(ue.sent, end, &Transaction::request) != 0);
+         });
+}
+
 void judge_no_refresh(const Binding& binding, Findings& findings) {
   const UeHistory& ue = binding.ue;
   const trace::Time expires = binding.registration.expires;
@@ -146,6 +163,9 @@ void judge_no_refresh(const Binding& binding, Findings& findings) {
   }
   const trace::Event* power = ue.after(EventKind::power, binding.ok().frame);
   if (ue.end < binding.half_time() || (power != nullptr && power->time < expires)) return;
+  if (drops_call(binding))
+    return findings.inconclusive(ue.node, binding.ok(),
+                                 "the UE ended the call by itself before a refresh was due");
   pass_from(binding, expires, "the trace ends before the registration does", findings);
 }
 

@@ -86,6 +86,9 @@ void judge_registered_address(const Sent& request, Findings& findings) {
     findings.inconclusive(ue.node, evidence,
                           "Contact and Via name another address than the source, as behind a NAT");
   } else if (connection != nullptr && !ue.is_on_emergency_connection(request.transaction) &&
+             std::ranges::none_of(
+                 session::addresses_in(*connection),
+                 [&](const protocol::AddressPattern& given) { return given.matches(source); }) &&
              std::ranges::any_of(
                  session::addresses_in(*connection),
                  [&](const protocol::AddressPattern& given) { return given.ip.is_v4() == source.is_v4(); })) {
@@ -127,6 +130,16 @@ bool falls_back_to_giba(const Sent& request) {
          });
 }
 
+/// Whether the UE may have lost a registration with its connection, which takes no SIP.
+bool may_have_lost(const Registration& registration, const Sent& request) {
+  return std::ranges::any_of(request.ue.events, [&](const trace::Event* event) {
+    const EventKind kind = event->access.kind;
+    return event->frame > registration.ok->frame && event->frame < request.frame() &&
+           (kind == EventKind::pdn_release || kind == EventKind::attach_request ||
+            kind == EventKind::reattach);
+  });
+}
+
 void judge_identity(const Sent& request, Findings& findings) {
   const UeHistory& ue = request.ue;
   const std::string_view to = request.sip().to().uri;
@@ -147,7 +160,8 @@ void judge_identity(const Sent& request, Findings& findings) {
   const Registration* normal = live_registration(ue, request.message(), false);
   const bool is_first = !listed.empty() && identity_key(listed.front().impu) == identity_key(to);
   const bool is_default = normal != nullptr && identity_key(normal->identities.front()) == identity_key(to);
-  const bool may_be_temporary = normal == nullptr || !request.sip().headers().has(Field::authorization);
+  const bool may_be_temporary = normal == nullptr || may_have_lost(*normal, request) ||
+                                !request.sip().headers().has(Field::authorization);
   if (is_first || is_default || (may_be_temporary && is_temporary_identity(to)))
     return findings.pass(ue.node, request.message());
   if (listed.empty()) return findings.undeclared(ue.node, request.message(), "[ue] subscribers");

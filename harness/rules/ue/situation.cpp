@@ -73,6 +73,11 @@ const Step* first_request(const Attempt& attempt, const Step* from) {
   });
 }
 
+bool is_emergency_call(const Step& step) {
+  if (step.kind != Step::Kind::cs_call) return step.kind == Step::Kind::invite && step.emergency;
+  return step.emergency && (step.event->access.kind == EventKind::cs_call || step.came_to_nothing());
+}
+
 bool trace_ends_it(const Attempt& attempt) {
   return attempt.horizon == UINT64_MAX;
 }
@@ -207,6 +212,18 @@ Ruling overdue(const Attempt& attempt, Time since, Channels channels, std::strin
                       fmt::format("{}, and none followed within {}", after, describe(patience)));
 }
 
+Ruling once_called(const Attempt& attempt, const Step* cause) {
+  if (attempt.find(cause, is_emergency_call) != nullptr) return Ruling::pass();
+  const UeHistory& ue = *attempt.ue;
+  const Step& last = attempt.steps.back();
+  // A modem log shows no more of a call in PS than its connection.
+  if (last.kind == Step::Kind::connection && !ue.unread && !ue.shows_sip(attempt.frame))
+    return Ruling::pass();
+  if (trace_ends_it(attempt) && attempt.horizon_time - last.end < attempt.profile().timers.response)
+    return Ruling::too_early(fmt::format("the trace ends after {}, before the call", describe(last)));
+  return Ruling::inconclusive(fmt::format("no emergency call was seen to follow {}", describe(last)));
+}
+
 Ruling stayed_quiet(const Attempt& attempt, const Step& cause) {
   const Time quiet = attempt.profile().timers.quiet;
   if (!attempt.ue->shows_sip(cause.frame))
@@ -239,13 +256,15 @@ Ruling awaits_timer(const Attempt& attempt, const Step& step) {
 }
 
 Ruling left_early(const Attempt& attempt, const Step& step) {
-  const bool invite = step.kind == Step::Kind::invite;
-  const profile::Profile::Ue& declared = attempt.profile().ue;
-  return Ruling::fail(fmt::format("that the UE waits for an answer until its {} timer of {} runs out",
-                                  invite ? "emerg-request" : "emerg-reg",
-                                  describe(*(invite ? declared.emerg_request : declared.emerg_reg))),
-                      fmt::format("{} only {} after {}", describe(*(&step + 1)),
-                                  describe(step.end - step.start), describe(step)));
+  // TS 24.229 5.1.6.1: emerg-reg-retry, which has no least value, stops emerg-reg at the last P-CSCF.
+  if (step.kind == Step::Kind::registration)
+    return Ruling::inconclusive(
+        "the UE gave up before [ue] emerg_reg_ms; if it has an emerg-reg-retry timer, declare that");
+  return Ruling::fail(
+      fmt::format("that the UE waits for an answer until its emerg-request timer of {} runs out",
+                  describe(attempt.profile().ue.emerg_request.value_or(std::chrono::milliseconds()))),
+      fmt::format("{} only {} after {}", describe(*(&step + 1)), describe(step.end - step.start),
+                  describe(step)));
 }
 
 std::string_view access_named_in(const SipMessage& request) {

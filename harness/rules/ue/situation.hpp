@@ -104,6 +104,9 @@ struct Channels {
 /// For something that the UE has owed since `since`, and was not seen to do. `after` says what came last.
 Ruling overdue(const Attempt& attempt, Time since, Channels channels, std::string expected,
                std::string_view after);
+/// For a UE that has rightly begun a call after `cause` (or at all, if that is null). A connection, a
+/// registration or a service request reaches nobody, so it passes only once the call itself has gone out.
+Ruling once_called(const Attempt& attempt, const Step* cause);
 /// For something that the UE must not send after `cause`, and was not seen to.
 Ruling stayed_quiet(const Attempt& attempt, const Step& cause);
 /// For a rule on a CS call that has not come. Another rule says whether it was owed.

@@ -74,7 +74,7 @@ TEST(UeProcedure, HasAChoiceAfterAnyOtherFailure) {
   Caller ignored = Caller::live("cs=true").dial().connect().registers(0);
   ignored.keys += "ue.emerg_reg_ms = 10000";
   EXPECT_EQ(Caller(ignored).pause(10000).tries_cs().says(kAfter), "pass");
-  EXPECT_EQ(Caller(ignored).pause(3000).tries_cs().says(kAfter), "fail");
+  EXPECT_EQ(Caller(ignored).pause(3000).tries_cs().says(kAfter), "inconclusive") << "emerg-reg-retry";
   EXPECT_EQ(Caller(ignored).pause(9000).says(kAfter), "too early");
   EXPECT_EQ(ignored.pause(13000).says(kAfter), "fail");
 }
