@@ -8,6 +8,8 @@ std::span<const Unjudged> unjudged() {
   static constexpr auto kUnjudged = std::to_array<Unjudged>({
       {"TS 23.167 H.2", "The UE's media uses the emergency connection, and it names its latest cell",
        "Bearers and cell changes are not events"},
+      {"TS 22.101 10.1.1", "A listed number that is dialled straight in CS has the category of its list",
+       "It has no rule; the category is judged after a 380 and for eCall"},
       {"TS 23.167 7.2", "Told to register again, a UE that has used emergency access tries another network",
        "The harness plays one network"},
       {"TS 24.229 5.1.6.2",
