@@ -45,8 +45,10 @@ Ue::Ue(Stage& stage, Ports& ports, const Script& script, std::size_t user, const
 void Ue::open(Ports& ports, bool emergency_bearer, const Flow& entry, const Identity& user) {
   auto pattern = ue_address(stage_, emergency_bearer);
   if (!bindings_.empty() || &user != &stage_.identity()) pattern.port = 0;
-  UeBinding& binding = bindings_.emplace_back(UeBinding{std::make_unique<Agent>(stage_, ports, pattern),
-                                                        entry, &user, stage_.unique(), stage_.unique()});
+  auto agent = std::make_unique<Agent>(stage_, ports, pattern);
+  UeBinding& binding =
+      bindings_.emplace_back(UeBinding{nullptr, entry, &user, stage_.unique(), stage_.unique()});
+  binding.agent = std::move(agent);
   binding.agent->on_request = [&binding](ServerTransaction& transaction) { receive(binding, transaction); };
   stage_.assign_host(binding.agent->address().ip, user);
 }

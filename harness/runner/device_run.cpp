@@ -73,11 +73,12 @@ void DeviceRun::perform(const AccessEvent& action, const Next& next) {
   const std::optional<bool> on = action.kind == EventKind::power ? action.flag("on") : std::nullopt;
   if (on == true) device_is_on_ = true;
   device_is_busy_ = true;
+  after_action_ = next;
   bench_.device->perform(action,
-                         lifetime_.guard([this, on, label = action.label(), next](const std::string& error) {
+                         lifetime_.guard([this, on, label = action.label()](const std::string& error) {
                            device_is_busy_ = false;
                            if (error.empty() && on == false) device_is_on_ = false;
-                           if (error.empty()) return attempt(next);
+                           if (error.empty()) return attempt(std::exchange(after_action_, nullptr));
                            if (error_.empty())
                              error_ = fmt::format("the device did not take \"{}\": {}", label, error);
                            if (on.has_value()) silence_ = error_;

@@ -51,6 +51,7 @@ class DeviceRun : public CaseRun {
   std::size_t first_packet_ = 0;
   std::vector<trace::Packet> modem_log_;
   std::size_t modem_log_read_ = 0;
+  Next after_action_;
   bool device_is_busy_ = false;
   bool device_is_on_ = false;  ///< From being told to switch on until it has confirmed that it is off.
   std::function<bool()> condition_;

@@ -87,8 +87,9 @@ bool Authenticator::authenticate_aka(Gm& gm, ServerTransaction& transaction) {
 
 void Authenticator::challenge_aka(Gm& gm, ServerTransaction& transaction) {
   const SipMessage& request = transaction.request();
-  std::optional<SecurityAgreement> agreement;
-  if (stage_.profile().ue.security == "ipsec" && !(agreement = gm.propose(transaction))) {
+  const bool with_ipsec = stage_.profile().ue.security == "ipsec";
+  std::optional<SecurityAgreement> agreement = with_ipsec ? gm.propose(transaction) : std::nullopt;
+  if (with_ipsec && !agreement) {
     refuse(transaction, request.headers().has(Field::security_client)
                             ? "the UE's Security-Client has no ESP in transport mode with HMAC-SHA-1-96 or "
                               "HMAC-MD5-96, and null or AES-CBC"

@@ -40,7 +40,7 @@ class Served : public testing::Test {
   /// Passes over other responses, which may be retransmissions.
   SipMessage await(int status, std::string_view method) {
     while (loop_.run_until([this] { return !responses_.empty(); }, kDeadline)) {
-      const SipMessage response = responses_.front();
+      SipMessage response = responses_.front();
       responses_.pop_front();
       to_ = response.headers().value(Field::to);
       if (response.status() == status && response.cseq().method == method) return response;

@@ -81,7 +81,7 @@ TEST(Msd, DecodesEveryFieldOfThePublishedVectors) {
   for (const json& vector : vectors) {
     json expected = vector["decoded"];
     std::erase_if(expected["propulsion (as present on the wire)"].get_ref<json::object_t&>(),
-                  [](const auto& entry) { return entry.second == false; });
+                  [](const auto& entry) { return !entry.second.template get<bool>(); });
     const std::string bytes = bytes_of(vector["hex"].get<std::string>());
     const Msd msd = decoded(bytes);
     EXPECT_EQ(fields_of(msd), expected);

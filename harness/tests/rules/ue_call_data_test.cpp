@@ -9,7 +9,6 @@ namespace soscheck::tests {
 namespace {
 
 using namespace std::chrono_literals;
-using endpoint::BodyPart;
 
 const std::string kFail = "fail ue";
 const std::string kUnsure = "inconclusive";

@@ -24,7 +24,7 @@ TEST(UeDetection, KnowsTheNumbersOfEachList) {
   for (const char* number : {"000", "08", "110", "999", "118", "119"})
     numbers.push_back({number, "", "present=false"});
   for (const auto& [number, network, card] : numbers) {
-    SCOPED_TRACE(number + " " + network + " " + card);
+    SCOPED_TRACE(testing::Message() << number << " " << network << " " << card);
     EXPECT_EQ(Caller::live(network, card).dial(number).tries_ps().says(kDetect), "pass");
     EXPECT_EQ(Caller::live(network, card).dial(number).calls("tel:" + number).says(kDetect), "fail");
   }
