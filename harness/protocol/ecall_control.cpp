@@ -41,7 +41,8 @@ EcallControl::Ack read_ack(const Attributes& attributes) {
     if (!is_element(child, kNamespace, "actionResult")) continue;
     const Attributes result{attributes.document, child, attributes.defects};
     const std::string action = result.required("action");
-    const auto success = result.required("success").empty() ? std::nullopt : result.boolean("success");
+    result.required("success");
+    const std::optional<bool> success = result.boolean("success");
     // RFC 8147 9.1.1.2: a failure gives its reason.
     ack.results.push_back({action, success.value_or(false),
                            success.value_or(true) ? result.optional("reason") : result.required("reason")});
