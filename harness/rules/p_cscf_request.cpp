@@ -23,9 +23,9 @@ Access access_of(const Transaction& incoming) {
 }
 
 Roaming roaming_of(const Transaction& incoming, const profile::Profile& profile) {
-  const auto home_user = incoming.registration == nullptr
-                             ? std::nullopt
-                             : is_home_domain(incoming.registration->domain(), profile.network);
+  std::optional<bool> home_user;
+  if (incoming.registration != nullptr)
+    home_user = is_home_domain(incoming.registration->domain(), profile.network);
   if (profile.ue.roaming == false) return Roaming::no;
   if (profile.ue.roaming == true) {
     const std::string& side = profile.p_cscf.network;

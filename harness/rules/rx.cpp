@@ -59,7 +59,7 @@ std::optional<PcrfIdentities> PcrfIdentities::of(const Transaction& incoming) {
     if (exchange->answer == nullptr) continue;
     const protocol::Diameter& answer = exchange->answered();
     given->msisdn = answer.subscription_id(protocol::kEndUserE164);
-    if (!given->msisdn.empty() && given->msisdn[0] != '+') given->msisdn.insert(0, "+");
+    if (!given->msisdn.empty() && given->msisdn[0] != '+') given->msisdn.insert(0, 1, '+');
     given->imsi = answer.subscription_id(protocol::kEndUserImsi);
     given->imei = imei_in(answer);
     if (answer.result() == protocol::kDiameterSuccess) break;
