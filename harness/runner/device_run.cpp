@@ -66,24 +66,33 @@ void DeviceRun::record(const AccessEvent& event) {
 }
 
 void DeviceRun::perform(const AccessEvent& action, const Next& next) {
-  // The scene is recorded whole by the caller.
-  if (action.kind != EventKind::card && action.kind != EventKind::location &&
-      action.kind != EventKind::network)
-    record(action);
   const std::optional<bool> on = action.kind == EventKind::power ? action.flag("on") : std::nullopt;
-  if (on == true) device_is_on_ = true;
+  const auto conclude = lifetime_.guard([this, on, label = action.label()](const std::string& error) {
+    device_is_busy_ = false;
+    if (error.empty() && on == false) device_is_on_ = false;
+    if (error.empty()) return attempt(std::exchange(after_action_, nullptr));
+    if (error_.empty()) error_ = fmt::format("the device did not take \"{}\": {}", label, error);
+    if (on.has_value()) silence_ = error_;
+    over_ = true;
+  });
+  const auto act = lifetime_.guard([this, on, action, conclude](const std::string& /*error*/) {
+    if (over_ && on != false) {
+      device_is_busy_ = false;
+      return;
+    }
+    // The scene is recorded whole by the caller.
+    if (action.kind != EventKind::card && action.kind != EventKind::location &&
+        action.kind != EventKind::network)
+      record(action);
+    if (on == true) device_is_on_ = true;
+    bench_.device->perform(action, conclude);
+  });
   device_is_busy_ = true;
   after_action_ = next;
-  bench_.device->perform(action,
-                         lifetime_.guard([this, on, label = action.label()](const std::string& error) {
-                           device_is_busy_ = false;
-                           if (error.empty() && on == false) device_is_on_ = false;
-                           if (error.empty()) return attempt(std::exchange(after_action_, nullptr));
-                           if (error_.empty())
-                             error_ = fmt::format("the device did not take \"{}\": {}", label, error);
-                           if (on.has_value()) silence_ = error_;
-                           over_ = true;
-                         }));
+  // These end an attempt, and a report that came after them would seem to begin another.
+  const bool ends_attempt = on == false || action.kind == EventKind::hang_up ||
+                            action.kind == EventKind::dial || action.kind == EventKind::ecall;
+  ends_attempt&& device_is_on_ ? bench_.device->catch_up(act) : act("");
 }
 
 void DeviceRun::wait_until(std::function<bool()> holds, milliseconds limit, std::function<void(bool)> next) {
@@ -145,7 +154,7 @@ void DeviceRun::stop() {
   const bool interrupted = !is_over();
   over_ = true;
   const auto is_idle = [this] { return !device_is_busy_; };
-  const milliseconds patience = lab_.profile().device.timeout + kMargin;
+  const milliseconds patience = 2 * lab_.profile().device.timeout + kMargin;
   if (lab_.loop().run_until(is_idle, patience) && device_is_on_) {
     perform(power(false), [] {});
     lab_.loop().run_until(is_idle, patience);

@@ -20,3 +20,5 @@ foreach(script ${scripts})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT SOSCHECK=$<TARGET_FILE:soscheck> TIMEOUT 600
     SKIP_REGULAR_EXPRESSION "\nOK \\(skipped=")
 endforeach()
+# The longest starts first, so that the others run beside it.
+set_tests_properties(test_selftest PROPERTIES COST 1000)

@@ -16,20 +16,20 @@ ROOT = Path(__file__).resolve().parents[2]
 SOSCHECK = os.environ.get("SOSCHECK", str(ROOT / "build/soscheck"))
 SHARED = ROOT.parent / "shared/data"
 REFERENCE = ROOT / "tools/reference"
-DEADLINE = 120
+DEADLINE = 240
 os.environ["PATH"] += ":/usr/sbin"
 
 needs_namespace = unittest.skipUnless(os.environ.get("SOSCHECK_TEST_NAMESPACE"), "no network namespace can be made")
 
 
-def soscheck(*arguments, **options):
-    return subprocess.run([SOSCHECK, *map(str, arguments)], capture_output=True, text=True, timeout=DEADLINE,
+def soscheck(*arguments, timeout=DEADLINE, **options):
+    return subprocess.run([SOSCHECK, *map(str, arguments)], capture_output=True, text=True, timeout=timeout,
                           **options)
 
 
-def report_of(*arguments):
+def report_of(*arguments, **options):
     """The exit code and the JSON report."""
-    done = soscheck(*arguments, "--format", "json")
+    done = soscheck(*arguments, "--format", "json", **options)
     assert done.stdout, done.stderr
     return done.returncode, json.loads(done.stdout)
 

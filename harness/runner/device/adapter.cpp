@@ -12,6 +12,7 @@ namespace soscheck::runner {
 namespace {
 
 constexpr std::size_t kNotesPerCase = 10;
+constexpr endpoint::milliseconds kReportDelay{100};
 
 }  // namespace
 
@@ -46,6 +47,19 @@ void Adapter::perform(const AccessEvent& action, Done done) {
   } catch (const InputError& error) {
     finish(error.what());
   }
+}
+
+void Adapter::catch_up(Done done) {
+  await(std::move(done));
+  try {
+    await_reports();
+  } catch (const InputError& error) {
+    finish(error.what());
+  }
+}
+
+void Adapter::await_reports() {
+  timer_ = loop().after(kReportDelay, [this] { finish(); });
 }
 
 void Adapter::await(Done done) {

@@ -30,12 +30,15 @@ class Adapter : public Device {
  public:
   explicit Adapter(DeviceContext context) : context_(std::move(context)) {}
   void perform(const AccessEvent& action, Done done) final;
+  void catch_up(Done done) final;
 
  protected:
   using Kind = AccessEvent::Kind;
 
   /// Starts an action to which there is no obstacle. It ends with finish(), which may be called at once.
   virtual void begin(const AccessEvent& action) = 0;
+  /// Ends with finish() too. Without a way to ask, it allows for the time that a report takes.
+  virtual void await_reports();
   /// The deadline has passed. Drops what is under way, and says what was awaited.
   virtual std::string give_up() = 0;
 

@@ -78,6 +78,12 @@ class AtAdapter : public Adapter {
     }
   }
 
+  /// A simulator's reports and answers keep their order on the line.
+  void await_reports() override {
+    if (!simulator_) return Adapter::await_reports();
+    link_.send("AT", [this](const AtReply& /*reply*/) { finish(); });
+  }
+
   std::string give_up() override { return link_.give_up(); }
 
   void demand(const std::string& command) {

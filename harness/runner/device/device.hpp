@@ -27,6 +27,8 @@ class Device {
   /// Calls `done` once, never before it returns: when the device has accepted the action, or has not within
   /// `[device] timeout_ms`. One action is pending at a time.
   virtual void perform(const AccessEvent& action, Done done) = 0;
+  /// Like an action that ends when the device has reported all that it has done so far.
+  virtual void catch_up(Done done) = 0;
   /// A `reports` event: what the adapter is sure to report, so that its absence counts.
   virtual AccessEvent coverage() const { return {AccessEvent::Kind::reports}; }
 
