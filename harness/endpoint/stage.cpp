@@ -101,7 +101,12 @@ void Stage::record_sent(const trace::Packet& packet) {
 }
 
 void Stage::record_received(const trace::Packet& packet) {
-  if (!own_sources_.contains(packet.source) && !is_flooded()) packets_.push_back(packet);
+  if (own_sources_.contains(packet.source) || is_flooded()) return;
+  const std::size_t known = packets_.size();
+  if (before_arrival) before_arrival();
+  const trace::Time time =
+      packets_.size() == known ? packet.time : std::max(packet.time, packets_.back().time);
+  packets_.emplace_back(packet).time = time;
 }
 
 bool Stage::is_flooded() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
@@ -89,6 +90,9 @@ class Stage {
   /// Something that a party could not do, for the report.
   void note(const std::string& text);
   const std::vector<std::string>& notes() const { return notes_; }
+
+  /// Called before a packet that has come in is recorded, to record what must have happened before it.
+  std::function<void()> before_arrival;
 
  private:
   EventLoop& loop_;

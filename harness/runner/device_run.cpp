@@ -42,6 +42,8 @@ DeviceRun::DeviceRun(Lab& lab, const Plan& plan, Bench& bench)
     stage_.record_received(packet);
     if (!stage_.is_flooded()) modem_log_.push_back(std::move(packet));
   };
+  // On a busy machine a terminal wakes its reader long after a socket does.
+  stage_.before_arrival = [this] { bench_.device->drain(); };
   record(bench.device->coverage());
 }
 
@@ -49,6 +51,7 @@ DeviceRun::~DeviceRun() {
   bench_.device->on_note = [](const std::string& /*note*/) {};
   bench_.device->on_event = [](const AccessEvent& /*event*/) {};
   bench_.on_gsmtap = nullptr;
+  stage_.before_arrival = nullptr;
 }
 
 AccessEvent DeviceRun::power(bool on) {

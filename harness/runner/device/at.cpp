@@ -34,6 +34,8 @@ class AtAdapter : public Adapter {
     return simulator_ && action.is_action() ? "" : beyond_keypad(action, "at");
   }
 
+  void drain() override { link_.drain(); }
+
   AccessEvent coverage() const override { return coverage_.value_or(Device::coverage()); }
 
  private:

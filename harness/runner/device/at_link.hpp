@@ -35,6 +35,7 @@ class AtLink {
   void send(const std::string& command, Replied replied);
   /// Drops the pending command, and says what was awaited.
   std::string give_up();
+  void drain() { channel_.drain(); }
   /// `device.port` or `device.address`.
   std::string_view key() const;
 

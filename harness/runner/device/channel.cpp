@@ -71,6 +71,7 @@ class Channel::Stream : public std::enable_shared_from_this<Stream> {
     input_flags_ = fcntl(input, F_GETFL);
     error_code ignored;  // The first read reports it.
     input_.assign(input, ignored);
+    input_.non_blocking(true, ignored);
     if (output) output_.assign(*output, ignored);
     started_ = true;
     read();
@@ -98,6 +99,18 @@ class Channel::Stream : public std::enable_shared_from_this<Stream> {
     if (sending_.empty()) send();
   }
 
+  void drain() {
+    constexpr int kMostReads = 4;
+    const auto self = shared_from_this();
+    for (int count = 0; count < kMostReads && started_ && owner_ != nullptr; ++count) {
+      error_code error;
+      const std::size_t size = input_.read_some(asio::buffer(received_), error);
+      if (error == asio::error::would_block) return;
+      if (error) return fail(error);
+      deliver({received_.data(), size});
+    }
+  }
+
   void stop() {
     owner_ = nullptr;
     // Standard input is shared with the shell, which expects it to block.
@@ -109,13 +122,13 @@ class Channel::Stream : public std::enable_shared_from_this<Stream> {
   }
 
  private:
+  /// Only drain() reads, so that no bytes are on their way to a handler when it is called in between.
   void read() {
-    input_.async_read_some(asio::buffer(received_),
-                           [self = shared_from_this()](const error_code& error, std::size_t size) {
-                             if (error) return self->fail(error);
-                             self->deliver({self->received_.data(), size});
-                             if (self->owner_ != nullptr) self->read();
-                           });
+    input_.async_wait(asio::posix::descriptor_base::wait_read,
+                      [self = shared_from_this()](const error_code& /*the read reports it*/) {
+                        self->drain();
+                        if (self->owner_ != nullptr) self->read();
+                      });
   }
 
   void deliver(std::string_view bytes) {
@@ -195,6 +208,10 @@ std::unique_ptr<Process> Channel::spawn(Command command, std::function<void()> o
   stream_ = std::make_shared<Stream>(*this);
   stream_->start(from_child.reading.release(), to_child.writing.release());
   return child;
+}
+
+void Channel::drain() {
+  if (stream_) stream_->drain();
 }
 
 void Channel::open_terminal() {

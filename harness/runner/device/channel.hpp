@@ -34,6 +34,8 @@ class Channel {
   bool is_open() const;
   /// Does nothing while it is closed.
   void write(std::string_view bytes);
+  /// Passes on the lines that have arrived, without waiting for the event loop.
+  void drain();
   /// No callback follows.
   void close();
 

@@ -95,6 +95,8 @@ class CommandAdapter : public Adapter {
         join(missing, ", "));
   }
 
+  void drain() override { channel_.drain(); }
+
   AccessEvent coverage() const override {
     AccessEvent event{Kind::reports};
     if (!greeting_->reports.empty()) event.set("kinds", join(greeting_->reports, ","));

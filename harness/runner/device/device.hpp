@@ -29,6 +29,8 @@ class Device {
   virtual void perform(const AccessEvent& action, Done done) = 0;
   /// Like an action that ends when the device has reported all that it has done so far.
   virtual void catch_up(Done done) = 0;
+  /// Passes on at once the reports that have arrived.
+  virtual void drain() {}
   /// A `reports` event: what the adapter is sure to report, so that its absence counts.
   virtual AccessEvent coverage() const { return {AccessEvent::Kind::reports}; }
 
