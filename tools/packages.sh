@@ -2,10 +2,10 @@
 # Sourced by the other scripts: which Debian 12 packages each job needs, and how to get them.
 
 BUILD_PACKAGES=(g++ cmake ninja-build ccache libboost1.81-dev libcli11-dev libfmt-dev libpcap-dev libpugixml-dev
-  libssl-dev libtomlplusplus-dev nlohmann-json3-dev kamailio kamailio-utils-modules sip-tester)
+  libssl-dev libtomlplusplus-dev libzstd-dev nlohmann-json3-dev zlib1g-dev kamailio kamailio-utils-modules sip-tester)
 TEST_PACKAGES=(libgtest-dev python3 tshark tcpdump iproute2 chromium freediameterd freediameter-extensions
   kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl baresip-core linphone-cli
-  libosmocore-utils)
+  libosmocore-utils zstd)
 LINT_PACKAGES=(clang-format clang-tidy-16 flake8 mypy shellcheck)
 
 as_root() {

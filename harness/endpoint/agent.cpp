@@ -12,8 +12,7 @@ using protocol::Transport;
 
 /// RFC 3261 17.2.3, with Call-ID and CSeq for senders that write no branch.
 std::string key_of(const SipMessage& message, std::string_view method) {
-  return fmt::format("{} {} {} {}", message.top_via().branch(), message.call_id(), message.cseq().number(),
-                     method);
+  return fmt::format("{} {} {} {}", message.branch(), message.call_id(), message.cseq().number(), method);
 }
 
 }  // namespace

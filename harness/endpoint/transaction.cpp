@@ -166,7 +166,7 @@ bool ServerTransaction::receive_ack(const SipMessage& ack) {
   if (!awaits_ack_ || ack.call_id() != request_.call_id() || ack.cseq().number() != request_.cseq().number())
     return false;
   const std::string_view tag = request_.to().tag().empty() ? to_tag_ : request_.to().tag();
-  if (final_status_ >= 300 ? ack.top_via().branch() != request_.top_via().branch() : ack.to().tag() != tag)
+  if (final_status_ >= 300 ? ack.branch() != request_.top_via().branch() : ack.to().tag() != tag)
     return false;
   retransmission_.stop();
   if (const auto handler = std::exchange(on_ack, nullptr)) handler();

@@ -202,6 +202,7 @@ struct Profile {
   std::map<Role, Patterns> addresses;
   std::map<Role, std::string> origin_hosts;
   bool complete_capture = false;
+  std::vector<std::string> esp_keys;  ///< As bytes. A saved profile lacks them.
   Equipment equipment;
   Lab lab;
   Network network;

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <endian.h>
+
 #include <array>
 #include <compare>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -26,6 +29,19 @@ constexpr std::string_view uri_parameter(Transport transport) {
 /// From its name in any letter case; UDP for any other.
 Transport transport_named(std::string_view text);
 
+/// Two values as one key of a hash table.
+constexpr std::uint64_t mix(std::uint64_t first, std::uint64_t second) {
+  constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;
+  const std::uint64_t sum = (first ^ (first >> 29U)) * kOdd + second;
+  const std::uint64_t product = (sum ^ (sum >> 32U)) * kOdd;
+  return product ^ (product >> 32U);
+}
+
+/// For unordered containers of anything that has hash().
+struct Hash {
+  std::size_t operator()(const auto& key) const noexcept { return key.hash(); }
+};
+
 /// An IPv4 or IPv6 address. IPv4 is held in its mapped form, so both spellings of it compare equal.
 class Ip {
  public:
@@ -43,9 +59,20 @@ class Ip {
   Ip plus(unsigned offset) const;
   bool shares_prefix(const Ip& other, unsigned bits) const;
 
-  auto operator<=>(const Ip&) const = default;
+  bool operator==(const Ip& other) const { return half(1) == other.half(1) && half(0) == other.half(0); }
+  std::strong_ordering operator<=>(const Ip& other) const {
+    const std::size_t which = half(0) == other.half(0) ? 1 : 0;
+    return be64toh(half(which)) <=> be64toh(other.half(which));
+  }
+  std::uint64_t hash() const { return mix(half(0), half(1)); }
 
  private:
+  std::uint64_t half(std::size_t which) const {
+    std::uint64_t value = 0;
+    std::memcpy(&value, bytes_.data() + which * sizeof value, sizeof value);
+    return value;
+  }
+
   std::array<char, 16> bytes_{};
 };
 
@@ -56,6 +83,7 @@ struct Address {
   /// Nothing if `host` is a name. Port 0 stands for SIP's default.
   static std::optional<Address> of(std::string_view host, std::uint16_t port);
   std::string text() const;
+  std::uint64_t hash() const { return mix(ip.hash(), port); }
   auto operator<=>(const Address&) const = default;
 };
 

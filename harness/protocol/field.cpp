@@ -71,6 +71,7 @@ constexpr auto kSpellings = std::to_array<Spelling>({
     {Field::security_client, "Security-Client"},
     {Field::security_server, "Security-Server"},
     {Field::security_verify, "Security-Verify"},
+    {Field::server, "Server"},
     {Field::service_route, "Service-Route"},
     {Field::sip_etag, "SIP-ETag"},
     {Field::subscription_state, "Subscription-State"},

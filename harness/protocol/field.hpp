@@ -63,6 +63,7 @@ enum class Field : std::uint8_t {
   security_client,
   security_server,
   security_verify,
+  server,
   service_route,
   sip_etag,
   subscription_state,
@@ -75,6 +76,8 @@ enum class Field : std::uint8_t {
   warning,
   www_authenticate,
 };
+
+constexpr std::size_t kFieldCount = static_cast<std::size_t>(Field::www_authenticate) + 1;
 
 /// From the long or the compact name, in any letter case.
 Field field_named(std::string_view name);

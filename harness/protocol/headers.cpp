@@ -1,5 +1,7 @@
 #include "protocol/headers.hpp"
 
+#include <algorithm>
+
 #include "protocol/header_value.hpp"
 #include "protocol/text.hpp"
 
@@ -7,6 +9,7 @@ namespace soscheck::protocol {
 namespace {
 
 constexpr std::size_t kUsualHeaderCount = 24;
+constexpr std::size_t kUsualItemCount = 4;
 
 /// An empty value keeps its place, so that Header::line() stays inside the line.
 std::string_view trim_in_place(std::string_view value) {
@@ -38,20 +41,14 @@ bool Headers::read(std::string_view& text, Defects& defects) {
     }
     const std::string_view name = trim_in_place(line.substr(0, colon));
     headers_.push_back({field_named(name), name, trim_in_place(line.substr(colon + 1))});
+    std::uint8_t& place = places_[static_cast<std::size_t>(headers_.back().field)];
+    if (place == 0) place = static_cast<std::uint8_t>(std::min(headers_.size(), kFarPlace));
   }
   return false;
 }
 
-const Header* Headers::find(Field field) const {
-  for (const Header& header : headers_) {
-    if (header.field == field) return &header;
-  }
-  return nullptr;
-}
-
-std::string_view Headers::value(Field field) const {
-  const Header* header = find(field);
-  return header == nullptr ? std::string_view() : header->value;
+const Header* Headers::find_far(Field field) const {
+  return &*std::ranges::find(headers_, field, &Header::field);
 }
 
 std::string_view Headers::first(Field field) const {
@@ -61,6 +58,8 @@ std::string_view Headers::first(Field field) const {
 
 std::vector<std::string_view> Headers::values(Field field) const {
   std::vector<std::string_view> items;
+  if (!has(field)) return items;
+  items.reserve(kUsualItemCount);
   for (const Header& header : headers_) {
     if (header.field != field) continue;
     for (std::string_view list = header.value; !list.empty();) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <string_view>
 #include <vector>
 
@@ -24,10 +26,16 @@ class Headers {
   bool read(std::string_view& text, Defects& defects);
 
   const std::vector<Header>& all() const { return headers_; }
-  const Header* find(Field field) const;
-  bool has(Field field) const { return find(field) != nullptr; }
+  const Header* find(Field field) const {
+    const std::size_t place = places_[static_cast<std::size_t>(field)];
+    return place == 0 ? nullptr : place == kFarPlace ? find_far(field) : &headers_[place - 1];
+  }
+  bool has(Field field) const { return places_[static_cast<std::size_t>(field)] != 0; }
   /// The value of the first such header; empty if there is none.
-  std::string_view value(Field field) const;
+  std::string_view value(Field field) const {
+    const Header* header = find(field);
+    return header == nullptr ? std::string_view() : header->value;
+  }
   /// The first item of a comma list.
   std::string_view first(Field field) const;
   /// Every item of a comma list, across all its header lines.
@@ -36,7 +44,12 @@ class Headers {
   std::vector<std::string_view> uris(Field field) const;
 
  private:
+  static constexpr std::size_t kFarPlace = UINT8_MAX;
+
+  const Header* find_far(Field field) const;
+
   std::vector<Header> headers_;
+  std::array<std::uint8_t, kFieldCount> places_{};  ///< Of each field's first header, from 1.
 };
 
 }  // namespace soscheck::protocol

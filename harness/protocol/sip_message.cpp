@@ -17,6 +17,11 @@ std::string_view skip_line_ends(std::string_view bytes) {
   return bytes;
 }
 
+std::string_view after_version(std::string_view status_line) {
+  take_until(status_line, ' ');
+  return trim(status_line);
+}
+
 }  // namespace
 
 bool looks_like_sip(std::string_view bytes) {
@@ -29,50 +34,58 @@ bool looks_like_sip(std::string_view bytes) {
          is_token(line.substr(0, line.find(' ')));
 }
 
-SipMessage::SipMessage(std::string bytes) : bytes_(std::make_shared<const std::string>(std::move(bytes))) {
-  std::string_view rest = skip_line_ends(*bytes_);
-  start_line_ = take_line(rest);
+SipMessage::SipMessage(std::string bytes) : parsed_(std::make_shared<const Parsed>(std::move(bytes))) {}
+
+SipMessage::Parsed::Parsed(std::string text) : bytes(std::move(text)) {
+  std::string_view rest = skip_line_ends(bytes);
+  start_line = take_line(rest);
   read_start_line();
-  if (!headers_.read(rest, framing_defects_)) {
-    framing_defects_.push_back({rest, "no empty line ends the headers"});
+  if (!headers.read(rest, framing_defects))
+    framing_defects.push_back({rest, "no empty line ends the headers"});
+  read_content(rest);
+  cseq = CSeq::parse(headers.value(Field::cseq));
+  to = NameAddr::parse(headers.value(Field::to));
+  top_via = Via::parse(headers.first(Field::via));
+  branch = top_via.branch();
+  is_initial = is_request && method != "ACK" && method != "CANCEL" && to.tag().empty();
+}
+
+void SipMessage::Parsed::read_start_line() {
+  is_request = !istarts_with(start_line, kVersionPrefix);
+  if (!is_request) {
+    std::string_view text = after_version(start_line);
+    const std::string_view code = take_until(text, ' ');
+    if (code.size() == 3) status = static_cast<int>(parse_unsigned(code).value_or(0));
+    return;
   }
-  content_ = rest;
-  const Header* length_header = headers_.find(Field::content_length);
+  std::string_view rest = trim(start_line);
+  method = take_until(rest, ' ');
+  request_uri = trim(rest.substr(0, rest.rfind(' ')));
+}
+
+void SipMessage::Parsed::read_content(std::string_view rest) {
+  content = rest;
+  const Header* length_header = headers.find(Field::content_length);
   if (length_header == nullptr) return;
   const auto length = parse_unsigned(length_header->value);
   if (!length) {
-    framing_defects_.push_back({length_header->line(), "Content-Length is not a length"});
+    framing_defects.push_back({length_header->line(), "Content-Length is not a length"});
   } else if (*length > rest.size()) {
-    framing_defects_.push_back(
+    framing_defects.push_back(
         {length_header->line(),
          fmt::format("Content-Length is {}, but only {} bytes follow", *length, rest.size())});
   } else {
-    content_ = rest.substr(0, *length);  // RFC 3261 18.3: further bytes of a datagram are discarded
+    content = rest.substr(0, *length);  // RFC 3261 18.3: further bytes of a datagram are discarded
   }
-}
-
-void SipMessage::read_start_line() {
-  is_request_ = !istarts_with(start_line_, kVersionPrefix);
-  if (!is_request_) {
-    std::string_view text = status_text();
-    const std::string_view code = take_until(text, ' ');
-    if (code.size() == 3) status_ = static_cast<int>(parse_unsigned(code).value_or(0));
-    return;
-  }
-  std::string_view rest = trim(start_line_);
-  method_ = take_until(rest, ' ');
-  request_uri_ = trim(rest.substr(0, rest.rfind(' ')));
 }
 
 std::string_view SipMessage::status_text() const {
-  std::string_view rest = start_line_;
-  take_until(rest, ' ');
-  return trim(rest);
+  return after_version(start_line());
 }
 
 std::optional<std::size_t> SipMessage::offset_of(std::string_view view) const {
-  const char* begin = bytes_->data();
-  if (std::less<>{}(view.data(), begin) || std::less<>{}(begin + bytes_->size(), view.data()))
+  const char* begin = bytes().data();
+  if (std::less<>{}(view.data(), begin) || std::less<>{}(begin + bytes().size(), view.data()))
     return std::nullopt;
   return static_cast<std::size_t>(view.data() - begin);
 }
@@ -83,29 +96,24 @@ std::string_view SipMessage::instance_id() const {
 
 std::optional<std::uint64_t> SipMessage::expires() const {
   return parse_unsigned(
-      find_parameter(contact().parameters, "expires").value_or(headers_.value(Field::expires)));
+      find_parameter(contact().parameters, "expires").value_or(headers().value(Field::expires)));
 }
 
 bool SipMessage::lists(Field field, std::string_view item) const {
-  return std::ranges::any_of(headers_.values(field), [&](std::string_view value) {
+  return std::ranges::any_of(headers().values(field), [&](std::string_view value) {
     return iequals(Parameterised::parse(value).value, item);
   });
 }
 
 bool SipMessage::has_reason(std::string_view protocol, std::string_view cause) const {
-  return std::ranges::any_of(headers_.values(Field::reason), [&](std::string_view value) {
+  return std::ranges::any_of(headers().values(Field::reason), [&](std::string_view value) {
     const auto reason = Parameterised::parse(value);
     return iequals(reason.value, protocol) && find_parameter(reason.parameters, "cause") == cause;
   });
 }
 
-bool SipMessage::is_initial() const {
-  return is_request_ && method_ != "ACK" && method_ != "CANCEL" && to().tag().empty();
-}
-
-const Body& SipMessage::body() const {
-  if (!body_) body_ = std::make_shared<const Body>(Body::parse(headers_, content_));
-  return *body_;
+const Body& SipMessage::parse_body() const {
+  return parsed_->body.emplace(Body::parse(headers(), content()));
 }
 
 }  // namespace soscheck::protocol

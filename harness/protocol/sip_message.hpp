@@ -22,31 +22,33 @@ class SipMessage {
  public:
   explicit SipMessage(std::string bytes);
 
-  std::string_view bytes() const { return *bytes_; }
+  std::string_view bytes() const { return parsed_->bytes; }
   /// Where a view lies in bytes(); nothing if it is not part of them.
   std::optional<std::size_t> offset_of(std::string_view view) const;
 
-  std::string_view start_line() const { return start_line_; }
-  bool is_request() const { return is_request_; }
+  std::string_view start_line() const { return parsed_->start_line; }
+  bool is_request() const { return parsed_->is_request; }
   /// Empty in a response.
-  std::string_view method() const { return method_; }
-  std::string_view request_uri() const { return request_uri_; }
+  std::string_view method() const { return parsed_->method; }
+  std::string_view request_uri() const { return parsed_->request_uri; }
   /// 0 in a request, or if the code cannot be read.
-  int status() const { return status_; }
+  int status() const { return parsed_->status; }
   /// The status code and its reason phrase.
   std::string_view status_text() const;
 
-  const Headers& headers() const { return headers_; }
-  std::string_view call_id() const { return headers_.value(Field::call_id); }
-  CSeq cseq() const { return CSeq::parse(headers_.value(Field::cseq)); }
-  NameAddr from() const { return NameAddr::parse(headers_.value(Field::from)); }
-  NameAddr to() const { return NameAddr::parse(headers_.value(Field::to)); }
-  NameAddr contact() const { return NameAddr::parse(headers_.first(Field::contact)); }
-  Via top_via() const { return Via::parse(headers_.first(Field::via)); }
+  const Headers& headers() const { return parsed_->headers; }
+  std::string_view call_id() const { return headers().value(Field::call_id); }
+  CSeq cseq() const { return parsed_->cseq; }
+  NameAddr from() const { return NameAddr::parse(headers().value(Field::from)); }
+  NameAddr to() const { return parsed_->to; }
+  NameAddr contact() const { return NameAddr::parse(headers().first(Field::contact)); }
+  Via top_via() const { return parsed_->top_via; }
+  /// Of the top Via.
+  std::string_view branch() const { return parsed_->branch; }
   /// The `+sip.instance` of Contact, without its brackets.
   std::string_view instance_id() const;
   /// The event package that Event names.
-  std::string_view event() const { return Parameterised::parse(headers_.value(Field::event)).value; }
+  std::string_view event() const { return Parameterised::parse(headers().value(Field::event)).value; }
   /// What the first Contact, or else Expires, gives as the lifetime in seconds.
   std::optional<std::uint64_t> expires() const;
   /// Whether a comma list has this item, in any letter case and whatever its parameters.
@@ -54,29 +56,42 @@ class SipMessage {
   /// Whether Reason has this protocol and cause (RFC 3326 2).
   bool has_reason(std::string_view protocol, std::string_view cause) const;
   /// A request outside any dialog, other than ACK and CANCEL.
-  bool is_initial() const;
+  bool is_initial() const { return parsed_->is_initial; }
 
   /// The bytes after the headers, as far as Content-Length goes.
-  std::string_view content() const { return content_; }
-  /// Parsed on first use.
-  const Body& body() const;
+  std::string_view content() const { return parsed_->content; }
+  /// Parsed on first use, so two threads may not share a message.
+  const Body& body() const { return parsed_->body ? *parsed_->body : parse_body(); }
 
   /// Faults in how the lines and the body are delimited.
-  const Defects& framing_defects() const { return framing_defects_; }
+  const Defects& framing_defects() const { return parsed_->framing_defects; }
 
  private:
-  void read_start_line();
+  struct Parsed {
+    explicit Parsed(std::string text);
+    void read_start_line();
+    void read_content(std::string_view rest);
 
-  std::shared_ptr<const std::string> bytes_;
-  std::string_view start_line_;
-  std::string_view method_;
-  std::string_view request_uri_;
-  std::string_view content_;
-  int status_ = 0;
-  bool is_request_ = false;
-  Headers headers_;
-  Defects framing_defects_;
-  mutable std::shared_ptr<const Body> body_;
+    std::string bytes;
+    std::string_view start_line;
+    std::string_view method;
+    std::string_view request_uri;
+    std::string_view content;
+    int status = 0;
+    bool is_request = false;
+    bool is_initial = false;
+    Headers headers;
+    CSeq cseq;
+    NameAddr to;
+    Via top_via;
+    std::string_view branch;
+    Defects framing_defects;
+    mutable std::optional<Body> body;
+  };
+
+  const Body& parse_body() const;
+
+  std::shared_ptr<const Parsed> parsed_;
 };
 
 }  // namespace soscheck::protocol

@@ -233,8 +233,7 @@ void check_presence(const SipMessage& message, Transport transport, Defects& def
     require(field, "");
   // Without the magic cookie the sender follows RFC 2543, where Max-Forwards is optional. Proxies let
   // its absence pass either way (RFC 3261 16.3).
-  if (message.is_request() && message.top_via().branch().starts_with("z9hG4bK"))
-    require(Field::max_forwards, "", true);
+  if (message.is_request() && message.branch().starts_with("z9hG4bK")) require(Field::max_forwards, "", true);
   if (transport == Transport::tcp) require(Field::content_length, ", which a stream needs (RFC 3261 20.14)");
   if (!message.content().empty()) require(Field::content_type, ", although there is a body");
 

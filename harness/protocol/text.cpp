@@ -7,12 +7,6 @@
 
 namespace soscheck {
 
-bool is_token(std::string_view text) {
-  return !text.empty() && std::ranges::all_of(text, [](char c) {
-    return is_alnum(c) || std::string_view("-.!%*_+`'~").find(c) != std::string_view::npos;
-  });
-}
-
 bool is_digits(std::string_view text) {
   return !text.empty() && std::ranges::all_of(text, is_digit);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -32,7 +33,7 @@ constexpr bool is_space(char c) {
 constexpr bool iequals(std::string_view a, std::string_view b) {
   if (a.size() != b.size()) return false;
   for (std::size_t i = 0; i < a.size(); ++i) {
-    if (lower(a[i]) != lower(b[i])) return false;
+    if (a[i] != b[i] && lower(a[i]) != lower(b[i])) return false;
   }
   return true;
 }
@@ -65,8 +66,47 @@ constexpr std::string_view take_line(std::string_view& text) {
   return line;
 }
 
+/// A set of characters that is looked up in one step.
+class Characters {
+ public:
+  constexpr explicit Characters(std::string_view members) { add(members); }
+  static constexpr Characters alphanumeric_and(std::string_view marks) {
+    Characters set(marks);
+    set.add("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz");
+    return set;
+  }
+
+  constexpr bool has(char c) const { return members_[static_cast<unsigned char>(c)]; }
+  /// How many members `text` starts with.
+  constexpr std::size_t span(std::string_view text) const {
+    std::size_t count = 0;
+    while (count < text.size() && has(text[count])) ++count;
+    return count;
+  }
+  constexpr bool has_all(std::string_view text) const { return span(text) == text.size(); }
+  /// Where the first member is in `text`, or npos.
+  constexpr std::size_t find_in(std::string_view text) const {
+    for (std::size_t i = 0; i < text.size(); ++i) {
+      if (has(text[i])) return i;
+    }
+    return std::string_view::npos;
+  }
+
+ private:
+  constexpr void add(std::string_view members) {
+    for (const char c : members) members_[static_cast<unsigned char>(c)] = true;
+  }
+
+  std::array<bool, 256> members_{};
+};
+
 /// RFC 3261 25.1 `token`.
-bool is_token(std::string_view text);
+inline constexpr Characters kTokenCharacters = Characters::alphanumeric_and("-.!%*_+`'~");
+
+constexpr bool is_token(std::string_view text) {
+  return !text.empty() && kTokenCharacters.has_all(text);
+}
+
 bool is_digits(std::string_view text);
 /// Digits only; nothing on overflow.
 std::optional<std::uint64_t> parse_unsigned(std::string_view text);

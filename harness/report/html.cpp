@@ -55,11 +55,12 @@ void add_ladder(Json& json, const Result& result) {
   for (const rules::Arrow& arrow : result.ladder) {
     const auto from = column(arrow.from);
     json["arrows"].push_back(
-        {{"frame", arrow.frame},
-         {"ms", std::chrono::duration<double, std::milli>(arrow.time - result.ladder[0].time).count()},
+        {{"frame", arrow.origin.shown_frame()},
+         {"ms", std::chrono::duration<double, std::milli>(arrow.origin.time - result.ladder[0].origin.time)
+                    .count()},
          {"from", from},
          {"to", column(arrow.to)},
-         {"transport", name(arrow.transport)},
+         {"transport", name(arrow.origin.transport)},
          {"repeat", arrow.repeat},
          {"event", arrow.event.has_value()},
          {"label", label_of(arrow)},

@@ -41,7 +41,8 @@ Json findings_of(const Result& result) {
 Json events_of(const Result& result) {
   Json list = Json::array();
   for (const rules::Arrow& arrow : result.ladder) {
-    if (arrow.event) list.emplace_back(Json::parse(arrow.event->to_json()))["frame"] = arrow.frame;
+    if (arrow.event)
+      list.emplace_back(Json::parse(arrow.event->to_json()))["frame"] = arrow.origin.shown_frame();
   }
   return list;
 }
@@ -51,7 +52,7 @@ Json msds_of(const Result& result) {
   for (const rules::Arrow& arrow : result.ladder) {
     Json fields;
     for (const auto& [field, value] : msd_in(arrow)) fields[field] = printable(value);
-    if (!fields.is_null()) list.push_back({{"frame", arrow.frame}, {"fields", fields}});
+    if (!fields.is_null()) list.push_back({{"frame", arrow.origin.shown_frame()}, {"fields", fields}});
   }
   return list;
 }

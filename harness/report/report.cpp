@@ -55,7 +55,8 @@ std::string title_of(const Result& result) {
   const rules::Arrow& first = call != result.ladder.end()      ? *call
                               : attempt != result.ladder.end() ? *attempt
                                                                : result.ladder.front();
-  return fmt::format("{} from {}, frame {}", label_of(first), first.from.address.text(), first.frame);
+  return fmt::format("{} from {}, frame {}", label_of(first), first.from.address.text(),
+                     first.origin.shown_frame());
 }
 
 std::string label_of(const rules::Node& node) {

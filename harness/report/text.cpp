@@ -23,7 +23,7 @@ std::string finding_text(const Result& result, const Finding& finding, bool colo
   if (!undecided) text += wrapped("    ", rule.statement);
   if (const rules::Arrow* arrow = arrow_of(result, finding)) {
     const std::string ends = label_of(arrow->from) + (arrow->event ? "" : " -> " + label_of(arrow->to));
-    text += fmt::format("    frame {}, {}, {}\n", arrow->frame, ends, label_of(*arrow));
+    text += fmt::format("    frame {}, {}, {}\n", arrow->origin.shown_frame(), ends, label_of(*arrow));
     if (!undecided) text += fmt::format("    at fault  {}\n", label_of(finding.node));
   }
   text += wrapped(undecided ? "    needs     " : "    expected  ", finding.expected);
@@ -96,7 +96,8 @@ std::string msd_text(const Result& result) {
     std::vector<std::string> fields;
     for (const auto& [field, value] : msd_in(arrow))
       fields.push_back(fmt::format("{}: {}", field, printable(value)));
-    if (!fields.empty()) text += wrapped(fmt::format("  MSD in frame {}: ", arrow.frame), join(fields, "; "));
+    if (!fields.empty())
+      text += wrapped(fmt::format("  MSD in frame {}: ", arrow.origin.shown_frame()), join(fields, "; "));
   }
   return text;
 }

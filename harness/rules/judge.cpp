@@ -15,6 +15,11 @@ void add_findings(const Session& session, const trace::Trace& trace, Result& res
     std::ranges::move(std::move(findings).take(), std::back_inserter(result.findings));
   }
   std::ranges::copy(session.call_ids, std::back_inserter(result.call_ids));
+  std::ranges::copy(session.inferences, std::back_inserter(result.inferences));
+}
+
+std::uint64_t frame_of(const Arrow& arrow) {
+  return arrow.origin.frame;
 }
 
 std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops,
@@ -24,20 +29,19 @@ std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops,
   ladder.reserve(hops.size());
   for (const session::Hop& hop : hops) {
     const Message& message = *hop.message;
-    ladder.push_back({static_cast<std::size_t>(&message - trace.messages.data()), message.frame, message.time,
-                      hop.from, hop.to, message.transport, hop.repeat, message.sip});
+    ladder.push_back({static_cast<std::size_t>(&message - trace.messages.data()), message, hop.from, hop.to,
+                      hop.repeat, message.sip});
   }
   const auto add = [&](const trace::Query* query, const Node& from, const Node& to) {
     if (query == nullptr) return;
-    ladder.push_back({trace.messages.size() + static_cast<std::size_t>(query - trace.queries.data()),
-                      query->frame, query->time, from, to, query->transport, false, protocol::SipMessage(""),
-                      query->content});
+    ladder.push_back({trace.messages.size() + static_cast<std::size_t>(query - trace.queries.data()), *query,
+                      from, to, false, protocol::SipMessage(""), query->content});
   };
   for (const session::Exchange* exchange : exchanges) {
     add(exchange->request, exchange->from, exchange->to);
     add(exchange->answer, exchange->to, exchange->from);
   }
-  std::ranges::stable_sort(ladder, {}, &Arrow::frame);
+  std::ranges::stable_sort(ladder, {}, frame_of);
   return ladder;
 }
 
@@ -45,9 +49,8 @@ void add_event(const trace::Event& event, const Node& ue, const trace::Trace& tr
                std::vector<Arrow>& ladder) {
   const std::size_t index =
       trace.messages.size() + trace.queries.size() + static_cast<std::size_t>(&event - trace.events.data());
-  ladder.insert(std::ranges::upper_bound(ladder, event.frame, {}, &Arrow::frame),
-                {index, event.frame, event.time, ue, ue, event.transport, false, protocol::SipMessage(""),
-                 std::nullopt, event.access});
+  ladder.insert(std::ranges::upper_bound(ladder, event.frame, {}, frame_of),
+                {index, event, ue, ue, false, protocol::SipMessage(""), std::nullopt, event.access});
 }
 
 /// A case has one UE, which may have sent nothing.
@@ -74,7 +77,11 @@ Verdict verdict_of(const std::vector<Finding>& findings, std::span<const std::st
 
 std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
                                    std::span<const std::string> proves) {
-  const session::Sessions sessions(trace, profiles);
+  return judge_sessions(trace, session::Sessions(trace, profiles), proves);
+}
+
+std::vector<Result> judge_sessions(const trace::Trace& trace, const session::Sessions& sessions,
+                                   std::span<const std::string> proves) {
   std::vector<Result> results;
   for (const Session& session : sessions.emergencies()) {
     Result& result = results.emplace_back();

@@ -11,11 +11,9 @@ namespace soscheck::rules {
 /// One message of a call ladder.
 struct Arrow {
   std::size_t message = 0;  ///< What Finding::message refers to.
-  std::uint64_t frame = 0;
-  trace::Time time{};
+  trace::Origin origin;     ///< With the addresses on the wire.
   Node from;
   Node to;
-  protocol::Transport transport = protocol::Transport::udp;
   bool repeat = false;
   protocol::SipMessage sip;  ///< Empty for a query or an event.
   std::optional<protocol::Query> query;
@@ -28,6 +26,8 @@ struct Result {
   std::vector<Finding> findings;
   std::vector<Arrow> ladder;
   std::vector<std::string> call_ids;
+  std::vector<session::Inference> inferences;
+  std::vector<trace::Undelivered> undelivered;
 
   std::string id;                         ///< Of a case.
   std::string purpose;                    ///< Of a case.
@@ -46,6 +46,8 @@ struct Result {
 /// may then stay inconclusive, as they may in the case.
 std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
                                    std::span<const std::string> proves = {});
+std::vector<Result> judge_sessions(const trace::Trace& trace, const session::Sessions& sessions,
+                                   std::span<const std::string> proves);
 
 /// Judges a case's whole trace. It passes only if each rule in `proves` was judged and passed.
 Result judge_case(const trace::Trace& trace, const profile::Profile& profile,

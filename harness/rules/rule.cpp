@@ -12,6 +12,20 @@ namespace {
 
 constexpr std::size_t kLongestText = 600;
 
+/// They are kept in the order of the files, and of the frames in each.
+void add_frame(const trace::Origin& origin, Finding& finding) {
+  std::vector<std::uint32_t>& inputs = finding.inputs;
+  const bool merged = origin.input != 0 || !inputs.empty();
+  if (merged) inputs.resize(finding.frames.size());
+  const auto key_at = [&](std::size_t i) { return std::pair(merged ? inputs[i] : 0, finding.frames[i]); };
+  const std::pair key(origin.input, origin.shown_frame());
+  std::size_t place = finding.frames.size();
+  while (place > 0 && key_at(place - 1) > key) --place;
+  if (place > 0 && key_at(place - 1) == key) return;
+  finding.frames.insert(finding.frames.begin() + static_cast<std::ptrdiff_t>(place), key.second);
+  if (merged) inputs.insert(inputs.begin() + static_cast<std::ptrdiff_t>(place), key.first);
+}
+
 }  // namespace
 
 bool Findings::judges(const Node& node) const {
@@ -61,6 +75,7 @@ void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, 
                   verdict,
                   unified(node, session_.ues),
                   {},
+                  {},
                   excerpt(expected, kLongestText),
                   excerpt(actual, kLongestText)};
   auto known = std::ranges::find_if(findings_, [&](const Finding& other) {
@@ -86,8 +101,7 @@ void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, 
   for (const auto* message : std::initializer_list<const trace::Origin*>{evidence.cause, evidence.message,
                                                                          evidence.query, evidence.event}) {
     if (message == nullptr) continue;
-    const auto place = std::ranges::lower_bound(known->frames, message->frame);
-    if (place == known->frames.end() || *place != message->frame) known->frames.insert(place, message->frame);
+    add_frame(*message, *known);
   }
 }
 

@@ -52,7 +52,8 @@ struct Finding {
   const Rule* rule = nullptr;
   Verdict verdict = Verdict::inconclusive;
   Node node;
-  std::vector<std::uint64_t> frames;
+  std::vector<std::uint64_t> frames;  ///< As they are shown.
+  std::vector<std::uint32_t> inputs;  ///< The file of each frame; empty if all are in the first.
   std::string expected;
   std::string actual;
   std::size_t message =

@@ -21,7 +21,7 @@ class Groups {
  public:
   std::string_view leader_of(const Message& message) {
     std::string_view id = message.sip.call_id();
-    if (id.empty()) id = message.sip.top_via().branch();
+    if (id.empty()) id = message.sip.branch();
     const std::string_view start = id;
     for (auto next = leaders_.find(id); next != leaders_.end(); next = leaders_.find(id)) id = next->second;
     if (id != start) leaders_[start] = id;
@@ -156,14 +156,15 @@ std::set<std::string> numbers_on_me(const std::deque<Exchange>& exchanges) {
 
 }  // namespace
 
-Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles)
+Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
+                   const Knowledge* earlier)
     : exchanges_(build_exchanges(trace, profiles)),
       hops_(build_transactions(trace, profiles, transactions_)) {
   link_hops(transactions_);
   bind_registrations(transactions_, registrations_);
   relate(transactions_);
   join_exchanges(exchanges_, transactions_);
-  visibility_ = std::make_unique<Visibility>(trace, transactions_);
+  visibility_ = std::make_unique<Visibility>(trace, transactions_, earlier);
   const std::set<std::string> fetched = numbers_on_me(exchanges_);
   const auto dials_fetched = [&](const protocol::SipMessage& sip) {
     return !fetched.empty() && sip.method() == "INVITE" &&

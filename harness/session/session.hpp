@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "session/exchange.hpp"
+#include "session/knowledge.hpp"
 #include "session/registration.hpp"
 #include "session/transaction.hpp"
 #include "session/visibility.hpp"
@@ -30,12 +31,15 @@ struct Session {
   std::vector<const UeHistory*> ues;
   std::vector<const trace::Event*> events;
   const std::vector<trace::MediaStream>* media = nullptr;  ///< All of the trace's.
+  std::vector<Inference> inferences;                       ///< Of its nodes.
 };
 
 /// A trace, sorted into sessions. It points into the trace and the profiles, which must outlive it.
 class Sessions {
  public:
-  Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles);
+  /// With `earlier`, roles that the profile does not declare are inferred.
+  Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
+           const Knowledge* earlier = nullptr);
   ~Sessions();
   Sessions(const Sessions&) = delete;
   Sessions& operator=(const Sessions&) = delete;
@@ -46,6 +50,10 @@ class Sessions {
   const std::vector<Hop>& hops() const { return hops_; }
 
   const std::deque<Exchange>& exchanges() const { return exchanges_; }
+  /// Every node whose role was inferred, in emergency traffic or not.
+  const std::vector<Inference>& inferences() const { return inferences_; }
+  /// What this trace shows beyond what was known earlier.
+  const SeenHops& seen_hops() const { return visibility_->seen(); }
 
  private:
   void add_exchanges();
@@ -56,6 +64,7 @@ class Sessions {
   std::vector<Hop> hops_;
   std::vector<std::unique_ptr<UeHistory>> ues_;
   std::unique_ptr<Visibility> visibility_;
+  std::vector<Inference> inferences_;
   std::vector<Session> emergencies_;
 };
 

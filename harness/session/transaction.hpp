@@ -35,6 +35,8 @@ struct Transaction {
   const Transaction* parent = nullptr;
   /// Whether this sender is the parent's receiver, with no unseen hop between.
   bool direct = false;
+  /// Whether only the caller's identity and the time tie it to its parent.
+  bool loosely_linked = false;
   std::vector<const Transaction*> children;
   /// For a UE's initial request, the registration that it was sent over.
   const Registration* registration = nullptr;

@@ -14,7 +14,7 @@ using protocol::SipMessage;
 using Key = std::tuple<std::string_view, std::string_view, std::uint64_t, std::string_view>;
 
 Key key_of(const SipMessage& sip, std::string_view method) {
-  return {sip.top_via().branch(), sip.call_id(), sip.cseq().number(), method};
+  return {sip.branch(), sip.call_id(), sip.cseq().number(), method};
 }
 
 Key key_of(const SipMessage& sip) {

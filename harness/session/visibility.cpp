@@ -2,8 +2,9 @@
 
 namespace soscheck::session {
 
-Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions)
-    : trace_(trace) {
+Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions,
+                       const Knowledge* earlier)
+    : trace_(trace), earlier_(earlier) {
   for (const Transaction& transaction : transactions) {
     const Node& sender = transaction.direct ? transaction.parent->to : transaction.from;
     const Role peer = transaction.to.role;
@@ -18,11 +19,15 @@ Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>&
   }
 }
 
+bool Visibility::has_seen(const Node& node, Role peer) const {
+  const SeenHops::value_type hop{node.role, node.address.ip, peer};
+  return seen_.contains(hop) || (earlier_ != nullptr && earlier_->hops.contains(hop));
+}
+
 bool Visibility::shows_hop(const Node& node, Role role, const profile::Profile& profile) const {
   if (trace_.unread_hosts.contains(node.address.ip)) return false;
-  const bool on_core_side = role != Role::enlf && seen_.contains({node.role, node.address.ip, Role::unknown});
-  return profile.complete_capture || profile.is_stand_in(role) ||
-         seen_.contains({node.role, node.address.ip, role}) || on_core_side;
+  const bool on_core_side = role != Role::enlf && has_seen(node, Role::unknown);
+  return profile.complete_capture || profile.is_stand_in(role) || has_seen(node, role) || on_core_side;
 }
 
 bool Visibility::shows_onward(const Transaction& incoming, Role role) const {

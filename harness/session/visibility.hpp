@@ -1,9 +1,8 @@
 #pragma once
 
 #include <deque>
-#include <set>
-#include <tuple>
 
+#include "session/knowledge.hpp"
 #include "session/transaction.hpp"
 
 namespace soscheck::session {
@@ -11,7 +10,8 @@ namespace soscheck::session {
 /// What a trace would have shown had it happened. A rule may fail a node for a missing message only on this.
 class Visibility {
  public:
-  Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions);
+  Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions,
+             const Knowledge* earlier);
 
   /// Whether a request from `node` to a node of `role` would be in the trace.
   bool shows_hop(const Node& node, Role role, const profile::Profile& profile) const;
@@ -24,10 +24,14 @@ class Visibility {
   /// How long the sender waited: until its CANCEL, or the end of the trace.
   trace::Time waited(const Transaction& transaction) const;
 
+  const SeenHops& seen() const { return seen_; }
+
  private:
+  bool has_seen(const Node& node, Role peer) const;
+
   const trace::Trace& trace_;
-  /// A node, and a role that it was seen to talk to. Role::unknown stands for a P-CSCF's core side.
-  std::set<std::tuple<Role, protocol::Ip, Role>> seen_;
+  const Knowledge* earlier_;
+  SeenHops seen_;
 };
 
 }  // namespace soscheck::session

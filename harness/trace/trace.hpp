@@ -31,7 +31,18 @@ struct Packet : Envelope {
 
 /// An envelope with its place in a capture.
 struct Origin : Envelope {
-  std::uint64_t frame = 0;  ///< Where Wireshark shows it: the frame that completes it.
+  /// Its place in the order of the trace. In one capture, that is where Wireshark shows it: the frame that
+  /// completes it. In one log, it is its first line.
+  std::uint64_t frame = 0;
+  std::uint64_t own_frame = 0;  ///< Where several files are merged, the frame or line in its own.
+  std::uint32_t input = 0;      ///< Which of those files.
+  /// From a log that may have changed line ends, white space and bytes that are not text.
+  bool retyped = false;
+  /// From a log that lacks the time, or an address, so that the reader had to make it up.
+  bool untimed = false;
+  bool unaddressed = false;
+
+  std::uint64_t shown_frame() const { return own_frame != 0 ? own_frame : frame; }
 };
 
 struct Message : Origin {
@@ -53,11 +64,19 @@ struct MediaStream : Origin {
   std::uint64_t packets = 0;
 };
 
+/// An ICMP error about a packet of SIP, whose addresses and transport it has.
+struct Undelivered : Origin {
+  protocol::Ip reporter;
+  std::string cause;   ///< `port unreachable`
+  std::string quoted;  ///< As much of the payload as the error holds, which may be nothing.
+};
+
 struct Trace {
   std::vector<Message> messages;
   std::vector<Query> queries;
   std::vector<Event> events;
   std::vector<MediaStream> media;
+  std::vector<Undelivered> undelivered;
   /// The last packet of any kind. What was silent until then was seen to be silent.
   Time end{};
   std::uint64_t packets = 0;

@@ -84,7 +84,7 @@ TEST_F(Endpoint, TheUeRetransmitsUntilItIsAnswered) {
   const SipMessage invite = expect("INVITE");
   EXPECT_EQ(expect("INVITE").bytes(), invite.bytes());
   send(answer(invite, 486));
-  EXPECT_EQ(expect("ACK").top_via().branch(), invite.top_via().branch());
+  EXPECT_EQ(expect("ACK").branch(), invite.top_via().branch());
   EXPECT_TRUE(finishes());
 }
 
@@ -109,7 +109,7 @@ TEST_F(Endpoint, TheUeHangsUpWhenTheAnswerCrossesItsCancel) {
   const SipMessage invite = expect("INVITE");
   send(answer(invite, 183).add(Field::require, "100rel").add(Field::rseq, "5"));
   EXPECT_EQ(expect("PRACK").headers().value(Field::rack), "5 1 INVITE");
-  EXPECT_EQ(expect("CANCEL").top_via().branch(), invite.top_via().branch());
+  EXPECT_EQ(expect("CANCEL").branch(), invite.top_via().branch());
   send(answer(invite, 200));
   EXPECT_EQ(expect("BYE").cseq().number(), 3U);
 }
