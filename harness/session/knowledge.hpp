@@ -25,6 +25,7 @@ using SeenHops = std::set<std::tuple<Role, protocol::Ip, Role>>;
 struct Knowledge {
   std::map<protocol::Address, Inference> roles;
   SeenHops hops;
+  bool infers_roles = true;  ///< If not, only the profile names nodes.
 };
 
 }  // namespace soscheck::session

@@ -37,7 +37,7 @@ struct Session {
 /// A trace, sorted into sessions. It points into the trace and the profiles, which must outlive it.
 class Sessions {
  public:
-  /// With `earlier`, roles that the profile does not declare are inferred.
+  /// With `earlier`, roles that the profile does not declare are inferred, if it says so.
   Sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
            const Knowledge* earlier = nullptr);
   ~Sessions();
