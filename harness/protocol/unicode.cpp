@@ -7,6 +7,7 @@
 
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
+#include "protocol/utf8.hpp"
 
 namespace soscheck {
 namespace {
@@ -36,16 +37,6 @@ CodePoint first_code_point(std::string_view text) {
   return {value, length};
 }
 
-void append_utf8(std::string& text, char32_t value) {
-  if (value < 0x80) {
-    text += static_cast<char>(value);
-    return;
-  }
-  const unsigned trailing = value < 0x800 ? 1 : value < 0x10000 ? 2 : 3;
-  text += static_cast<char>(0xFF80U >> trailing | value >> (6 * trailing));
-  for (unsigned i = trailing; i-- > 0;) text += static_cast<char>(0x80U | (value >> (6 * i) & 0x3FU));
-}
-
 std::string from_utf16(std::string_view bytes, bool big_endian) {
   const auto unit = [&](std::size_t at) -> char32_t {
     const unsigned first = static_cast<unsigned char>(bytes[at]);
@@ -71,6 +62,25 @@ bool is_unsafe(char32_t c) {
 }
 
 }  // namespace
+
+void append_utf8(std::string& text, char32_t value) {
+  if (value < 0x80) {
+    text += static_cast<char>(value);
+    return;
+  }
+  const unsigned trailing = value < 0x800 ? 1 : value < 0x10000 ? 2 : 3;
+  text += static_cast<char>(0xFF80U >> trailing | value >> (6 * trailing));
+  for (unsigned i = trailing; i-- > 0;) text += static_cast<char>(0x80U | (value >> (6 * i) & 0x3FU));
+}
+
+bool is_utf8(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const std::size_t length = first_code_point(bytes).length;
+    if (length == 0) return false;
+    bytes.remove_prefix(length);
+  }
+  return true;
+}
 
 std::string decode_text_file(std::string_view bytes, const std::string& file) {
   const bool big_endian = bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0);

@@ -8,7 +8,9 @@
 #include "protocol/pidf_lo.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
+#include "rules/retyped.hpp"
 #include "rules/rx.hpp"
+#include "trace/log/shapes.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -36,7 +38,9 @@ void judge_attempt(const Session& session, const Transaction& attempt, Findings&
   const Message* refusal = refusal_of(attempt);
   const int status = attempt.final_status();
   const trace::Time limit = session.profile->timers.response;
-  const bool silent = !attempt.made_progress() && session.visibility->waited(attempt) >= limit;
+  // A log that names no addresses may hold one direction only, and one message twice.
+  const bool silent = !attempt.made_progress() && session.visibility->waited(attempt) >= limit &&
+                      (!attempt.request->unaddressed || attempt.retransmissions > 1);
   if (refusal != nullptr && status >= 400 && status != 487) {
     const Transaction& origin = origin_of(attempt, *refusal);
     findings.violation(origin.to, at_start_line(*origin.final_response(), attempt.request), kExpected,
@@ -113,9 +117,23 @@ bool name_one_place(const protocol::Part& a, const protocol::Part& b) {
          std::ranges::equal(locations, protocol::PidfLo::parse(b.content).locations, {}, place, place);
 }
 
+/// Whether two parts differ only in what a log or a paste may change.
+bool may_be_equal(const protocol::Part& a, const protocol::Part& b) {
+  const auto essence = [](std::string_view text) {
+    std::string kept;
+    std::ranges::copy_if(text, std::back_inserter(kept), [](char c) { return c > ' ' && c < '\x7F'; });
+    return kept;
+  };
+  return trace::log::is_binary(a.type.value) || trace::log::has_mask(a.content) ||
+         trace::log::has_mask(b.content) || essence(a.content) == essence(b.content);
+}
+
 void judge_part(const Transaction& hop, const protocol::Part& part, Findings& findings) {
   const Transaction& before = *hop.parent;
-  if (contains(hop.sip().content(), part.content)) {
+  const bool retyped = before.request->retyped || hop.request->retyped;
+  if (is_abridged(*before.request) || is_abridged(*hop.request))
+    return findings.inconclusive(hop.from, *hop.request, "the log shows only part of the message");
+  if (contains(hop.sip().content(), part.content) && !(retyped && trace::log::is_binary(part.type.value))) {
     const auto& parts = hop.sip().body().parts;
     // Found inside a longer part, it has gained bytes. Where the structure is broken, it only has to be
     // there.
@@ -128,6 +146,8 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
   for (const protocol::Part& other : hop.sip().body().parts) {
     if (other.is(part.type.value) && (same == nullptr || other.id == part.id)) same = &other;
   }
+  if (retyped && same != nullptr && may_be_equal(part, *same))
+    return findings.inconclusive(hop.from, *hop.request, "the log does not keep the exact bytes of the part");
   const bool may_be_e_cscf = !hop.direct || hop.from.role == Role::e_cscf || hop.from.role == Role::unknown;
   if (may_be_e_cscf && !is_ecall_part(part)) {
     if (lrf_gave_body(before)) return;

@@ -9,6 +9,7 @@
 #include "rules/blame.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
+#include "rules/retyped.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -61,15 +62,16 @@ std::optional<Defects> inspect_parts(const Message& message, std::string_view ty
   return defects;
 }
 
-bool may_hold_sdp(const SipMessage& sip) {
-  const protocol::Body& body = sip.body();
-  return body.find(protocol::kSdpType) != nullptr || !body.defects.empty() ||
+bool may_hold_sdp(const Message& message) {
+  const protocol::Body& body = message.sip.body();
+  return is_abridged(message) || body.find(protocol::kSdpType) != nullptr || !body.defects.empty() ||
          std::ranges::any_of(body.parts, &protocol::Part::encoded);
 }
 
 /// RFC 3261 13.2.1: without an offer in the INVITE, the first reliable response has to make one.
 void check_offer(const Transaction& invite, Findings& findings) {
-  if (invite.sip().method() != "INVITE" || !invite.sip().is_initial() || may_hold_sdp(invite.sip())) return;
+  if (invite.sip().method() != "INVITE" || !invite.sip().is_initial() || may_hold_sdp(*invite.request))
+    return;
   const Transaction* before = invite.parent;
   if (before != nullptr && before->sip().body().find(protocol::kSdpType) != nullptr) {
     if (invite.sip().call_id() != before->sip().call_id()) return;  // a B2BUA may delay its own offer
@@ -80,7 +82,7 @@ void check_offer(const Transaction& invite, Findings& findings) {
   const auto answered = [](const Transaction* t) { return t->final_status() / 100 == 2; };
   if (!answered(&invite) || std::ranges::any_of(invite.children, answered)) return;
   if (std::ranges::none_of(invite.responses,
-                           [](const Message* response) { return may_hold_sdp(response->sip); })) {
+                           [](const Message* response) { return may_hold_sdp(*response); })) {
     findings.violation(invite.to, at_start_line(*invite.final_response(), invite.request),
                        "an SDP offer in the INVITE or, failing that, in the response",
                        "neither has an SDP body");

@@ -38,7 +38,7 @@ class LogReader {
   std::string format() const;
   /// After the first message: whether its times are dates, so that it can be merged with other files.
   bool has_clock() const;
-  /// The last time on any line so far.
+  /// The time of the last message so far. A log may go on after it has stopped showing SIP.
   Time end() const;
   /// At the end: what was not read, and what had to be assumed.
   std::vector<std::string> warnings() const;
