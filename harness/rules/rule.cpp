@@ -6,6 +6,7 @@
 
 #include "protocol/unicode.hpp"
 #include "session/ue_history.hpp"
+#include "rules/retyped.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -71,6 +72,10 @@ void Findings::undeclared(const Node& node, const Message& message, std::string_
 void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected,
                    std::string_view actual, bool too_early) {
   if (!judges(node)) return;
+  if (verdict != Verdict::inconclusive) {
+    if (const std::string_view doubt = doubt_about(rule_, evidence, expected, actual); !doubt.empty())
+      return inconclusive(node, evidence, doubt);
+  }
   Finding finding{&rule_,
                   verdict,
                   unified(node, session_.ues),

@@ -108,9 +108,9 @@ Address Addresses::receiver_of(const SipMessage& sip, const Heading& heading, co
   if (Ip::parse(route.host)) offer_place(&route);
   if (originates) offer(peers_.find(ue_key(sender)));
   offer_place(&route);
-  offer_place(responders_.find(key));
   const Place target = place_of(sip.request_uri());
   if (Ip::parse(target.host)) offer_place(&target);
+  offer_place(responders_.find(key));
   if (receiver) return *receiver;
   return stand_in(heading.direction == Direction::received ? "the node that wrote the log"
                                                            : "the node after " + sender.text());
