@@ -20,6 +20,8 @@ std::string_view trim_in_place(std::string_view value) {
 }  // namespace
 
 bool Headers::read(std::string_view& text, Defects& defects) {
+  headers_.clear();
+  places_ = {};
   headers_.reserve(kUsualHeaderCount);
   bool bare_line_feed = false;
   while (!text.empty()) {

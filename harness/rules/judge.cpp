@@ -53,6 +53,19 @@ void add_event(const trace::Event& event, const Node& ue, const trace::Trace& tr
                 {index, event, ue, ue, false, protocol::SipMessage(""), std::nullopt, event.access});
 }
 
+std::vector<trace::Undelivered> undelivered_in(const std::vector<session::Hop>& hops, const trace::Trace& trace) {
+  constexpr std::chrono::seconds kLongestWay{5};
+  std::vector<trace::Undelivered> errors;
+  std::ranges::copy_if(trace.undelivered, std::back_inserter(errors), [&](const trace::Undelivered& error) {
+    return std::ranges::any_of(hops, [&](const session::Hop& hop) {
+      const Message& sent = *hop.message;
+      return sent.destination == error.destination && sent.source == error.source && sent.time <= error.time &&
+             error.time - sent.time < kLongestWay && sent.sip.bytes().starts_with(error.quoted);
+    });
+  });
+  return errors;
+}
+
 /// A case has one UE, which may have sent nothing.
 Node ue_of_case(const session::Sessions& sessions, const trace::Event& event) {
   for (const Session& session : sessions.emergencies()) {
@@ -87,6 +100,7 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, const session::Ses
     Result& result = results.emplace_back();
     add_findings(session, trace, result);
     result.ladder = ladder_of(session.hops, session.exchanges, trace);
+    result.undelivered = undelivered_in(session.hops, trace);
     for (const session::UeHistory* ue : session.ues) {
       for (const trace::Event* event : ue->events) add_event(*event, ue->node, trace, result.ladder);
     }
