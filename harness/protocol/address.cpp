@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "protocol/text.hpp"
 
@@ -11,24 +12,54 @@ namespace {
 
 constexpr std::string_view kMappedPrefix{"\0\0\0\0\0\0\0\0\0\0\xFF\xFF", 12};
 
+/// As inet_pton() reads and inet_ntop() writes it, which take ten times as long.
+std::optional<Ip> parse_v4(std::string_view text) {
+  std::array<char, 4> bytes{};
+  std::size_t at = 0;
+  for (char& byte : bytes) {
+    if (&byte != bytes.data() && (at == text.size() || text[at++] != '.')) return std::nullopt;
+    const std::size_t start = at;
+    unsigned value = 0;
+    for (; at < text.size() && at - start < 3 && is_digit(text[at]); ++at)
+      value = value * 10 + static_cast<unsigned>(text[at] - '0');
+    if (at == start || value > UINT8_MAX || (text[start] == '0' && at - start > 1)) return std::nullopt;
+    byte = static_cast<char>(value);
+  }
+  return at == text.size() ? std::optional(Ip::from_bytes({bytes.data(), bytes.size()})) : std::nullopt;
+}
+
+std::string v4_text(std::string_view bytes) {
+  std::array<char, INET_ADDRSTRLEN> text{};
+  char* end = text.data();
+  for (const char byte : bytes) {
+    end = std::to_chars(end, end + 3, static_cast<unsigned char>(byte)).ptr;
+    *end++ = '.';
+  }
+  return {text.data(), end - 1};
+}
+
 }  // namespace
 
 std::optional<Ip> Ip::parse(std::string_view text) {
   const bool bracketed = text.starts_with('[') && text.ends_with(']');
+  if (!bracketed && text.find(':') == std::string_view::npos) return parse_v4(text);
   if (bracketed) text = text.substr(1, text.size() - 2);
   std::array<char, INET6_ADDRSTRLEN> terminated{};
   if (text.size() >= terminated.size() || text.find('\0') != std::string_view::npos) return std::nullopt;
   text.copy(terminated.data(), text.size());
-  const bool v6 = bracketed || contains(text, ":");
   std::array<char, 16> raw{};
-  if (inet_pton(v6 ? AF_INET6 : AF_INET, terminated.data(), raw.data()) != 1) return std::nullopt;
-  return from_bytes({raw.data(), v6 ? 16U : 4U});
+  if (inet_pton(AF_INET6, terminated.data(), raw.data()) != 1) return std::nullopt;
+  return from_bytes({raw.data(), raw.size()});
 }
 
 Ip Ip::from_bytes(std::string_view bytes) {
   Ip ip;
-  std::ranges::copy(kMappedPrefix, ip.bytes_.begin());
-  bytes.copy(ip.bytes_.data() + (bytes.size() == 4 ? kMappedPrefix.size() : 0), bytes.size() == 4 ? 4 : 16);
+  std::memcpy(ip.bytes_.data(), kMappedPrefix.data(), kMappedPrefix.size());
+  if (bytes.size() == 4) {
+    std::memcpy(ip.bytes_.data() + kMappedPrefix.size(), bytes.data(), 4);
+  } else {
+    bytes.copy(ip.bytes_.data(), ip.bytes_.size());
+  }
   return ip;
 }
 
@@ -41,8 +72,9 @@ std::string_view Ip::bytes() const {
 }
 
 std::string Ip::text() const {
+  if (is_v4()) return v4_text(bytes());
   std::array<char, INET6_ADDRSTRLEN> text{};
-  inet_ntop(is_v4() ? AF_INET : AF_INET6, bytes().data(), text.data(), text.size());
+  inet_ntop(AF_INET6, bytes().data(), text.data(), text.size());
   return text.data();
 }
 

@@ -8,10 +8,11 @@ namespace soscheck::protocol {
 namespace {
 
 constexpr auto npos = std::string_view::npos;
+constexpr Characters kSpaces{" \t\r\n"};
 
 std::string_view take_word(std::string_view& text) {
   text = trim(text);
-  const std::string_view word = text.substr(0, text.find_first_of(" \t\r\n"));
+  const std::string_view word = text.substr(0, kSpaces.find_in(text));
   text = trim(text.substr(word.size()));
   return word;
 }
@@ -19,6 +20,11 @@ std::string_view take_word(std::string_view& text) {
 }  // namespace
 
 std::size_t find_unquoted(std::string_view text, char wanted) {
+  // Most often it is absent, or nothing is quoted before it, and memchr() shows either much sooner.
+  const std::size_t first = text.find(wanted);
+  if (first == npos) return npos;
+  const std::string_view before = text.substr(0, first);
+  if (first == 0 || (before.find('"') == npos && before.find('<') == npos)) return first;
   for (std::size_t i = 0; i < text.size(); ++i) {
     if (text[i] == wanted) return i;
     if (text[i] == '<') {

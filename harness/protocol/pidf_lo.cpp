@@ -269,7 +269,16 @@ class Reader {
 }  // namespace
 
 PidfLo PidfLo::parse(std::string_view xml) {
-  return Reader(xml).read();
+  // Each hop repeats the document, and several rules read it. Without defects, nothing points into the text.
+  thread_local std::string last_text;
+  thread_local PidfLo last;
+  if (!xml.empty() && xml == last_text) return last;
+  PidfLo parsed = Reader(xml).read();
+  if (parsed.defects.empty()) {
+    last_text = xml;
+    last = parsed;
+  }
+  return parsed;
 }
 
 }  // namespace soscheck::protocol

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 
@@ -12,6 +14,7 @@ constexpr std::string_view kPrefix = "urn:service:";
 constexpr std::size_t kLongestTopLevel = 27;
 
 std::optional<std::string> service_fault(std::string_view service) {
+  if (service == "sos") return std::nullopt;
   for (const char c : service) {
     if (c == '@') return "a service URN has no host";
     if (c == ';' || c == '?') return "a service URN has no parameters";
@@ -65,7 +68,9 @@ std::optional<std::string> service_urn_fault(std::string_view uri) {
 }
 
 bool is_mangled_sos_urn(std::string_view uri) {
-  return contains(to_lower(uri), "sos") && service_urn_fault(uri).has_value();
+  const auto same = [](char a, char b) { return lower(a) == b; };
+  return !std::ranges::search(uri, std::string_view("sos"), same).empty() &&
+         service_urn_fault(uri).has_value();
 }
 
 }  // namespace soscheck::protocol

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
@@ -64,8 +65,10 @@ void check_items(std::string_view list, char separator, Defects& defects, Check 
   const std::string_view whole = list;
   bool more = true;
   while (more) {
-    more = find_unquoted(list, separator) != npos;
-    const std::string_view item = take_item(list, separator);
+    const std::size_t end = find_unquoted(list, separator);
+    const std::string_view item = trim(list.substr(0, end));
+    more = end != npos;
+    if (more) list.remove_prefix(end + 1);
     if (item.empty()) {
       defects.push_back({whole, whole.empty() ? "an empty value" : fmt::format("a stray \"{}\"", separator)});
       return;
@@ -140,12 +143,10 @@ void check_cseq(const SipMessage& message, std::string_view value, Defects& defe
 }
 
 void check_call_id(std::string_view value, Defects& defects) {
-  const auto in_word = [](char c) {
-    return is_alnum(c) || std::string_view("-.!%*_+`'~()<>:\\\"/[]?{}@").find(c) != npos;
-  };
+  static constexpr auto kWord = Characters::alphanumeric_and("-.!%*_+`'~()<>:\\\"/[]?{}@");
   if (value.empty() || std::ranges::any_of(value, is_space)) {
     defects.push_back({value, "not one word"});
-  } else if (std::ranges::count(value, '@') > 1 || !std::ranges::all_of(value, in_word)) {
+  } else if (std::ranges::count(value, '@') > 1 || !kWord.has_all(value)) {
     // Receivers compare a Call-ID byte by byte (RFC 3261 20.8) and never look inside.
     defects.push_back({value, "not of the form word or word@word", true});
   }
@@ -165,7 +166,21 @@ void check_warning(std::string_view item, Defects& defects) {
   if (code.size() != 3 || !is_digits(code)) defects.push_back({code, "the code is not three digits"});
 }
 
+/// Eight bytes at a time; a carry may only cause a needless true.
+bool may_have_control_character(std::string_view value) {
+  constexpr std::uint64_t kOnes = 0x0101010101010101;
+  std::uint64_t word = 0;
+  if (value.size() < sizeof word) return true;
+  std::uint64_t high_bits = 0;
+  for (std::size_t at = 0; at < value.size(); at += sizeof word) {
+    std::memcpy(&word, value.data() + std::min(at, value.size() - sizeof word), sizeof word);
+    high_bits |= word | (word - kOnes * 0x20) | (word + kOnes);
+  }
+  return (high_bits & kOnes * 0x80) != 0;
+}
+
 void check_control_characters(std::string_view value, Defects& defects) {
+  if (!may_have_control_character(value)) return;
   for (std::size_t i = 0; i < value.size(); ++i) {
     const auto byte = static_cast<unsigned char>(value[i]);
     if (byte == '\\') {
@@ -222,6 +237,19 @@ void check_value(const SipMessage& message, const Header& header, Defects& defec
   }
 }
 
+/// A hash of a few places at which lines tend to differ.
+std::uint64_t spread(std::string_view line) {
+  std::uint64_t middle = 0;
+  std::uint64_t end = 0;
+  if (line.size() >= 2 * sizeof end) {
+    std::memcpy(&middle, line.data() + line.size() / 2, sizeof middle);
+    std::memcpy(&end, line.data() + line.size() - sizeof end, sizeof end);
+  } else if (!line.empty()) {
+    end = static_cast<unsigned char>(line.front()) * 256U + static_cast<unsigned char>(line.back());
+  }
+  return mix(middle + line.size(), end);
+}
+
 void check_presence(const SipMessage& message, Transport transport, Defects& defects) {
   const Headers& headers = message.headers();
   const auto require = [&](Field field, std::string_view why, bool tolerable = false) {
@@ -241,7 +269,7 @@ void check_presence(const SipMessage& message, Transport transport, Defects& def
       Field::from,           Field::to,           Field::call_id,      Field::cseq,
       Field::content_length, Field::content_type, Field::max_forwards, Field::expires};
   for (const Header& header : headers.all()) {
-    if (std::ranges::find(kSingle, header.field) != kSingle.end() && headers.find(header.field) != &header) {
+    if (headers.find(header.field) != &header && std::ranges::find(kSingle, header.field) != kSingle.end()) {
       defects.push_back({header.line(), fmt::format("{} appears twice", name(header.field))});
     }
   }
@@ -259,7 +287,7 @@ void check_name_addr(std::string_view item, Defects& defects) {
     defects.push_back({item, "the \">\" is missing"});
     return;
   }
-  if (!is_quoted_string(address.display_name) &&
+  if (!address.display_name.empty() && !is_quoted_string(address.display_name) &&
       !std::ranges::all_of(split_words(address.display_name), is_token)) {
     defects.push_back({address.display_name, "this display name needs quotes"});
   }
@@ -271,6 +299,10 @@ void check_name_addr(std::string_view item, Defects& defects) {
 }
 
 Defects check_syntax(const SipMessage& message, Transport transport) {
+  return SyntaxChecker().check(message, transport);
+}
+
+Defects SyntaxChecker::check(const SipMessage& message, Transport transport) {
   Defects defects;
   if (message.is_request()) {
     check_request_line(message, defects);
@@ -278,6 +310,10 @@ Defects check_syntax(const SipMessage& message, Transport transport) {
     check_status_line(message, defects);
   }
   for (const Header& header : message.headers().all()) {
+    std::string_view& sound = sound_lines_[spread(header.line()) % sound_lines_.size()];
+    // CSeq is also held against the request line.
+    if (sound == header.line() && !sound.empty() && (header.field != Field::cseq || !message.is_request()))
+      continue;
     if (!is_token(header.name)) {
       defects.push_back({header.name, "a header's name is not a token"});
       continue;
@@ -285,6 +321,7 @@ Defects check_syntax(const SipMessage& message, Transport transport) {
     const std::size_t known = defects.size();
     check_control_characters(header.value, defects);
     check_value(message, header, defects);
+    if (defects.size() == known) sound = header.line();
     for (std::size_t i = known; i < defects.size(); ++i) {
       defects[i].reason = fmt::format(
           "{}: {}", header.field == Field::other ? header.name : name(header.field), defects[i].reason);

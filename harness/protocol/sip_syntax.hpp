@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "protocol/address.hpp"
 #include "protocol/defect.hpp"
 #include "protocol/sip_message.hpp"
@@ -8,6 +10,16 @@ namespace soscheck::protocol {
 
 /// Everything in the start line, the headers and the framing that RFC 3261 does not allow.
 Defects check_syntax(const SipMessage& message, Transport transport);
+
+/// Does the same for several messages, which must outlive it. Those of one call repeat most of their headers,
+/// so it passes over a line that it has found sound before.
+class SyntaxChecker {
+ public:
+  Defects check(const SipMessage& message, Transport transport);
+
+ private:
+  std::array<std::string_view, 256> sound_lines_{};
+};
 
 /// One `name-addr` or `addr-spec` with its parameters.
 void check_name_addr(std::string_view item, Defects& defects);

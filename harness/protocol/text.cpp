@@ -19,7 +19,9 @@ std::optional<std::uint64_t> parse_unsigned(std::string_view text) {
 }
 
 std::vector<std::string_view> split_words(std::string_view text) {
+  constexpr std::size_t kUsualCount = 8;
   std::vector<std::string_view> words;
+  if (!text.empty()) words.reserve(kUsualCount);
   for (text = trim(text); !text.empty(); text = trim(text)) {
     const auto length = static_cast<std::size_t>(std::ranges::find_if(text, is_space) - text.begin());
     words.push_back(text.substr(0, length));

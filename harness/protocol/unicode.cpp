@@ -124,6 +124,10 @@ std::string printable(std::string_view bytes, LineEnds line_ends) {
 }
 
 std::string excerpt(std::string_view bytes, std::size_t limit) {
+  const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
+  if (bytes.size() <= limit && trim(bytes) == bytes && std::ranges::all_of(bytes, is_plain) &&
+      !contains(bytes, "  "))
+    return std::string(bytes);
   std::string line;
   for (const std::string_view word : split_words(bytes.substr(0, limit))) {
     line.append(line.empty() ? "" : " ").append(word);

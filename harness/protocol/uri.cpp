@@ -11,12 +11,22 @@ namespace {
 
 constexpr auto npos = std::string_view::npos;
 
-/// RFC 3261 25.1: `unreserved`, `escaped`, or one of `extra`.
-bool check_characters(std::string_view text, std::string_view extra, std::string_view where,
+// RFC 3261 25.1: `unreserved`, and what else each part of a URI may hold.
+constexpr auto kUser = Characters::alphanumeric_and("-_.!~*'()&=+$,;?/");
+constexpr auto kPassword = Characters::alphanumeric_and("-_.!~*'()&=+$,");
+constexpr auto kParameter = Characters::alphanumeric_and("-_.!~*'()[]/:&+$;=");
+constexpr auto kHeader = Characters::alphanumeric_and("-_.!~*'()[]/?:+$&=");
+constexpr auto kOpaque = Characters::alphanumeric_and("-_.!~*'();/?:@&=+$,[]");
+constexpr auto kLabel = Characters::alphanumeric_and("-_");
+constexpr Characters kSpaces{" \t\r\n"};
+constexpr Characters kAfterHost{";?"};
+
+/// Each is in `allowed`, or is `escaped`.
+bool check_characters(std::string_view text, const Characters& allowed, std::string_view where,
                       Defects& defects) {
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
-    if (is_alnum(c) || std::string_view("-_.!~*'()").find(c) != npos || extra.find(c) != npos) continue;
+    if (allowed.has(c)) continue;
     if (c == '%' && i + 2 < text.size() && is_hex(text[i + 1]) && is_hex(text[i + 2])) continue;
     defects.push_back({text, is_space(c) ? fmt::format("white space in {}", where)
                                          : fmt::format("\"{}\" must be escaped in {}", c, where)});
@@ -26,11 +36,12 @@ bool check_characters(std::string_view text, std::string_view extra, std::string
 }
 
 void check_uri_parameters(std::string_view parameters, Defects& defects) {
+  if (parameters.empty()) return;
   if (parameters.ends_with(';') || contains(parameters, ";;") || contains(parameters, ";=")) {
     defects.push_back({parameters, "a URI parameter without a name"});
     return;
   }
-  check_characters(parameters, "[]/:&+$;=", "a URI parameter", defects);
+  check_characters(parameters, kParameter, "a URI parameter", defects);
 }
 
 bool is_host_name(std::string_view host) {
@@ -39,7 +50,7 @@ bool is_host_name(std::string_view host) {
   while (!host.empty()) {
     label = take_until(host, '.');
     if (label.empty() || label.front() == '-' || label.back() == '-') return false;
-    if (!std::ranges::all_of(label, [](char c) { return is_alnum(c) || c == '-' || c == '_'; })) return false;
+    if (!kLabel.has_all(label)) return false;
   }
   return !label.empty() && !is_digits(label);
 }
@@ -72,14 +83,14 @@ Uri Uri::parse(std::string_view text) {
   if (!contains(rest, ":")) return uri;
   uri.scheme = take_until(rest, ':');
   if (uri.is_tel()) {
-    uri.user = rest.substr(0, rest.find_first_of(";?"));
+    uri.user = rest.substr(0, kAfterHost.find_in(rest));
     rest.remove_prefix(uri.user.size());
   } else if (uri.is_sip()) {
     if (contains(rest, "@")) {
       uri.password = take_until(rest, '@');
       uri.user = take_until(uri.password, ':');
     }
-    const std::string_view host_port = rest.substr(0, rest.find_first_of(";?"));
+    const std::string_view host_port = rest.substr(0, kAfterHost.find_in(rest));
     uri.host_port = HostPort::parse(host_port);
     rest.remove_prefix(host_port.size());
   } else {
@@ -120,6 +131,7 @@ std::optional<Address> Uri::address() const {
 
 std::string Uri::number() const {
   std::string digits;
+  if (user.empty() || is_alpha(user.front())) return digits;
   for (const char c : percent_decode(user.substr(0, user.find(';')))) {
     if (is_digit(c) || (c == '+' && digits.empty())) {
       digits += c;
@@ -157,9 +169,9 @@ void check_host_port(const HostPort& host_port, Defects& defects) {
                        "a second \":\" after the host; an IPv6 address needs square brackets"});
     return;
   }
-  if (contains(host, ":::") && Ip::parse(replace_all(host, ":::", "::"))) {
+  if (host.starts_with('[') && contains(host, ":::") && Ip::parse(replace_all(host, ":::", "::"))) {
     defects.push_back({host, "three colons in an IPv6 address (RFC 5118 4.10)", true});
-  } else if (!Ip::parse(host) && !is_host_name(host)) {
+  } else if (!is_host_name(host) && !Ip::parse(host)) {
     defects.push_back({host, host.empty() ? "no host" : "not a host name or an IP address"});
   } else if (contains(host, "_")) {
     defects.push_back({host, "\"_\" in a host name", true});
@@ -171,7 +183,7 @@ void check_host_port(const HostPort& host_port, Defects& defects) {
 
 void check_uri(std::string_view text, Defects& defects) {
   const Uri uri = Uri::parse(text);
-  if (std::ranges::any_of(text, is_space)) {
+  if (kSpaces.find_in(text) != npos) {
     defects.push_back({text, "white space in a URI"});
     return;
   }
@@ -186,11 +198,11 @@ void check_uri(std::string_view text, Defects& defects) {
     defects.push_back({text, "nothing follows the URI's scheme"});
   } else if (uri.is_sip()) {
     if (uri.user.empty() && contains(rest, "@")) defects.push_back({text, "an empty user part before \"@\""});
-    check_characters(uri.user, "&=+$,;?/", "a URI's user part", defects);
-    check_characters(uri.password, "&=+$,", "a URI's password", defects);
+    check_characters(uri.user, kUser, "a URI's user part", defects);
+    check_characters(uri.password, kPassword, "a URI's password", defects);
     check_host_port(uri.host_port, defects);
     check_uri_parameters(uri.parameters, defects);
-    check_characters(uri.headers, "[]/?:+$&=", "a URI's embedded header", defects);
+    check_characters(uri.headers, kHeader, "a URI's embedded header", defects);
   } else if (uri.is_tel()) {
     const auto is_dialled = [](char c) { return is_hex(c) || std::string_view("+-.()*#%").find(c) != npos; };
     if (uri.user.empty() || !std::ranges::all_of(uri.user, is_dialled)) {
@@ -198,7 +210,7 @@ void check_uri(std::string_view text, Defects& defects) {
     }
     check_uri_parameters(uri.parameters, defects);
   } else {
-    check_characters(rest, ";/?:@&=+$,[]", "a URI", defects);
+    check_characters(rest, kOpaque, "a URI", defects);
   }
 }
 

@@ -39,13 +39,17 @@ bool has_unseen_past(const Hop& hop) {
 
 }  // namespace
 
-void blame_defects(const Session& session, Inspection inspect, std::string_view expected,
+void blame_defects(const Session& session, const Inspection& inspect, std::string_view expected,
                    Findings& findings) {
   std::vector<std::pair<const Hop*, protocol::Defects>> inspected;
   std::map<std::pair<std::string, std::string_view>, std::vector<const Hop*>> carriers;
   for (const Hop& hop : session.hops) {
     auto defects = hop.repeat ? std::nullopt : inspect(*hop.message);
     if (!defects) continue;
+    if (defects->empty() && inspected.empty()) {
+      findings.pass(hop.from, *hop.message);
+      continue;
+    }
     for (const protocol::Defect& defect : *defects) carriers[{defect.reason, defect.at}].push_back(&hop);
     inspected.emplace_back(&hop, *std::move(defects));
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string_view>
 
@@ -9,10 +10,11 @@
 namespace soscheck::rules {
 
 /// What is malformed in one message; nothing if the message has nothing for this rule to judge.
-using Inspection = std::optional<protocol::Defects> (*)(const Message&);
+using Inspection = std::function<std::optional<protocol::Defects>(const Message&)>;
 
 /// Inspects each message of a session, and blames each defect on the node that introduced it, not on those
 /// that relayed or echoed it.
-void blame_defects(const Session& session, Inspection inspect, std::string_view expected, Findings& findings);
+void blame_defects(const Session& session, const Inspection& inspect, std::string_view expected,
+                   Findings& findings);
 
 }  // namespace soscheck::rules

@@ -53,14 +53,16 @@ void add_event(const trace::Event& event, const Node& ue, const trace::Trace& tr
                 {index, event, ue, ue, false, protocol::SipMessage(""), std::nullopt, event.access});
 }
 
-std::vector<trace::Undelivered> undelivered_in(const std::vector<session::Hop>& hops, const trace::Trace& trace) {
+std::vector<trace::Undelivered> undelivered_in(const std::vector<session::Hop>& hops,
+                                               const trace::Trace& trace) {
   constexpr std::chrono::seconds kLongestWay{5};
   std::vector<trace::Undelivered> errors;
   std::ranges::copy_if(trace.undelivered, std::back_inserter(errors), [&](const trace::Undelivered& error) {
     return std::ranges::any_of(hops, [&](const session::Hop& hop) {
       const Message& sent = *hop.message;
-      return sent.destination == error.destination && sent.source == error.source && sent.time <= error.time &&
-             error.time - sent.time < kLongestWay && sent.sip.bytes().starts_with(error.quoted);
+      return sent.destination == error.destination && sent.source == error.source &&
+             sent.time <= error.time && error.time - sent.time < kLongestWay &&
+             sent.sip.bytes().starts_with(error.quoted);
     });
   });
   return errors;

@@ -17,8 +17,9 @@ namespace {
 using protocol::Defects;
 
 void syntax(const Session& session, Findings& findings) {
-  const auto inspect = [](const Message& message) {
-    return std::optional(protocol::check_syntax(message.sip, message.transport));
+  protocol::SyntaxChecker checker;
+  const auto inspect = [&](const Message& message) {
+    return std::optional(checker.check(message.sip, message.transport));
   };
   blame_defects(session, inspect, "a well-formed SIP message", findings);
 }
@@ -50,14 +51,17 @@ void multipart(const Session& session, Findings& findings) {
   blame_defects(session, inspect, "parts between the delimiters that Content-Type announces", findings);
 }
 
-/// The defects of every part of one type.
+/// The defects of every part of one type. `sound` is the last that had none, which the next hop repeats.
 template <typename Parsed>
-std::optional<Defects> inspect_parts(const Message& message, std::string_view type) {
+std::optional<Defects> inspect_parts(const Message& message, std::string_view type, std::string_view& sound) {
   std::optional<Defects> defects;
   for (const protocol::Part& part : message.sip.body().parts) {
     if (!part.is(type) || part.encoded) continue;
     if (!defects) defects.emplace();
-    std::ranges::move(Parsed::parse(part.content).defects, std::back_inserter(*defects));
+    if (!sound.empty() && part.content == sound) continue;
+    Defects found = Parsed::parse(part.content).defects;
+    if (found.empty()) sound = part.content;
+    std::ranges::move(found, std::back_inserter(*defects));
   }
   return defects;
 }
@@ -90,8 +94,9 @@ void check_offer(const Transaction& invite, Findings& findings) {
 }
 
 void sdp(const Session& session, Findings& findings) {
-  const auto inspect = [](const Message& message) {
-    return inspect_parts<protocol::Sdp>(message, protocol::kSdpType);
+  std::string_view sound;
+  const auto inspect = [&](const Message& message) {
+    return inspect_parts<protocol::Sdp>(message, protocol::kSdpType, sound);
   };
   blame_defects(session, inspect, "a well-formed session description", findings);
   for (const Transaction* transaction : session.transactions) check_offer(*transaction, findings);
@@ -139,8 +144,9 @@ void geolocation(const Session& session, Findings& findings) {
 }
 
 void pidf_lo(const Session& session, Findings& findings) {
-  const auto inspect = [](const Message& message) {
-    auto defects = inspect_parts<protocol::PidfLo>(message, protocol::kPidfType);
+  std::string_view sound;
+  const auto inspect = [&](const Message& message) {
+    auto defects = inspect_parts<protocol::PidfLo>(message, protocol::kPidfType, sound);
     if (!defects || !defects->empty()) return defects;
     // Presence without a location is legal, unless Geolocation points at it.
     for (const std::string_view uri : message.sip.headers().uris(Field::geolocation)) {

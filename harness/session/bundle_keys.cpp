@@ -41,7 +41,8 @@ Key key_of(std::string_view text) {
 
 void add_caller_keys(const protocol::SipMessage& request, Keys& keys) {
   const protocol::Headers& headers = request.headers();
-  add_text(protocol::find_parameter(headers.value(Field::p_charging_vector), "icid-value").value_or(""), keys);
+  add_text(protocol::find_parameter(headers.value(Field::p_charging_vector), "icid-value").value_or(""),
+           keys);
   if (const std::string_view instance = request.instance_id(); !instance.empty())
     add_text(equipment_key(instance), keys);
   add_users(headers, Field::p_asserted_identity, keys);

@@ -48,7 +48,8 @@ void Sorter::add_start(trace::Trace start) {
   auto stream = start.media.begin();
   const auto add_others = [&](std::uint64_t frame) {
     for (; query != start.queries.end() && query->frame < frame; ++query) add_query(std::move(*query));
-    for (; error != start.undelivered.end() && error->frame < frame; ++error) add_undelivered(std::move(*error));
+    for (; error != start.undelivered.end() && error->frame < frame; ++error)
+      add_undelivered(std::move(*error));
     for (; stream != start.media.end() && stream->frame < frame; ++stream) {
       for (Open* open : callers_of(*stream)) {
         if (open != nullptr) open->bundle.earlier_media.push_back(*stream);
@@ -120,7 +121,8 @@ bool Sorter::may_be_emergency(const Message& request) const {
   const Transaction transaction{&request, &profile, node_at(request.source), node_at(request.destination)};
   if (request.sip.method() == "REGISTER" && mentions_sos(request.sip)) return true;
   // The lists from Me are read when the bundle is judged.
-  if (!on_me_.empty() && is_short_number(protocol::Uri::parse(request.sip.request_uri()).number())) return true;
+  if (!on_me_.empty() && is_short_number(protocol::Uri::parse(request.sip.request_uri()).number()))
+    return true;
   return shows_emergency({&request, transaction.from, transaction.to, &transaction}, profile);
 }
 
@@ -130,7 +132,8 @@ bool Sorter::is_marked() const {
     return true;
   if (glance_.is_request() || glance_.cseq.method != "INVITE") return false;
   return std::ranges::any_of(headers.uris(Field::p_asserted_identity), [&](std::string_view uri) {
-    return std::ranges::any_of(profiles_, [&](const auto& profile) { return is_emergency_target(uri, profile); });
+    return std::ranges::any_of(profiles_,
+                               [&](const auto& profile) { return is_emergency_target(uri, profile); });
   });
 }
 
@@ -233,7 +236,8 @@ void Sorter::add_query(trace::Query query) {
   if (diameter == nullptr) return add_on_me(std::move(query));
   using protocol::Application;
   const Application application = diameter->application;
-  if (application != Application::rx && application != Application::cx && application != Application::sh) return;
+  if (application != Application::rx && application != Application::cx && application != Application::sh)
+    return;
   has_rx_ = has_rx_ || application == Application::rx;
   const Key session = key_of(data_of(diameter->avps, protocol::AvpName::session_id));
   keys_.assign(1, session);
@@ -312,7 +316,8 @@ void Sorter::settle(Place open, trace::Time time) {
 }
 
 void Sorter::release(Place open) {
-  for (std::size_t i = 0; i < open->progress.calls(); ++i) forget(by_call_id_, open->progress.call_id(i), open);
+  for (std::size_t i = 0; i < open->progress.calls(); ++i)
+    forget(by_call_id_, open->progress.call_id(i), open);
   for (const Key key : open->keys) forget(by_key_, key, open);
   for (const protocol::Address& address : open->media) forget(by_media_, address, open);
   Queue& queue = queues_[open->state];
