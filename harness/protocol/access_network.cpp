@@ -13,11 +13,17 @@ constexpr char kTaiAndEcgi = '\x82';
 std::string_view cell_of(const SipMessage& message) {
   std::string_view cell;
   for (const std::string_view value : message.headers().values(Field::p_access_network_info)) {
-    const std::string_view parameters = Parameterised::parse(value).parameters;
-    for (const std::string_view name : {"utran-cell-id-3gpp", "utran-sai-3gpp", "cgi-3gpp"}) {
-      const auto found = find_parameter(parameters, name);
-      if (found && (cell.empty() || find_parameter(parameters, "network-provided"))) cell = *found;
+    std::string_view named;
+    bool provided = false;
+    for (std::string_view parameters = Parameterised::parse(value).parameters; !parameters.empty();) {
+      std::string_view parameter = take_item(parameters, ';');
+      const std::string_view name = trim(take_until(parameter, '='));
+      provided = provided || iequals(name, "network-provided");
+      if (named.empty() && (iequals(name, "utran-cell-id-3gpp") || iequals(name, "utran-sai-3gpp") ||
+                            iequals(name, "cgi-3gpp")))
+        named = unquote(trim(parameter));
     }
+    if (!named.empty() && (cell.empty() || provided)) cell = named;
   }
   return cell;
 }

@@ -88,7 +88,7 @@ constexpr auto kSpellings = std::to_array<Spelling>({
 constexpr std::size_t kSlots = 256;
 
 constexpr std::size_t first_slot(std::string_view name) {
-  const auto letter = [](char c) -> std::size_t { return static_cast<unsigned char>(lower(c)); };
+  const auto letter = [](char c) -> std::size_t { return static_cast<unsigned char>(c) | 0x20U; };
   return (name.size() * 31 + letter(name.front()) * 7 + letter(name.back())) % kSlots;
 }
 
@@ -121,7 +121,8 @@ Field field_named(std::string_view name) {
   if (name.empty()) return Field::other;
   for (std::size_t slot = first_slot(name); kTable[slot] != Field::other; slot = (slot + 1) % kSlots) {
     const Spelling& spelling = kSpellings[static_cast<std::size_t>(kTable[slot])];
-    if (iequals(name, spelling.name) || iequals(name, spelling.compact)) return spelling.field;
+    if (name == spelling.name || iequals(name, spelling.name) || iequals(name, spelling.compact))
+      return spelling.field;
   }
   return Field::other;
 }

@@ -1,6 +1,8 @@
 #include "protocol/headers.hpp"
 
 #include <algorithm>
+#include <cstring>
+#include <utility>
 
 #include "protocol/header_value.hpp"
 #include "protocol/text.hpp"
@@ -12,9 +14,11 @@ constexpr std::size_t kUsualHeaderCount = 24;
 constexpr std::size_t kUsualItemCount = 4;
 
 /// An empty value keeps its place, so that Header::line() stays inside the line.
-std::string_view trim_in_place(std::string_view value) {
-  const std::string_view trimmed = trim(value);
-  return trimmed.empty() ? value.substr(0, 0) : trimmed;
+inline std::string_view trim_in_place(const char* start, const char* stop) {
+  // All white space is below '!', so that one comparison settles most bytes.
+  while (stop != start && stop[-1] <= ' ' && is_space(stop[-1])) --stop;
+  while (stop != start && *start <= ' ' && is_space(*start)) ++start;
+  return {start, stop};
 }
 
 }  // namespace
@@ -24,28 +28,39 @@ bool Headers::read(std::string_view& text, Defects& defects) {
   places_ = {};
   headers_.reserve(kUsualHeaderCount);
   bool bare_line_feed = false;
-  while (!text.empty()) {
-    const std::string_view line = take_line(text);
-    if (text.data() == line.data() + line.size() + 1 && *(text.data() - 1) == '\n' && !bare_line_feed) {
-      bare_line_feed = true;
-      defects.push_back({{line.data() + line.size(), 1}, "a header line ends with LF, not CRLF"});
+  const char* const end = text.data() + text.size();
+  for (const char* next = text.data(); next != end;) {
+    const char* const start = next;
+    const char* stop =
+        static_cast<const char*>(std::memchr(start, '\n', static_cast<std::size_t>(end - start)));
+    next = stop == nullptr ? end : stop + 1;
+    if (stop == nullptr) stop = end;
+    if (stop != start && stop[-1] == '\r') {
+      --stop;
+    } else if (stop != end && !std::exchange(bare_line_feed, true)) {
+      defects.push_back({{stop, 1}, "a header line ends with LF, not CRLF"});
     }
-    if (line.empty()) return true;
-    if (is_space(line.front()) && !headers_.empty()) {
-      std::string_view& value = headers_.back().value;
-      value = trim_in_place({value.data(), line.data() + line.size()});
+    if (stop == start) {
+      text = {next, end};
+      return true;
+    }
+    if (is_space(*start) && !headers_.empty()) {
+      headers_.back().value = trim_in_place(headers_.back().value.data(), stop);
       continue;
     }
-    const std::size_t colon = line.find(':');
-    if (colon == std::string_view::npos) {
-      defects.push_back({line, "a header line has no \":\""});
+    const char* colon =
+        static_cast<const char*>(std::memchr(start, ':', static_cast<std::size_t>(stop - start)));
+    if (colon == nullptr) {
+      defects.push_back({{start, stop}, "a header line has no \":\""});
       continue;
     }
-    const std::string_view name = trim_in_place(line.substr(0, colon));
-    headers_.push_back({field_named(name), name, trim_in_place(line.substr(colon + 1))});
-    std::uint8_t& place = places_[static_cast<std::size_t>(headers_.back().field)];
+    const std::string_view name = trim_in_place(start, colon);
+    const Field field = field_named(name);
+    headers_.push_back({field, name, trim_in_place(colon + 1, stop)});
+    std::uint8_t& place = places_[static_cast<std::size_t>(field)];
     if (place == 0) place = static_cast<std::uint8_t>(std::min(headers_.size(), kFarPlace));
   }
+  text = {end, end};
   return false;
 }
 
@@ -62,7 +77,7 @@ std::vector<std::string_view> Headers::values(Field field) const {
   std::vector<std::string_view> items;
   if (!has(field)) return items;
   items.reserve(kUsualItemCount);
-  for (const Header& header : headers_) {
+  for (const Header& header : std::span(find(field), headers_.data() + headers_.size())) {
     if (header.field != field) continue;
     for (std::string_view list = header.value; !list.empty();) {
       if (const std::string_view item = take_item(list, ','); !item.empty()) items.push_back(item);

@@ -14,7 +14,6 @@ constexpr std::string_view kPrefix = "urn:service:";
 constexpr std::size_t kLongestTopLevel = 27;
 
 std::optional<std::string> service_fault(std::string_view service) {
-  if (service == "sos") return std::nullopt;
   for (const char c : service) {
     if (c == '@') return "a service URN has no host";
     if (c == ';' || c == '?') return "a service URN has no parameters";
@@ -48,6 +47,7 @@ bool is_service_urn(std::string_view uri) {
 }
 
 bool is_sos_urn(std::string_view uri) {
+  if (uri == kSosUrn) return true;
   return is_within_service(uri, kSosUrn) && is_service_urn(uri);
 }
 
@@ -56,6 +56,7 @@ bool is_within_service(std::string_view urn, std::string_view service) {
 }
 
 std::optional<std::string> service_urn_fault(std::string_view uri) {
+  if (uri == kSosUrn) return std::nullopt;
   if (istarts_with(uri, kPrefix)) return service_fault(uri.substr(kPrefix.size()));
   const Uri parsed = Uri::parse(uri);
   if (parsed.is_sip() || parsed.is_tel()) {

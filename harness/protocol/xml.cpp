@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "protocol/text.hpp"
 
@@ -12,8 +13,9 @@ namespace {
 constexpr int kDeepestNesting = 64;
 
 std::string_view prefix_of(pugi::xml_node element) {
-  const std::string_view name = element.name();
-  return contains(name, ":") ? name.substr(0, name.find(':')) : std::string_view();
+  const char* name = element.name();
+  const char* colon = std::strchr(name, ':');
+  return colon == nullptr ? std::string_view() : std::string_view(name, colon);
 }
 
 }  // namespace
@@ -45,7 +47,7 @@ bool XmlDocument::check_element(pugi::xml_node element, int depth, Defects& defe
         {source_of(element), fmt::format("the prefix \"{}\" is bound to no namespace", prefix)});
     return false;
   }
-  for (const pugi::xml_node child : element.children()) {
+  for (auto child = element.first_child(); !child.empty(); child = child.next_sibling()) {
     if (child.type() == pugi::node_element && !check_element(child, depth + 1, defects)) return false;
   }
   return true;
@@ -66,9 +68,13 @@ std::string_view local_name(pugi::xml_node element) {
 std::string_view namespace_of(pugi::xml_node element) {
   const std::string_view prefix = prefix_of(element);
   for (pugi::xml_node scope = element; !scope.empty(); scope = scope.parent()) {
-    for (const pugi::xml_attribute attribute : scope.attributes()) {
-      std::string_view name = attribute.name();
-      if (take_until(name, ':') == "xmlns" && name == prefix) return attribute.value();
+    for (auto attribute = scope.first_attribute(); !attribute.empty();
+         attribute = attribute.next_attribute()) {
+      const char* text = attribute.name();
+      if (text[0] != 'x') continue;
+      std::string_view name = text;
+      if (name.ends_with(prefix) && take_until(name, ':') == "xmlns" && name == prefix)
+        return attribute.value();
     }
   }
   return {};
@@ -80,7 +86,7 @@ bool is_element(pugi::xml_node node, std::string_view name_space, std::string_vi
 
 std::vector<pugi::xml_node> child_elements(pugi::xml_node parent) {
   std::vector<pugi::xml_node> elements;
-  for (const pugi::xml_node child : parent.children()) {
+  for (auto child = parent.first_child(); !child.empty(); child = child.next_sibling()) {
     if (child.type() == pugi::node_element) elements.push_back(child);
   }
   return elements;

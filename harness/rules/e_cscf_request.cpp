@@ -34,38 +34,7 @@ bool may_be_at_neighbour(const EcscfRequest& request) {
           (policy.use_lrf == true && lacks(Role::lrf) && leg.final_status() / 100 != 2));
 }
 
-}  // namespace
-
-bool EcscfRequest::is_emergency() const {
-  const std::string_view target = incoming.sip().request_uri();
-  return protocol::is_sos_urn(target) || session::is_emergency_number(Uri::parse(target).number(), profile);
-}
-
-bool EcscfRequest::is_handed_to(Role role) const {
-  return std::ranges::any_of(incoming.legs(), [&](const Transaction* leg) { return leg->to.role == role; });
-}
-
-std::string_view EcscfRequest::contact_of(const Transaction& leg) const {
-  const auto found =
-      std::ranges::find_if(contacts, [&](std::string_view contact) { return goes_to(leg, contact); });
-  return found == contacts.end() ? std::string_view() : *found;
-}
-
-std::string_view EcscfRequest::psap_of(const Transaction& leg) const {
-  if (const std::string_view contact = contact_of(leg); !contact.empty()) return contact;
-  if (profile.e_cscf.routes) {
-    for (const profile::PsapRoute& route : *profile.e_cscf.routes) {
-      if (goes_to(leg, route.psap)) return route.psap;
-    }
-  }
-  return goes_to(leg, profile.e_cscf.default_psap) ? std::string_view(profile.e_cscf.default_psap) : "";
-}
-
-std::optional<bool> EcscfRequest::privacy_applies() const {
-  return asks_for_privacy(incoming.sip()) ? profile.e_cscf.suppress_location : false;
-}
-
-std::vector<EcscfRequest> e_cscf_requests(const Session& session) {
+std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {
   std::vector<EcscfRequest> requests;
   for (const Transaction* incoming : session.transactions) {
     const Role sender = incoming->from.role;
@@ -94,18 +63,58 @@ std::vector<EcscfRequest> e_cscf_requests(const Session& session) {
   return requests;
 }
 
-std::vector<EcscfRequest> e_cscf_calls(const Session& session) {
+std::vector<EcscfRequest> find_e_cscf_calls(const Session& session) {
   std::vector<EcscfRequest> calls;
-  for (EcscfRequest& request : e_cscf_requests(session)) {
+  for (const EcscfRequest& request : e_cscf_requests(session)) {
     // A call that is handed to an EATF or an ECS is routed when it comes back, or by the ECS.
     const bool handed_over = request.is_handed_to(Role::eatf) || request.is_handed_to(Role::ecs);
-    if (request.is_emergency() && !handed_over && !may_be_at_neighbour(request))
-      calls.push_back(std::move(request));
+    if (request.is_emergency() && !handed_over && !may_be_at_neighbour(request)) calls.push_back(request);
   }
   return calls;
 }
 
+}  // namespace
+
+bool EcscfRequest::is_emergency() const {
+  const std::string_view target = incoming.sip().request_uri();
+  return protocol::is_sos_urn(target) || session::is_emergency_number(Uri::parse(target).number(), profile);
+}
+
+bool EcscfRequest::is_handed_to(Role role) const {
+  return std::ranges::any_of(incoming.children,
+                             [&](const Transaction* leg) { return leg->direct && leg->to.role == role; });
+}
+
+std::string_view EcscfRequest::contact_of(const Transaction& leg) const {
+  const auto found =
+      std::ranges::find_if(contacts, [&](std::string_view contact) { return goes_to(leg, contact); });
+  return found == contacts.end() ? std::string_view() : *found;
+}
+
+std::string_view EcscfRequest::psap_of(const Transaction& leg) const {
+  if (const std::string_view contact = contact_of(leg); !contact.empty()) return contact;
+  if (profile.e_cscf.routes) {
+    for (const profile::PsapRoute& route : *profile.e_cscf.routes) {
+      if (goes_to(leg, route.psap)) return route.psap;
+    }
+  }
+  return goes_to(leg, profile.e_cscf.default_psap) ? std::string_view(profile.e_cscf.default_psap) : "";
+}
+
+std::optional<bool> EcscfRequest::privacy_applies() const {
+  return asks_for_privacy(incoming.sip()) ? profile.e_cscf.suppress_location : false;
+}
+
+const std::vector<EcscfRequest>& e_cscf_requests(const Session& session) {
+  return session.view<find_e_cscf_requests>();
+}
+
+const std::vector<EcscfRequest>& e_cscf_calls(const Session& session) {
+  return session.view<find_e_cscf_calls>();
+}
+
 bool names_psap(std::string_view uri, std::string_view psap) {
+  if (uri == psap) return true;
   const auto port = [](std::string_view text) {
     const std::uint16_t given = Uri::parse(text).host_port.port();
     return given == 0 ? protocol::kSipPort : given;

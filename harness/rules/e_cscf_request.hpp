@@ -31,9 +31,9 @@ struct EcscfRequest {
 };
 
 /// Those that a P-CSCF, an S-CSCF or their like sent; not what comes back from an LRF, an ECS or a PSAP.
-std::vector<EcscfRequest> e_cscf_requests(const Session& session);
+const std::vector<EcscfRequest>& e_cscf_requests(const Session& session);
 /// Of these, the emergency calls.
-std::vector<EcscfRequest> e_cscf_calls(const Session& session);
+const std::vector<EcscfRequest>& e_cscf_calls(const Session& session);
 
 /// Calls `judge` on each attempt towards a PSAP.
 template <void (*judge)(const EcscfRequest&, const Transaction&, Findings&)>

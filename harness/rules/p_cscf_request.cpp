@@ -60,6 +60,27 @@ bool is_private_traffic(const PcscfRequest& request) {
   return last_seen.sip().headers().has(Field::p_private_network_indication);
 }
 
+std::vector<PcscfRequest> find_p_cscf_requests(const Session& session) {
+  std::vector<PcscfRequest> requests;
+  for (const Transaction* incoming : calls_to(session, Role::p_cscf)) {
+    const profile::Profile& profile = *session.profile;
+    if (!incoming->is_from_ue() || incoming->is_callback()) continue;
+    const std::string_view target = incoming->sip().request_uri();
+    PcscfRequest request{*incoming,
+                         profile,
+                         incoming->registration,
+                         incoming->legs(),
+                         access_of(*incoming),
+                         roaming_of(*incoming, profile),
+                         Uri::parse(target).number(),
+                         protocol::is_sos_urn(target)};
+    request.service = request.marked ? listed_service(target, profile) : profile.service_of(request.number);
+    if (profile.p_cscf.private_detection == true || !is_private_traffic(request))
+      requests.push_back(std::move(request));
+  }
+  return requests;
+}
+
 }  // namespace
 
 bool PcscfRequest::is_emergency() const {
@@ -88,25 +109,8 @@ bool PcscfRequest::is_refused_on_other_grounds() const {
   return resource_denial(incoming) != nullptr;
 }
 
-std::vector<PcscfRequest> p_cscf_requests(const Session& session) {
-  std::vector<PcscfRequest> requests;
-  for (const Transaction* incoming : calls_to(session, Role::p_cscf)) {
-    const profile::Profile& profile = *session.profile;
-    if (!incoming->is_from_ue() || incoming->is_callback()) continue;
-    const std::string_view target = incoming->sip().request_uri();
-    PcscfRequest request{*incoming,
-                         profile,
-                         incoming->registration,
-                         incoming->legs(),
-                         access_of(*incoming),
-                         roaming_of(*incoming, profile),
-                         Uri::parse(target).number(),
-                         protocol::is_sos_urn(target)};
-    request.service = request.marked ? listed_service(target, profile) : profile.service_of(request.number);
-    if (profile.p_cscf.private_detection == true || !is_private_traffic(request))
-      requests.push_back(std::move(request));
-  }
-  return requests;
+const std::vector<PcscfRequest>& p_cscf_requests(const Session& session) {
+  return session.view<find_p_cscf_requests>();
 }
 
 std::vector<const Transaction*> requests_from_ue(const Session& session) {

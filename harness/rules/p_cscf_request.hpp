@@ -48,7 +48,7 @@ struct PcscfRequest {
 };
 
 /// Private network traffic is left out, unless policy has it screened (5.2.10.4).
-std::vector<PcscfRequest> p_cscf_requests(const Session& session);
+const std::vector<PcscfRequest>& p_cscf_requests(const Session& session);
 
 /// Every request that a UE sent to the P-CSCF, of any method.
 std::vector<const Transaction*> requests_from_ue(const Session& session);

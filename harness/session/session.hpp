@@ -32,6 +32,20 @@ struct Session {
   std::vector<const trace::Event*> events;
   const std::vector<trace::MediaStream>* media = nullptr;  ///< All of the trace's.
   std::vector<Inference> inferences;                       ///< Of its nodes.
+  mutable std::vector<std::pair<const void*, std::shared_ptr<const void>>> views;
+
+  /// What `make` makes of the finished session. Many rules start from one view, so it is made once.
+  template <auto make>
+  const auto& view() const {
+    using View = decltype(make(*this));
+    static const char key = 0;
+    for (const auto& known : views) {
+      if (known.first == &key) return *static_cast<const View*>(known.second.get());
+    }
+    const auto made = std::make_shared<const View>(make(*this));
+    views.emplace_back(&key, made);
+    return *made;
+  }
 };
 
 /// A trace, sorted into sessions. It points into the trace and the profiles, which must outlive it.

@@ -96,7 +96,7 @@ struct Attempt {
 };
 
 /// Those of the session's UEs.
-std::vector<Attempt> attempts_in(const Session& session);
+const std::vector<Attempt>& attempts_in(const Session& session);
 
 /// The emergency or the normal registration that the UE held when it sent `message`; null if none was seen.
 const session::Registration* held_registration(const UeHistory& ue, const Message& message, bool emergency);

@@ -311,13 +311,17 @@ std::vector<Attempt> attempts_of(const UeHistory& ue, const Session& session) {
   return std::move(builder).take();
 }
 
-}  // namespace
-
-std::vector<Attempt> attempts_in(const Session& session) {
+std::vector<Attempt> find_attempts(const Session& session) {
   std::vector<Attempt> attempts;
   for (const UeHistory* ue : session.ues)
     std::ranges::move(attempts_of(*ue, session), std::back_inserter(attempts));
   return attempts;
+}
+
+}  // namespace
+
+const std::vector<Attempt>& attempts_in(const Session& session) {
+  return session.view<find_attempts>();
 }
 
 }  // namespace soscheck::rules::decision

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <tuple>
 
 #include "rules/ue/connections.hpp"
 #include "rules/ue/decisions.hpp"
@@ -110,6 +111,20 @@ Ruling judge_first(const Attempt& attempt, const Step& step, Situation& s) {
                       fmt::format("{} in {}", describe(step), name(step.domain())));
 }
 
+/// With nothing declared this tries hundreds of situations, and the same ones for call after call.
+Ruling decide_first(const Attempt& attempt, const Step& step, const Situation& situation) {
+  constexpr std::size_t kMostKept = 32;
+  using Question = std::tuple<Situation, bool, Domain, std::string>;
+  thread_local std::vector<std::pair<Question, Ruling>> answers;
+  Question question{situation, attempt.ecall.empty(), step.domain(), describe(step)};
+  for (const auto& answer : answers) {
+    if (answer.first == question) return answer.second;
+  }
+  if (answers.size() == kMostKept) answers.clear();
+  const Ruling ruling = decide(situation, [&](Situation& s) { return judge_first(attempt, step, s); });
+  return answers.emplace_back(std::move(question), ruling).second;
+}
+
 void first_attempt(const Attempt& attempt, const Judge& judge) {
   const Step* step = attempt.first_emergency_step();
   Situation situation(attempt);
@@ -128,7 +143,7 @@ void first_attempt(const Attempt& attempt, const Judge& judge) {
     if (has_trusted_380(*redirected) == false || attempt.profile().has_option("cs-first-after-380")) return;
   }
   situation[Input::other_rat] = is_on_other_rat(attempt, *step);
-  const Ruling ruling = decide(situation, [&](Situation& s) { return judge_first(attempt, *step, s); });
+  const Ruling ruling = decide_first(attempt, *step, situation);
   const bool awaits_ecall = ruling.kind == Ruling::Kind::pass && !attempt.ecall.empty();
   judge(step->evidence(), awaits_ecall ? once_called(attempt, nullptr) : ruling);
 }

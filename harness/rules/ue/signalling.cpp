@@ -31,6 +31,14 @@ bool registration_failed(const Sent& invite) {
   return false;
 }
 
+std::vector<Call> find_emergency_calls(const Session& session) {
+  std::vector<Call> calls;
+  for (const Sent& invite : initial_requests(session, "INVITE")) {
+    if (protocol::is_sos_urn(invite.sip().request_uri())) calls.push_back(Call::of(invite));
+  }
+  return calls;
+}
+
 }  // namespace
 
 std::span<const Transaction* const> Sent::earlier() const {
@@ -120,12 +128,8 @@ std::vector<Sent> initial_requests(const Session& session, std::string_view meth
   return requests;
 }
 
-std::vector<Call> emergency_calls(const Session& session) {
-  std::vector<Call> calls;
-  for (const Sent& invite : initial_requests(session, "INVITE")) {
-    if (protocol::is_sos_urn(invite.sip().request_uri())) calls.push_back(Call::of(invite));
-  }
-  return calls;
+const std::vector<Call>& emergency_calls(const Session& session) {
+  return session.view<find_emergency_calls>();
 }
 
 std::vector<Sent> emergency_registers(const Session& session) {

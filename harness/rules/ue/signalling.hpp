@@ -60,7 +60,7 @@ void report_missing(const UeHistory& ue, const Message& cause, const Message* un
 
 std::vector<Sent> initial_requests(const Session& session, std::string_view method);
 /// With a sos URN for their Request-URI.
-std::vector<Call> emergency_calls(const Session& session);
+const std::vector<Call>& emergency_calls(const Session& session);
 std::vector<Sent> emergency_registers(const Session& session);
 
 /// The requests of `list` with this method in the dialog of `invite`; all of them for an empty method.

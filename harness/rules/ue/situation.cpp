@@ -47,24 +47,27 @@ std::string_view source_of(Input input) {
   return kSources.at(static_cast<std::size_t>(input));
 }
 
-std::vector<Ruling> explore(const Situation& situation, const std::function<Ruling(Situation&)>& rule,
-                            std::set<Input>& deciding) {
+/// Appends the ruling for each value of the unknown inputs.
+void explore(const Situation& situation, const std::function<Ruling(Situation&)>& rule,
+             std::set<Input>& deciding, std::vector<Ruling>& rulings) {
   Situation probe = situation;
   Ruling ruling = rule(probe);
   const auto unknown = probe.first_unknown();
-  if (!unknown) return {std::move(ruling)};
-  const auto assuming = [&](bool value) {
+  if (!unknown) return rulings.push_back(std::move(ruling));
+  const auto assume = [&](bool value) {
     Situation assumed = situation;
     assumed[*unknown] = value;
-    return explore(assumed, rule, deciding);
+    explore(assumed, rule, deciding, rulings);
+    return rulings.size();
   };
-  std::vector<Ruling> all = assuming(false);
-  std::vector<Ruling> others = assuming(true);
-  const bool alike = std::ranges::equal(all, others, {}, &Ruling::kind, &Ruling::kind);
-  std::ranges::move(others, std::back_inserter(all));
+  const std::size_t start = rulings.size();
+  const std::size_t middle = assume(false) - start;
+  assume(true);
+  const std::span<const Ruling> all = std::span(rulings).subspan(start);
+  const bool alike =
+      std::ranges::equal(all.first(middle), all.subspan(middle), {}, &Ruling::kind, &Ruling::kind);
   if (!alike && std::ranges::count(all, all.front().kind, &Ruling::kind) != std::ssize(all))
     deciding.insert(*unknown);
-  return all;
 }
 
 const Step* first_request(const Attempt& attempt, const Step* from) {
@@ -169,7 +172,8 @@ void report(const Node& node, const Evidence& evidence, const Ruling& ruling, Fi
 
 Ruling decide(const Situation& situation, const std::function<Ruling(Situation&)>& rule) {
   std::set<Input> deciding;
-  const std::vector<Ruling> rulings = explore(situation, rule, deciding);
+  std::vector<Ruling> rulings;
+  explore(situation, rule, deciding, rulings);
   std::vector<std::string> texts;
   const auto add = [&](std::string_view text) {
     if (std::ranges::count(texts, text) == 0) texts.emplace_back(text);

@@ -64,6 +64,7 @@ class Situation {
   bool has_credentials() { return is(Input::card) && !is(Input::limited); }
 
   std::optional<Input> first_unknown() const { return first_unknown_; }
+  bool operator==(const Situation&) const = default;
 
  private:
   void read_network(const Attempt& attempt);
