@@ -1,12 +1,54 @@
 #include "session/emergency.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "protocol/service_urn.hpp"
 #include "protocol/uri.hpp"
 #include "session/registration.hpp"
+#include "session/items.hpp"
+#include "session/resemblance.hpp"
 
 namespace soscheck::session {
+namespace {
+
+using protocol::Field;
+using protocol::SipMessage;
+using protocol::Uri;
+
+bool is_urn_for_help(std::string_view uri) {
+  return protocol::is_sos_urn(uri) || (icontains(uri, "sos") && protocol::is_mangled_sos_urn(uri));
+}
+
+/// What a UE without a card takes for emergency numbers besides 112 and 911 (TS 22.101 10.1.1). A PBX may
+/// have them as extensions, so they count only when a mobile dials them, or as telephone numbers.
+bool is_number_elsewhere(const std::string& number, const Uri& uri, const SipMessage& request) {
+  constexpr auto kNumbers = std::to_array<std::string_view>({"000", "08", "110", "118", "119", "999"});
+  if (number == "+112" || number == "+911") return true;
+  return number.size() <= 3 && std::ranges::count(kNumbers, number) != 0 &&
+         (uri.is_tel() || request.headers().has(Field::p_access_network_info));
+}
+
+/// RFC 3261 20.26 and RFC 7135 2
+bool asks_for_emergency_priority(const SipMessage& request) {
+  return iequals(request.headers().value(Field::priority), "emergency") ||
+         any_item(request, Field::resource_priority,
+                  [](std::string_view value) { return istarts_with(value, "esnet."); });
+}
+
+bool resembles_emergency(const SipMessage& request, const Uri& uri, const std::string& number,
+                         const profile::Profile& profile) {
+  return asks_for_emergency_priority(request) || iequals(uri.user, "sos") ||
+         (!profile.p_cscf.emergency_numbers && is_number_elsewhere(number, uri, request));
+}
+
+bool asserts_emergency(const SipMessage& response, const profile::Profile& profile) {
+  return response.status() < 300 && any_uri(response, Field::p_asserted_identity, [&](std::string_view uri) {
+           return is_emergency_target(uri, profile);
+         });
+}
+
+}  // namespace
 
 bool is_emergency_number(const std::string& number, const profile::Profile& profile) {
   return number == "112" || number == "911" || profile.service_of(number).has_value();
@@ -18,8 +60,12 @@ bool is_short_number(std::string_view number) {
 
 bool is_emergency_target(std::string_view uri, const profile::Profile& profile) {
   uri = protocol::unbracket(uri);
-  return protocol::is_sos_urn(uri) || protocol::is_mangled_sos_urn(uri) ||
-         is_emergency_number(protocol::Uri::parse(uri).number(), profile);
+  return is_urn_for_help(uri) || is_emergency_number(Uri::parse(uri).number(), profile);
+}
+
+bool only_resembles_emergency(const Transaction& call) {
+  const Uri uri = Uri::parse(call.sip().request_uri());
+  return resembles_emergency(call.sip(), uri, uri.number(), *call.profile) && !is_emergency_attempt(call);
 }
 
 bool is_emergency_attempt(const Transaction& transaction) {
@@ -35,19 +81,16 @@ bool is_on_emergency_bearer(const Transaction& transaction) {
 }
 
 bool mentions_sos(const protocol::SipMessage& message) {
-  return has_sos_contact(message) ||
-         std::ranges::any_of(message.headers().values(protocol::Field::contact), [](std::string_view value) {
-           return protocol::find_parameter(protocol::NameAddr::parse(value).parameters, "sos").has_value();
-         });
+  return any_item(message, Field::contact, [](std::string_view value) {
+    const auto contact = protocol::NameAddr::parse(value);
+    return Uri::parse(contact.uri).has_parameter("sos") || protocol::find_parameter(contact.parameters, "sos");
+  });
 }
 
 const Message* emergency_marking(const Transaction& invite) {
   if (invite.sip().method() != "INVITE" || !invite.sip().is_initial()) return nullptr;
   for (const Message* response : invite.responses) {
-    if (response->sip.status() >= 300) continue;
-    for (const std::string_view uri : response->sip.headers().uris(protocol::Field::p_asserted_identity)) {
-      if (is_emergency_target(uri, *invite.profile)) return response;
-    }
+    if (asserts_emergency(response->sip, *invite.profile)) return response;
   }
   return nullptr;
 }
@@ -55,19 +98,30 @@ const Message* emergency_marking(const Transaction& invite) {
 bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
   const protocol::SipMessage& sip = hop.message->sip;
   if (protocol::is_sos_urn(sip.to().uri)) return true;
-  if (!sip.is_request()) return sip.status() == 380 && sip.body().find(protocol::kImsType) != nullptr;
-  if (sip.method() == "REGISTER") return has_sos_contact(sip) || is_on_emergency_bearer(*hop.transaction);
+  if (sip.status() == 380) return sip.body().find(protocol::kImsType) != nullptr;
+  if (!sip.is_request()) {
+    return hop.transaction != nullptr && hop.transaction->sip().is_initial() && sip.cseq().method == "INVITE" &&
+           asserts_emergency(sip, profile);
+  }
+  if (sip.method() == "REGISTER") return mentions_sos(sip) || is_on_emergency_bearer(*hop.transaction);
   if (!sip.is_initial()) return false;
-  if (sip.method() == "SUBSCRIBE" && hop.to.role == Role::e_cscf) return true;
+  // A node whose role is inferred may have other roles that the trace has yet to show.
+  const Role receiver = profile.role_at(hop.to.address) == hop.to.role ? hop.to.role : Role::unknown;
+  if (sip.method() == "SUBSCRIBE" && hop.to.role == Role::e_cscf)
+    return receiver == Role::e_cscf || iequals(sip.event(), "dialog") || sip.headers().has(Field::target_dialog);
   if (sip.method() != "INVITE" && sip.method() != "MESSAGE") return protocol::is_sos_urn(sip.request_uri());
-  const std::string number = protocol::Uri::parse(sip.request_uri()).number();
+  const std::string_view target = protocol::unbracket(sip.request_uri());
+  if (is_urn_for_help(target) || receiver == Role::e_cscf || receiver == Role::lrf || receiver == Role::eatf ||
+      hop.transaction->is_callback())
+    return true;
+  const Uri uri = Uri::parse(target);
+  const std::string number = uri.number();
   const auto is_listed = [&](const protocol::NumberLists& lists) {
     return lists.service_of(number).has_value();
   };
-  return hop.to.role == Role::e_cscf || hop.to.role == Role::lrf || hop.to.role == Role::eatf ||
-         hop.transaction->is_callback() || is_emergency_target(sip.request_uri(), profile) ||
-         is_emergency_target(sip.to().uri, profile) || profile.as_service_of(number) ||
-         std::ranges::any_of(profile.network.visited, is_listed);
+  return is_emergency_number(number, profile) || resembles_emergency(sip, uri, number, profile) ||
+         (sip.to().uri != target && is_emergency_target(sip.to().uri, profile)) ||
+         profile.as_service_of(number) || std::ranges::any_of(profile.network.visited, is_listed);
 }
 
 }  // namespace soscheck::session

@@ -1,7 +1,5 @@
 #include "session/exchange.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <map>
 
@@ -10,6 +8,7 @@
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "session/transaction_builder.hpp"
+#include "session/identity.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -44,24 +43,28 @@ Node node_at(const protocol::Address& address, const protocol::Query& query,
 }
 
 /// What an IPv6 UE has to itself is a prefix of 64 bits.
-std::string address_key(std::string_view bytes) {
-  return "address " + std::string(bytes.substr(0, 8));
+Key address_key(std::string_view bytes) {
+  return key_of(bytes.substr(0, 8));
 }
 
-std::vector<std::string> keys_of(const Transaction& transaction) {
+Key user_key_on(Application application, std::string_view uri) {
+  return key_of(static_cast<Key>(application), user_key(uri));
+}
+
+std::vector<Key> keys_of(const Transaction& transaction) {
   const protocol::SipMessage& sip = transaction.sip();
   if (transaction.to.role == Role::p_cscf && transaction.is_from_ue())
     return {address_key(transaction.request->source.ip.bytes())};
   if (transaction.to.role == Role::s_cscf && sip.method() == "REGISTER")
-    return {"cx " + protocol::identity_key(sip.to().uri)};
-  std::vector<std::string> keys;
+    return {user_key_on(Application::cx, sip.to().uri)};
+  std::vector<Key> keys;
   if (transaction.to.role != Role::lrf) return keys;
   for (const std::string_view uri : sip.headers().uris(Field::p_asserted_identity))
-    keys.push_back("sh " + protocol::identity_key(uri));
+    keys.push_back(user_key_on(Application::sh, uri));
   return keys;
 }
 
-std::string key_of(const Diameter& request) {
+Key subject_of(const Diameter& request) {
   if (request.application == Application::rx) {
     const std::string prefix = data_of(request.avps, AvpName::framed_ipv6_prefix);
     return address_key(prefix.size() > 2 ? prefix.substr(2)
@@ -70,7 +73,7 @@ std::string key_of(const Diameter& request) {
   std::string identity = data_of(request.avps, AvpName::public_identity);
   if (identity.empty())
     identity = "tel:+" + replace_all(from_bcd(data_of(request.avps, AvpName::msisdn)), "f", "");
-  return (request.application == Application::sh ? "sh " : "cx ") + protocol::identity_key(identity);
+  return user_key_on(request.application == Application::sh ? Application::sh : Application::cx, identity);
 }
 
 bool describes_media_of(const protocol::Avps& flows, const protocol::SipMessage& sip) {
@@ -115,12 +118,14 @@ int fit(const Exchange& exchange, const Transaction& transaction) {
 /// `candidates` are in the order of time.
 Transaction* best_fit(const Exchange& exchange, const std::vector<Transaction*>& candidates) {
   constexpr std::chrono::minutes kTimerC{3};
+  constexpr int kMostTried = 32;
   const trace::Time time = exchange.request->time;
   Transaction* best = nullptr;
   int best_rank = 0;
   auto at =
       std::ranges::upper_bound(candidates, time, {}, [](const Transaction* t) { return t->request->time; });
-  while (at != candidates.begin() && time - (*--at)->request->time < kTimerC) {
+  for (int tried = 0; tried < kMostTried && at != candidates.begin() && time - (*--at)->request->time < kTimerC;
+       ++tried) {
     const int rank = fit(exchange, **at);
     // Of those that are over, the latest is meant.
     if (rank == best_rank && rank > 1) best = nullptr;
@@ -170,22 +175,22 @@ std::deque<Exchange> build_exchanges(const trace::Trace& trace, std::span<const 
 
 void join_exchanges(const std::deque<Exchange>& exchanges, std::deque<Transaction>& transactions) {
   if (exchanges.empty()) return;
-  std::map<std::string, std::vector<Transaction*>> by_key;
+  Index<std::vector<Transaction*>> by_key;
   for (Transaction& transaction : transactions) {
     const std::string_view method = transaction.sip().method();
     if (!transaction.sip().is_initial() ||
         (method != "INVITE" && method != "MESSAGE" && method != "REGISTER"))
       continue;
-    for (const std::string& key : keys_of(transaction)) by_key[key].push_back(&transaction);
+    for (const Key key : keys_of(transaction)) by_key[key].push_back(&transaction);
   }
-  std::map<std::string, Transaction*> by_session;
+  Index<std::optional<Transaction*>> by_session;
   for (const Exchange& exchange : exchanges) {
     const Diameter* request = exchange.request->content.diameter();
     if (request == nullptr || request->application == Application::base) continue;
-    const auto [entry, first] = by_session.try_emplace(data_of(request->avps, AvpName::session_id));
-    if (first || request->application != Application::rx)
-      entry->second = best_fit(exchange, by_key[key_of(*request)]);
-    if (entry->second != nullptr) entry->second->exchanges.push_back(&exchange);
+    std::optional<Transaction*>& owner = by_session[key_of(data_of(request->avps, AvpName::session_id))];
+    if (!owner || request->application != Application::rx)
+      owner = best_fit(exchange, by_key[subject_of(*request)]);
+    if (*owner != nullptr) (*owner)->exchanges.push_back(&exchange);
   }
 }
 

@@ -1,63 +1,103 @@
 #include "session/linking.hpp"
 
-#include <fmt/core.h>
+#include <algorithm>
+#include <array>
+#include <span>
 
-#include <map>
-#include <set>
-#include <tuple>
-
-#include "protocol/charging_vector.hpp"
-#include "protocol/text.hpp"
 #include "protocol/uri.hpp"
+#include "session/index.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::session {
 namespace {
 
 using protocol::Field;
+using protocol::SipMessage;
 
-using ViaKey = std::tuple<std::string_view, std::string_view, std::string_view, std::string_view,
-                          std::uint64_t, std::string_view>;
+/// How many of the latest requests that share a value are tried as a parent.
+constexpr std::size_t kMostCandidates = 16;
+/// How far up a request is followed. Max-Forwards ends a real path sooner (RFC 3261 8.1.1.6).
+constexpr std::size_t kLongestPath = 128;
+/// How long a B2BUA may take to send a request on, where only the caller's identity says that it did.
+constexpr std::chrono::seconds kLongestDelay{5};
+/// How far the clocks of two files may differ.
+constexpr std::chrono::seconds kClockError{2};
 
-ViaKey via_key(const protocol::SipMessage& sip, const protocol::Via& via) {
-  return {via.branch(),  via.sent_by.host,    via.sent_by.port_text,
-          sip.call_id(), sip.cseq().number(), sip.method()};
+Key request_key(const SipMessage& sip) {
+  return key_of(sip.call_id(), sip.cseq().number(), sip.method());
 }
 
-/// Values that a node is likely to carry from a request it received into the one it sends, the surest first.
-std::vector<std::string> fingerprints(const protocol::SipMessage& sip) {
-  std::vector<std::string> prints;
-  const auto add = [&](std::string_view kind, std::string_view value) {
-    if (!value.empty()) prints.push_back(fmt::format("{} {} {}", sip.method(), kind, value));
+Key via_key(Key request, const protocol::HostPort& sent_by, std::string_view branch) {
+  return key_of(request, branch, sent_by.host, sent_by.port_text);
+}
+
+/// What a node is likely to carry from a request it received into the one it sends. Each outweighs those
+/// before it together.
+enum Trait : std::uint8_t { kLocation = 1, kUser = 2, kInstance = 4, kIcid = 8, kCall = 16 };
+
+/// Outweighs all traits: the request leaves the node that the other reached.
+constexpr unsigned kSameNode = 32;
+
+/// The values of an initial request's traits.
+class Fingerprint {
+ public:
+  struct Value {
+    Trait trait{};
+    Key key = 0;
   };
-  add("call", sip.is_initial() ? std::string(sip.call_id())
-                               : fmt::format("{} {}", sip.call_id(), sip.cseq().number()));
-  if (!sip.is_initial()) return prints;
-  add("icid", protocol::ChargingVector::of(sip).icid);
-  add("instance", sip.instance_id());
-  auto identities = sip.headers().uris(Field::p_asserted_identity);
-  for (const std::string_view uri : sip.headers().uris(Field::p_preferred_identity))
-    identities.push_back(uri);
-  identities.push_back(sip.from().uri);
-  for (const std::string_view uri : identities) {
-    if (const std::string_view user = protocol::Uri::parse(uri).user; !iequals(user, "anonymous"))
-      add("user", user);
+
+  explicit Fingerprint(const SipMessage& sip) {
+    const auto add = [&](Trait trait, std::string_view value) {
+      const Key key = key_of(sip.method(), trait, value);
+      if (value.empty() || count_ == values_.size() || std::ranges::count(values(), key, &Value::key) != 0)
+        return;
+      values_.at(count_++) = {trait, key};
+      traits_ |= trait;
+    };
+    const auto add_user = [&](std::string_view uri) {
+      if (const std::string_view user = protocol::Uri::parse(uri).user; !iequals(user, "anonymous"))
+        add(kUser, user.substr(0, user.find(';')));
+    };
+    add(kCall, sip.call_id());
+    add(kIcid,
+        protocol::find_parameter(sip.headers().value(Field::p_charging_vector), "icid-value").value_or(""));
+    add(kInstance, sip.instance_id());
+    add(kLocation, sip.headers().first(Field::geolocation));
+    add_user(sip.from().uri);
+    each_uri(sip, Field::p_asserted_identity, add_user);
+    each_uri(sip, Field::p_preferred_identity, add_user);
   }
-  add("location", sip.headers().first(Field::geolocation));
-  return prints;
-}
+
+  std::span<const Value> values() const { return std::span(values_).first(count_); }
+
+  /// The traits that both have alike; none if those that differ show two callers.
+  unsigned shared_with(const Fingerprint& other) const {
+    unsigned shared = 0;
+    for (const Value& value : values()) {
+      if (std::ranges::count(other.values(), value.key, &Value::key) != 0) shared |= value.trait;
+    }
+    const unsigned different = traits_ & other.traits_ & ~shared;
+    const bool two_callers =
+        (shared < kIcid && (different & kInstance) != 0) || (shared < kUser && (different & kUser) != 0);
+    return two_callers ? 0 : shared;
+  }
+
+ private:
+  std::array<Value, 9> values_;
+  std::size_t count_ = 0;
+  unsigned traits_ = 0;
+};
 
 /// A declared node may receive on one address and send from another.
-std::string node_key(const Node& node) {
-  return node.role == Role::unknown ? node.address.text() : std::string(name(node.role));
-}
-
-bool is_ancestor(const Transaction& candidate, const Transaction* of) {
-  while (of != nullptr && of != &candidate) of = of->parent;
-  return of != nullptr;
+Key node_key(const Node& node) {
+  return node.role == Role::unknown ? node.address.hash() : static_cast<Key>(node.role);
 }
 
 bool link(Transaction& parent, Transaction& child, bool direct) {
-  if (is_ancestor(child, &parent)) return false;
+  std::size_t length = 0;
+  for (const Transaction* above = &parent; above != nullptr; above = above->parent) {
+    if (above == &child || ++length > kLongestPath) return false;
+  }
   child.parent = &parent;
   child.direct = direct;
   parent.children.push_back(&child);
@@ -65,62 +105,224 @@ bool link(Transaction& parent, Transaction& child, bool direct) {
   return true;
 }
 
-bool was_pending(const Transaction& transaction, trace::Time time) {
+bool was_pending(const Transaction& transaction, const Message& at) {
   constexpr std::chrono::minutes kTimerC{3};
   const Message* response = transaction.final_response();
-  return response != nullptr ? response->time >= time : time - transaction.request->time < kTimerC;
+  if (response == nullptr) return at.time - transaction.request->time < kTimerC;
+  return response->time + (response->input == at.input ? trace::Time() : kClockError) >= at.time;
+}
+
+/// Whether two addresses are the sides of one B2BUA, as against the ends of a stretch that was not captured.
+bool are_two_sides(const Transaction& parent, const Transaction& child) {
+  const auto hops_left = [](const Transaction& transaction) {
+    return parse_unsigned(transaction.sip().headers().value(Field::max_forwards));
+  };
+  const auto before = hops_left(parent);
+  const auto after = hops_left(child);
+  if (child.from.role != Role::unknown && parent.to.role != Role::unknown) return false;
+  if (before && after && *after < *before) return *after + 1 == *before;
+  return parent.to.address.ip == child.from.address.ip;
+}
+
+/// Whether `sent` may be `received` going on from another address, and is no next try or next caller.
+bool goes_on_elsewhere(const Transaction& received, const Transaction& sent, unsigned shared) {
+  const protocol::Ip& host = sent.from.address.ip;
+  if (shared < kUser || sent.from.role == Role::ue || received.to.role == Role::ue ||
+      received.from == sent.from || received.to == sent.to ||
+      (received.from.address.ip == host && received.to.address.ip != host))
+    return false;
+  if ((shared & kIcid) != 0) return true;
+  if (sent.request->time - received.request->time >= kLongestDelay) return false;
+  for (const Transaction* earlier = received.parent; earlier != nullptr; earlier = earlier->parent) {
+    if (earlier->to == sent.to || earlier->from == sent.from) return false;
+  }
+  const auto has = [&](Field field) { return sent.sip().headers().has(field); };
+  const bool relays_outcome = sent.final_status() != 0 && sent.final_status() == received.final_status() &&
+                              sent.final_response()->time <= received.final_response()->time;
+  return relays_outcome || has(Field::p_charging_vector) || has(Field::p_asserted_identity) || has(Field::path);
+}
+
+/// Whether `parent` already has a leg under way to where `sent` goes, so that one of the two is another caller's.
+bool is_taken(const Transaction& parent, const Transaction& sent) {
+  const Transaction* leg = parent.children.empty() ? nullptr : parent.children.back();
+  return leg != nullptr && leg->to == sent.to && leg->sip().call_id() != sent.sip().call_id() &&
+         leg->final_status() < 300;
 }
 
 class Linker {
  public:
-  explicit Linker(std::deque<Transaction>& transactions) {
+  explicit Linker(std::deque<Transaction>& transactions) : by_top_via_(transactions.size()) {
+    entries_.reserve(transactions.size());
     for (Transaction& transaction : transactions) {
-      by_top_via_.try_emplace(via_key(transaction.sip(), transaction.sip().top_via()), &transaction);
+      const SipMessage& sip = transaction.sip();
+      Entry& entry = entries_.emplace_back(Entry{&transaction, request_key(sip)});
+      Entry*& first = by_top_via_[via_key(entry.request, sip.top_via().sent_by, sip.branch())];
+      if (first == nullptr) first = &entry;
+      merged_ = merged_ || transaction.request->input != 0;
     }
   }
 
-  void add(Transaction& transaction) {
-    const std::vector<std::string> prints = fingerprints(transaction.sip());
-    if (!link_by_via(transaction)) link_by_fingerprint(transaction, prints);
-    for (const std::string& print : prints) received_[{node_key(transaction.to), print}] = &transaction;
+  void link_all() {
+    for (Entry& entry : entries_) {
+      Transaction& transaction = *entry.transaction;
+      const bool linked = link_by_via(entry);
+      if (!transaction.sip().is_initial()) {
+        if (!linked) link_in_dialog(entry);
+        in_dialog_[key_of(entry.request, node_key(transaction.to))] = &entry;
+      } else if (!linked) {
+        link_by_fingerprint(entry);
+      }
+    }
+    undo_contested_links();
   }
 
  private:
-  bool link_by_via(Transaction& child) {
-    const auto vias = child.sip().headers().values(Field::via);
-    for (std::size_t depth = 1; depth < vias.size(); ++depth) {
-      const auto parent = by_top_via_.find(via_key(child.sip(), protocol::Via::parse(vias[depth])));
-      if (parent == by_top_via_.end()) continue;
-      // Some nodes add a Via for each of their sides.
-      const bool same_node = child.from.role != Role::unknown && child.from == parent->second->to;
-      proxied_.insert(parent->second);
-      return link(*parent->second, child, depth == 1 || same_node);
-    }
-    return false;
+  struct Entry {
+    Transaction* transaction = nullptr;
+    Key request = 0;
+    bool proxied = false;  ///< What a node relays with its Via, it does not also start afresh.
+    bool has_one_via = true;
+  };
+  struct Candidate {
+    const Entry* entry = nullptr;
+    Fingerprint print;
+  };
+  /// A link in the list of the candidates that have one value, the latest first. Both count from 1.
+  struct Holder {
+    std::size_t candidate = 0;
+    std::size_t earlier = 0;
+  };
+  struct Choice {
+    Transaction* parent = nullptr;
+    unsigned rank = 0;
+    bool tied = false;
+    Transaction* taken = nullptr;  ///< One that would do but for its other leg.
+  };
+
+  bool link_by_via(Entry& entry) {
+    Transaction& child = *entry.transaction;
+    std::size_t depth = 0;
+    Entry* parent = nullptr;
+    any_item(child.sip(), Field::via, [&](std::string_view value) {
+      if (depth++ == 0) return false;
+      const auto via = protocol::Via::parse(value);
+      parent = by_top_via_.get(via_key(entry.request, via.sent_by, via.branch()));
+      return parent != nullptr;
+    });
+    entry.has_one_via = depth <= 1;
+    if (parent == nullptr) return false;
+    parent->proxied = true;
+    // Some nodes add a Via for each of their sides.
+    const Node& receiver = parent->transaction->to;
+    const bool same_node =
+        child.from == receiver && (child.from.role != Role::unknown || !child.request->unaddressed);
+    return link(*parent->transaction, child, depth == 2 || same_node);
   }
 
-  void link_by_fingerprint(Transaction& child, const std::vector<std::string>& prints) {
-    for (const std::string& print : prints) {
-      const auto found = received_.find({node_key(child.from), print});
-      if (found == received_.end()) continue;
-      Transaction& parent = *found->second;
-      if (!proxied_.contains(&parent) && was_pending(parent, child.request->time) &&
-          link(parent, child, true))
-        return;
+  void link_in_dialog(const Entry& entry) {
+    Transaction& child = *entry.transaction;
+    const Entry* parent = in_dialog_.get(key_of(entry.request, node_key(child.from)));
+    if (parent != nullptr && !parent->proxied && was_pending(*parent->transaction, *child.request))
+      link(*parent->transaction, child, true);
+  }
+
+  /// Makes candidates of the requests up to `entry`. With another file's clock, a parent may seem later.
+  void gather_candidates(const Entry& entry) {
+    const Message& now = *entry.transaction->request;
+    for (; gathered_ < entries_.size(); ++gathered_) {
+      const Entry& other = entries_[gathered_];
+      const Transaction& request = *other.transaction;
+      if (&other >= &entry && (!merged_ || request.request->time > now.time + kClockError)) break;
+      if (!request.sip().is_initial() || other.proxied || (!merged_ && !was_pending(request, now))) continue;
+      candidates_.push_back({&other, Fingerprint(request.sip())});
+      for (const Fingerprint::Value& value : candidates_.back().print.values()) {
+        holders_.push_back({candidates_.size(), latest_holder_.get(value.key)});
+        latest_holder_[value.key] = holders_.size();
+      }
     }
   }
 
-  std::map<ViaKey, Transaction*> by_top_via_;
-  std::set<const Transaction*> proxied_;  ///< What a node relays with its Via, it does not also start afresh.
-  std::map<std::pair<std::string, std::string>, Transaction*>
-      received_;  ///< The latest, by node and fingerprint.
+  /// How well `parent` explains `child`, with which it shares some traits; 0 if it cannot.
+  static unsigned rank_of(const Entry& parent, const Entry& child, unsigned shared) {
+    const Transaction& received = *parent.transaction;
+    const Transaction& sent = *child.transaction;
+    if (shared == 0 || &parent == &child || parent.proxied || !was_pending(received, *sent.request) ||
+        (&parent > &child && received.request->input == sent.request->input))
+      return 0;
+    if (node_key(received.to) == node_key(sent.from)) return kSameNode + shared;
+    return &parent < &child && goes_on_elsewhere(received, sent, shared) ? shared : 0;
+  }
+
+  Choice choose_parent(const Entry& child) const {
+    const Fingerprint print(child.transaction->sip());
+    Choice best;
+    for (const Fingerprint::Value& value : print.values()) {
+      std::size_t at = latest_holder_.get(value.key);
+      for (std::size_t tried = 0; at != 0 && tried < kMostCandidates; ++tried, at = holders_[at - 1].earlier) {
+        const Candidate& candidate = candidates_[holders_[at - 1].candidate - 1];
+        Transaction* parent = candidate.entry->transaction;
+        const unsigned rank = rank_of(*candidate.entry, child, print.shared_with(candidate.print));
+        if (rank != 0 && rank % kSameNode < kInstance && is_taken(*parent, *child.transaction)) {
+          best.taken = parent;
+        } else if (rank > best.rank) {
+          best = {parent, rank, false, best.taken};
+        } else if (rank == best.rank && parent != best.parent) {
+          best.tied = true;
+        }
+      }
+    }
+    return best;
+  }
+
+  void link_by_fingerprint(const Entry& entry) {
+    gather_candidates(entry);
+    if (candidates_.empty()) return;
+    Transaction& child = *entry.transaction;
+    const Choice choice = choose_parent(entry);
+    const bool loose = choice.rank % kSameNode < kInstance;
+    // Of two callers who cannot be told apart, neither is joined.
+    if (choice.parent == nullptr && choice.taken != nullptr) contested_.push_back(choice.taken);
+    if (choice.parent == nullptr || (loose && choice.tied)) return;
+    const bool direct = choice.rank > kSameNode || (entry.has_one_via && are_two_sides(*choice.parent, child));
+    child.loosely_linked = link(*choice.parent, child, direct) && loose;
+    if (child.loosely_linked) loose_.push_back(&child);
+  }
+
+  void undo_contested_links() {
+    std::ranges::sort(contested_);
+    for (Transaction* child : loose_) {
+      const auto parent = std::ranges::lower_bound(contested_, child->parent, std::less<>());
+      if (parent == contested_.end() || *parent != child->parent) continue;
+      std::erase((*parent)->children, child);
+      child->parent = nullptr;
+      child->direct = child->loosely_linked = false;
+    }
+  }
+
+  std::vector<Entry> entries_;
+  bool merged_ = false;
+  Index<Entry*> by_top_via_;
+  Index<const Entry*> in_dialog_;  ///< The latest, by request and receiver.
+  std::size_t gathered_ = 0;
+  std::vector<Candidate> candidates_;
+  std::vector<Holder> holders_;
+  Index<std::size_t> latest_holder_;
+  std::vector<Transaction*> loose_;
+  std::vector<Transaction*> contested_;
 };
 
 }  // namespace
 
 void link_hops(std::deque<Transaction>& transactions) {
-  Linker linker(transactions);
-  for (Transaction& transaction : transactions) linker.add(transaction);
+  Linker(transactions).link_all();
+}
+
+void close_gaps(std::deque<Transaction>& transactions) {
+  for (Transaction& child : transactions) {
+    if (child.parent != nullptr && !child.direct && child.from.role != Role::unknown &&
+        child.from.role == child.parent->to.role && count_items(child.sip(), Field::via) == 1)
+      child.direct = true;
+  }
 }
 
 }  // namespace soscheck::session

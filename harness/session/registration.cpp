@@ -1,12 +1,14 @@
 #include "session/registration.hpp"
 
 #include <algorithm>
-#include <map>
+#include <array>
 
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "session/emergency.hpp"
+#include "session/identity.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -38,8 +40,8 @@ Registration registration_of(const Transaction& transaction) {
                             ok.time + granted_time(transaction.sip(), ok.sip),
                             ok.sip.headers().uris(Field::p_associated_uri)};
   // The P-CSCF goes by what the registrar told it, whatever it passed on.
-  const auto legs = transaction.legs();
-  const Transaction* onward = legs.empty() ? nullptr : legs.back();
+  const Transaction* onward = nullptr;
+  for (const Transaction* child : transaction.children) onward = child->direct ? child : onward;
   if (onward != nullptr && onward->final_response() != nullptr && registration.identities.empty()) {
     registration.identities = onward->final_response()->sip.headers().uris(Field::p_associated_uri);
   }
@@ -48,37 +50,38 @@ Registration registration_of(const Transaction& transaction) {
       !registration.identities.empty() && std::ranges::none_of(registration.identities, is_wildcard);
   registration.identities.push_back(transaction.sip().to().uri);
   // Each node puts its entry on top, so the first node's is last.
-  const auto path = (onward != nullptr ? onward->sip() : ok.sip).headers().uris(Field::path);
-  if (!path.empty()) registration.path = path.back();
+  each_uri(onward != nullptr ? onward->sip() : ok.sip, Field::path,
+           [&](std::string_view uri) { registration.path = uri; });
   return registration;
 }
 
 /// What ties a request to a flow of its UE, the surest first. With IPsec, the source ports of the REGISTER
 /// and the INVITE may differ, but Via and Contact name the same protected port.
-std::vector<std::string> flow_keys(const Transaction& transaction) {
-  const std::string host = transaction.request->source.ip.text();
-  std::vector<std::string> keys{"source " + transaction.request->source.text()};
-  for (const auto& place :
-       {transaction.sip().top_via().sent_by, Uri::parse(transaction.sip().contact().uri).host_port}) {
-    if (!place.host.empty())
-      keys.push_back(host + " " + to_lower(place.host) + " " + std::string(place.port_text));
-  }
-  return keys;
+std::array<Key, 3> flow_keys(const Transaction& transaction) {
+  const protocol::Address& source = transaction.request->source;
+  const auto named = [&](const protocol::HostPort& place) {
+    return place.host.empty() ? source.hash() : key_of(source.ip.hash(), folded_key(place.host), place.port_text);
+  };
+  return {source.hash(), named(transaction.sip().top_via().sent_by),
+          named(Uri::parse(transaction.sip().contact().uri).host_port)};
 }
 
 class Binder {
  public:
-  explicit Binder(std::deque<Registration>& registrations) : registrations_(registrations) {}
+  Binder(const std::deque<Transaction>& transactions, std::deque<Registration>& registrations)
+      : registrations_(registrations), has_subscriptions_(std::ranges::any_of(transactions, is_own_subscription)) {}
 
   void add(Transaction& transaction) {
     const SipMessage& sip = transaction.sip();
     if (sip.method() == "REGISTER") {
       if (!transaction.is_from_ue() || transaction.final_status() != 200) return;
       if (sip.headers().has(Field::contact)) add_registration(transaction);
-      last_was_normal_[protocol::identity_key(sip.to().uri)] = !has_sos_contact(sip);
+      if (has_subscriptions_) last_was_normal_[user_key(sip.to().uri)] = !has_sos_contact(sip);
+    } else if (by_flow_.empty()) {
+      return;
     } else if (sip.is_initial() && transaction.is_from_ue()) {
       transaction.registration = find(transaction);
-    } else if (sip.is_initial() && is_own_subscription(transaction)) {
+    } else if (is_own_subscription(transaction)) {
       add_subscription(transaction);
     }
   }
@@ -92,30 +95,39 @@ class Binder {
 
   static bool is_own_subscription(const Transaction& transaction) {
     const SipMessage& sip = transaction.sip();
-    return sip.method() == "SUBSCRIBE" && transaction.from.role == Role::p_cscf &&
+    return sip.is_initial() && sip.method() == "SUBSCRIBE" && transaction.from.role == Role::p_cscf &&
            iequals(sip.event(), "reg") && transaction.parent == nullptr &&
-           sip.headers().values(Field::via).size() == 1;
+           count_items(sip, Field::via) == 1;
   }
 
   static Registration* if_live(Registration* registration, const Transaction& at) {
     return registration != nullptr && at.request->time < registration->expires ? registration : nullptr;
   }
 
+  /// Several devices may send from one address, in turn or through one gateway.
+  static const Registration* if_own(const Registration* registration, const Transaction& request) {
+    if (registration == nullptr || request.profile->is_under_test(Role::ue)) return registration;
+    const std::string_view registered = registration->transaction->sip().instance_id();
+    const std::string_view calling = request.sip().instance_id();
+    const bool other_device = !registered.empty() && !calling.empty() && registered != calling &&
+                              device_key(registered) != device_key(calling);
+    return other_device && !registration->has_identity(request.sip().from().uri) ? nullptr : registration;
+  }
+
   void add_registration(const Transaction& transaction) {
     Registration& registration = registrations_.emplace_back(registration_of(transaction));
     const auto slot =
         registration.emergency || mentions_sos(transaction.sip()) ? &Pair::emergency : &Pair::normal;
-    for (const std::string& key : flow_keys(transaction)) by_flow_[key].*slot = &registration;
-    for (const auto uri : registration.identities)
-      by_identity_[protocol::identity_key(uri)].*slot = &registration;
+    for (const Key key : flow_keys(transaction)) by_flow_[key].*slot = &registration;
+    if (!has_subscriptions_) return;
+    for (const auto uri : registration.identities) by_identity_[user_key(uri)].*slot = &registration;
   }
 
   const Registration* find(const Transaction& request) const {
-    for (const std::string& key : flow_keys(request)) {
-      const auto found = by_flow_.find(key);
-      if (found == by_flow_.end()) continue;
-      const Registration* normal = if_live(found->second.normal, request);
-      const Registration* emergency = if_live(found->second.emergency, request);
+    for (const Key key : flow_keys(request)) {
+      const Pair found = by_flow_.get(key);
+      const Registration* normal = if_own(if_live(found.normal, request), request);
+      const Registration* emergency = if_own(if_live(found.emergency, request), request);
       // With both on one flow, take the one that fits the request.
       if (emergency != nullptr && (normal == nullptr || protocol::is_sos_urn(request.sip().request_uri())))
         return emergency;
@@ -125,30 +137,29 @@ class Binder {
   }
 
   void add_subscription(const Transaction& subscribe) {
-    const auto found = by_identity_.find(protocol::identity_key(subscribe.sip().to().uri));
-    if (found == by_identity_.end()) return;
+    const Key user = user_key(subscribe.sip().to().uri);
+    const Pair found = by_identity_.get(user);
     // A normal registration owes a subscription (TS 24.229 5.2.3), so one without any has the first claim,
     // and a refused or challenged one may be tried again. So may any after a later normal REGISTER.
-    Registration* normal = if_live(found->second.normal, subscribe);
+    Registration* normal = if_live(found.normal, subscribe);
     const bool owed =
-        normal != nullptr && (last_was_normal_[found->first] || normal->subscription == nullptr ||
+        normal != nullptr && (last_was_normal_.get(user) || normal->subscription == nullptr ||
                               normal->subscription->final_status() != 200);
-    Registration* owner = owed ? normal : if_live(found->second.emergency, subscribe);
+    Registration* owner = owed ? normal : if_live(found.emergency, subscribe);
     if (owner != nullptr) owner->subscription = &subscribe;
   }
 
   std::deque<Registration>& registrations_;
-  std::map<std::string, Pair> by_flow_;
-  std::map<std::string, Pair> by_identity_;
-  std::map<std::string, bool> last_was_normal_;  ///< By identity.
+  bool has_subscriptions_;
+  Index<Pair> by_flow_;
+  Index<Pair> by_identity_;
+  Index<bool> last_was_normal_;  ///< By identity.
 };
 
 }  // namespace
 
 bool Registration::has_identity(std::string_view uri) const {
-  const std::string key = protocol::identity_key(uri);
-  return std::ranges::any_of(identities,
-                             [&](std::string_view known) { return protocol::identity_key(known) == key; });
+  return std::ranges::count(identities, uri) != 0 || std::ranges::count(identities, user_key(uri), user_key) != 0;
 }
 
 std::string_view Registration::domain() const {
@@ -157,23 +168,25 @@ std::string_view Registration::domain() const {
 
 std::chrono::seconds granted_time(const SipMessage& request, const SipMessage& ok) {
   constexpr std::uint64_t kDefault = 3600;  // RFC 3261 10.2.1.1
-  auto seconds = expiry_of(request.contact(), request);
-  for (const std::string_view value : ok.headers().values(Field::contact)) {
+  const NameAddr own = request.contact();
+  auto seconds = expiry_of(own, request);
+  any_item(ok, Field::contact, [&](std::string_view value) {
     const NameAddr contact = NameAddr::parse(value);
-    if (seconds != 0U && equivalent(Uri::parse(contact.uri), Uri::parse(request.contact().uri))) {
+    if (seconds != 0U && (contact.uri == own.uri || equivalent(Uri::parse(contact.uri), Uri::parse(own.uri)))) {
       if (const auto granted = expiry_of(contact, ok)) seconds = granted;
     }
-  }
+    return false;
+  });
   return std::chrono::seconds(std::min<std::uint64_t>(seconds.value_or(kDefault), UINT32_MAX));
 }
 
 bool has_sos_contact(const SipMessage& message) {
-  return std::ranges::any_of(message.headers().uris(Field::contact),
-                             [](std::string_view uri) { return Uri::parse(uri).has_parameter("sos"); });
+  return any_uri(message, Field::contact,
+                 [](std::string_view uri) { return Uri::parse(uri).has_parameter("sos"); });
 }
 
 void bind_registrations(std::deque<Transaction>& transactions, std::deque<Registration>& registrations) {
-  Binder binder(registrations);
+  Binder binder(transactions, registrations);
   for (Transaction& transaction : transactions) binder.add(transaction);
 }
 

@@ -1,7 +1,9 @@
 #include "session/transaction.hpp"
 
 #include <algorithm>
+
 #include "protocol/service_urn.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::session {
 
@@ -32,13 +34,15 @@ bool Transaction::is_challenged() const {
 
 bool Transaction::is_from_ue() const {
   if (from.role != Role::unknown) return from.role == Role::ue;
-  return parent == nullptr && sip().headers().values(protocol::Field::via).size() <= 1;
+  return parent == nullptr && count_items(sip(), protocol::Field::via) <= 1;
 }
 
 bool Transaction::is_callback() const {
   if (sip().method() != "INVITE" || !sip().is_initial() || protocol::is_sos_urn(sip().request_uri()))
     return false;
-  return origin().from.role == Role::psap || origin().sip().lists(protocol::Field::priority, "psap-callback");
+  const Transaction& first = origin();
+  return first.from.role == Role::psap || (first.sip().headers().has(protocol::Field::priority) &&
+                                           first.sip().lists(protocol::Field::priority, "psap-callback"));
 }
 
 std::vector<const Transaction*> Transaction::legs() const {

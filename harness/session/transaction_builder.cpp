@@ -1,24 +1,26 @@
 #include "session/transaction_builder.hpp"
 
 #include <algorithm>
-#include <map>
-#include <tuple>
+
+#include "session/index.hpp"
 
 namespace soscheck::session {
 namespace {
 
 using protocol::Address;
 using protocol::SipMessage;
+using protocol::Transport;
+
+/// The same packet on two interfaces, or inside and outside a tunnel, follows well within this.
+constexpr std::chrono::milliseconds kCopyDelay{50};
+/// A little less than T1 (RFC 3261 17.1.1.1). Clocks of captures that were merged may differ by as much.
+constexpr std::chrono::milliseconds kShortestInterval{400};
+/// How many requests that share a key, and how many responses to one, a message is compared with.
+constexpr std::size_t kMostCompared = 64;
 
 /// What RFC 3261 17.1.3 matches by, and Call-ID and CSeq for senders that write no branch.
-using Key = std::tuple<std::string_view, std::string_view, std::uint64_t, std::string_view>;
-
-Key key_of(const SipMessage& sip, std::string_view method) {
-  return {sip.branch(), sip.call_id(), sip.cseq().number(), method};
-}
-
-Key key_of(const SipMessage& sip) {
-  return key_of(sip, sip.is_request() ? sip.method() : sip.cseq().method);
+Key transaction_key(const SipMessage& sip, std::string_view method) {
+  return key_of(sip.branch(), sip.call_id(), sip.cseq().number(), method);
 }
 
 /// The top Via's address, if the request came from that host.
@@ -28,36 +30,85 @@ std::optional<Address> own_sent_by(const Message& request) {
   return address && address->ip == request.source.ip ? address : std::nullopt;
 }
 
+bool is_same_response(const Message& a, const Message& b) {
+  if (a.sip.status() != b.sip.status()) return false;
+  if (a.input == b.input || (!a.retyped && !b.retyped)) return a.sip.bytes() == b.sip.bytes();
+  return a.sip.to().tag() == b.sip.to().tag() &&
+         a.sip.headers().value(protocol::Field::rseq) == b.sip.headers().value(protocol::Field::rseq);
+}
+
+/// Whether a request with the key of `first`, between other addresses, is `first` seen somewhere else: beyond
+/// a NAT, or in a log that does not give the addresses.
+bool is_seen_elsewhere(const Message& request, const Message& first) {
+  if (request.input != first.input)
+    return request.sip.top_via().sent_by.host == first.sip.top_via().sent_by.host;
+  return std::chrono::abs(request.time - first.time) <= kCopyDelay && request.sip.bytes() == first.sip.bytes();
+}
+
 class Builder {
  public:
-  Builder(std::span<const profile::Profile> profiles, const std::vector<trace::Event>& events,
+  Builder(std::span<const profile::Profile> profiles, const trace::Trace& trace,
           std::deque<Transaction>& transactions)
-      : profiles_(profiles), transactions_(transactions) {
-    for (const trace::Event& event : events)
+      : profiles_(profiles), messages_(trace.messages), transactions_(transactions) {
+    for (const trace::Event& event : trace.events)
       std::ranges::copy(addresses_in(event), std::back_inserter(reported_));
   }
 
-  std::vector<Hop> build(const std::vector<Message>& messages) {
-    for (const Message& message : messages) {
-      const auto sent_by = message.sip.is_request() ? own_sent_by(message) : std::nullopt;
-      if (!sent_by) continue;
-      originals_.try_emplace(key_of(message.sip), &message);
-      if (message.transport == protocol::Transport::tcp) listener_of_.try_emplace(message.source, *sent_by);
-    }
+  std::vector<Hop> build() {
+    std::vector<Hop> hops(messages_.size());
     // Requests first: logs and merged captures may hold a response before its request.
-    std::vector<Hop> hops(messages.size());
-    for (std::size_t i = 0; i < messages.size(); ++i) {
-      if (messages[i].sip.is_request() && !is_mirrored(messages[i])) hops[i] = add_request(messages[i]);
+    std::vector<Request> requests = survey();
+    for (Request& request : requests) {
+      if (!is_mirrored(request)) hops[index_of(*request.message)] = add_request(request);
     }
-    for (std::size_t i = 0; i < messages.size(); ++i) {
-      if (hops[i].message != nullptr) continue;
-      hops[i] = messages[i].sip.is_request() ? add_mirrored(messages[i]) : add_response(messages[i]);
+    for (const Request& request : requests) {
+      Hop& hop = hops[index_of(*request.message)];
+      if (hop.message == nullptr) hop = repeat_of(*by_key_.get(request.key).latest->transaction, request);
     }
+    for (const Message& message : messages_) {
+      if (!message.sip.is_request()) hops[index_of(message)] = add_response(message);
+    }
+    if (std::ranges::any_of(transactions_, seems_ignored)) discount_retransmissions();
     return hops;
   }
 
  private:
+  struct Request {
+    const Message* message = nullptr;
+    Key key = 0;
+    Transaction* transaction = nullptr;  ///< If it began one.
+    const Request* earlier = nullptr;    ///< The one before it that began a transaction with this key.
+  };
+  struct SameKey {
+    const Message* original = nullptr;  ///< The copy that tells best who sent it to whom.
+    const Request* latest = nullptr;
+  };
+
+  std::size_t index_of(const Message& message) const {
+    return static_cast<std::size_t>(&message - messages_.data());
+  }
+
+  std::vector<Request> survey() {
+    std::vector<Request> requests;
+    requests.reserve(messages_.size());
+    for (const Message& message : messages_) {
+      if (!message.sip.is_request()) continue;
+      const Key key = transaction_key(message.sip, message.sip.method());
+      requests.push_back({&message, key});
+      const Message*& original = by_key_[key].original;
+      if (original == nullptr || (original->unaddressed && !message.unaddressed) ||
+          (original->source.ip != message.source.ip && !message.unaddressed && !own_sent_by(*original) &&
+           own_sent_by(message)))
+        original = &message;
+      const auto sent_by = message.transport == Transport::tcp ? own_sent_by(message) : std::nullopt;
+      if (sent_by && listener_of_.find(message.source.hash()) == nullptr)
+        listener_of_[message.source.hash()] = *sent_by;
+    }
+    return requests;
+  }
+
   Node node_at(const Address& address, const profile::Profile& profile) const {
+    if (profile.addresses.empty() && reported_.empty()) return {Role::unknown, address};
     const Role declared = profile.role_at(address);
     const auto matches = [&](const protocol::AddressPattern& pattern) { return pattern.matches(address); };
     const bool is_ue =
@@ -68,91 +119,139 @@ class Builder {
   }
 
   Node receiver_of(const Message& request, const profile::Profile& profile) const {
-    const auto listener = listener_of_.find(request.destination);
-    const bool reuses_connection =
-        request.transport == protocol::Transport::tcp && listener != listener_of_.end();
-    return node_at(reuses_connection ? listener->second : request.destination, profile);
+    const Address* listener =
+        request.transport == Transport::tcp ? listener_of_.find(request.destination.hash()) : nullptr;
+    return node_at(listener != nullptr ? *listener : request.destination, profile);
   }
 
   Node sender_of(const Message& request, const profile::Profile& profile) const {
     const Node source = node_at(request.source, profile);
+    const bool udp = request.transport == Transport::udp;
+    // A datagram's source port says more than a Via, which may be wrong. A connection's says nothing.
+    if (udp && (source.role != Role::unknown || profile.addresses.empty())) return source;
     const auto sent_by = own_sent_by(request);
     if (!sent_by) {
       // A node with several interfaces may connect from another than the one that it listens on.
       const protocol::HostPort named = request.sip.top_via().sent_by;
       const Node listener = node_at(Address::of(named.host, named.port()).value_or(request.source), profile);
-      const bool is_its = source.role == Role::unknown && request.transport != protocol::Transport::udp &&
-                          listener.role != Role::unknown;
-      return is_its ? listener : source;
+      return source.role == Role::unknown && !udp && listener.role != Role::unknown ? listener : source;
     }
-    // A datagram's source port says more than a Via, which may be wrong. A connection's says nothing.
     const Node listener = node_at(*sent_by, profile);
-    const bool udp = request.transport == protocol::Transport::udp;
-    if (source.role != Role::unknown && (udp || listener.role == Role::unknown)) return source;
-    return udp && listener.role == Role::unknown ? source : listener;
+    return listener.role == Role::unknown && (udp || source.role != Role::unknown) ? source : listener;
   }
 
   /// A copy of a request that was also seen leaving the host in its Via: before a NAT, or from a mirror.
-  bool is_mirrored(const Message& request) const {
-    const auto original = originals_.find(key_of(request.sip));
-    return original != originals_.end() && original->second->source.ip != request.source.ip;
+  bool is_mirrored(const Request& request) const {
+    const Message& message = *request.message;
+    const Message& original = *by_key_.get(request.key).original;
+    if (message.unaddressed && !original.unaddressed) return true;
+    return original.source.ip != message.source.ip && own_sent_by(original);
   }
 
-  Hop add_mirrored(const Message& request) {
-    const Transaction* transaction = by_key_.at(key_of(request.sip)).front();
-    return {&request, transaction->from, transaction->to, transaction, true};
+  static Hop repeat_of(const Transaction& transaction, const Request& request) {
+    return {request.message, transaction.from, transaction.to, &transaction, true};
   }
 
-  Hop add_request(const Message& request) {
-    std::vector<Transaction*>& same_key = by_key_[key_of(request.sip)];
-    for (Transaction* known : same_key) {
-      if (known->request->source.ip == request.source.ip &&
-          known->request->destination == request.destination) {
-        // The same packet on two interfaces follows within microseconds; T1 is 500 ms.
-        if (request.time - known->request->time > std::chrono::milliseconds(50)) ++known->retransmissions;
-        return {&request, known->from, known->to, known, true};
-      }
+  /// Each file has its own clock and its own copy, so a request is only compared within one.
+  bool is_retransmission(const Request& request, const Transaction& known) {
+    const Message& message = *request.message;
+    if (message.transport != Transport::udp || message.untimed) return false;
+    const Message* first = known.request;
+    if (first->input != message.input) {
+      const Message*& own = first_in_file_[key_of(request.key, message.destination.hash(), message.input)];
+      if (own == nullptr) own = &message;
+      first = own;
     }
-    const profile::Profile& profile = profile_for(request, profiles_);
+    const auto interval = message.time - first->time;
+    return interval > kCopyDelay && interval >= kShortestInterval * known.profile->timers.scale;
+  }
+
+  Hop add_request(Request& request) {
+    const Message& message = *request.message;
+    SameKey& same = by_key_[request.key];
+    std::size_t compared = 0;
+    for (const Request* known = same.latest; known != nullptr && ++compared <= kMostCompared;
+         known = known->earlier) {
+      const Message& first = *known->message;
+      const bool same_hop = first.source.ip == message.source.ip && first.destination == message.destination;
+      if (same_hop && is_retransmission(request, *known->transaction)) ++known->transaction->retransmissions;
+      if (same_hop || is_seen_elsewhere(message, first)) return repeat_of(*known->transaction, request);
+    }
+    const profile::Profile& profile = profile_for(message, profiles_);
     Transaction& added = transactions_.emplace_back(
-        Transaction{&request, &profile, sender_of(request, profile), receiver_of(request, profile)});
-    same_key.push_back(&added);
-    if (request.sip.method() == "CANCEL") {
-      if (Transaction* invite = match(key_of(request.sip, "INVITE"), request.destination))
-        invite->cancel = &request;
+        Transaction{&message, &profile, sender_of(message, profile), receiver_of(message, profile)});
+    request.transaction = &added;
+    request.earlier = std::exchange(same.latest, &request);
+    if (message.sip.method() == "CANCEL") {
+      if (Transaction* invite = match(transaction_key(message.sip, "INVITE"), message.destination))
+        invite->cancel = &message;
     }
-    return {&request, added.from, added.to, &added};
+    return {&message, added.from, added.to, &added};
   }
 
-  /// Of the transactions with this key, the one that was sent to `server`, or else to its host, or else any.
-  Transaction* match(const Key& key, const Address& server) const {
-    const auto found = by_key_.find(key);
-    if (found == by_key_.end()) return nullptr;
-    return *std::ranges::max_element(found->second, {}, [&](const Transaction* transaction) {
-      const Address& destination = transaction->request->destination;
-      return destination == server ? 2 : destination.ip == server.ip ? 1 : 0;
-    });
+  /// Of the transactions with this key, the first that was sent to `server`, or else to its host, or else any.
+  Transaction* match(Key key, const Address& server) const {
+    Transaction* best = nullptr;
+    int best_rank = 0;
+    std::size_t compared = 0;
+    for (const Request* known = by_key_.get(key).latest; known != nullptr && ++compared <= kMostCompared;
+         known = known->earlier) {
+      const Address& destination = known->message->destination;
+      const int rank = destination == server ? 2 : destination.ip == server.ip ? 1 : 0;
+      if (rank >= best_rank) best = known->transaction;
+      best_rank = std::max(rank, best_rank);
+    }
+    return best;
   }
 
   Hop add_response(const Message& response) {
-    Transaction* transaction = match(key_of(response.sip), response.source);
+    const Key key = transaction_key(response.sip, response.sip.cseq().method);
+    Transaction* transaction = match(key, response.source);
     if (transaction == nullptr) {
       const profile::Profile& profile = profile_for(response, profiles_);
-      return {&response, node_at(response.source, profile), node_at(response.destination, profile)};
+      return {&response, node_at(response.source, profile), node_at(response.destination, profile), nullptr,
+              std::exchange(strays_[key_of(response.sip.bytes())], true)};
     }
-    const bool repeat = std::ranges::any_of(transaction->responses, [&](const Message* known) {
-      return known->sip.bytes() == response.sip.bytes();
-    });
-    if (!repeat) transaction->responses.push_back(&response);
+    std::vector<const Message*>& known = transaction->responses;
+    const bool repeat = std::ranges::any_of(std::span(known).last(std::min(known.size(), kMostCompared)),
+                                            [&](const Message* m) { return is_same_response(*m, response); });
+    if (known.empty() && response.sip.status() < 200) known.reserve(4);
+    if (!repeat) known.push_back(&response);
     return {&response, transaction->to, transaction->from, transaction, repeat};
   }
 
+  static bool seems_ignored(const Transaction& transaction) {
+    return transaction.retransmissions > 0 && transaction.responses.empty();
+  }
+
+  /// Where only one direction was captured, a sender that goes on with its dialog has had an answer.
+  void discount_retransmissions() {
+    Index<bool> directions;
+    Index<const Message*> latest;
+    const auto way = [](const Address& from, const Address& to) { return key_of(from.hash(), to.hash()); };
+    const auto dialog = [](const Message& m) {
+      return key_of(m.source.ip.hash(), m.destination.ip.hash(), m.sip.call_id());
+    };
+    for (const Message& message : messages_) directions[way(message.source, message.destination)] = true;
+    for (const Transaction& transaction : transactions_) {
+      if (transaction.sip().method() != "CANCEL") latest[dialog(*transaction.request)] = transaction.request;
+    }
+    for (Transaction& transaction : transactions_) {
+      const Message& request = *transaction.request;
+      if (seems_ignored(transaction) && !directions.get(way(request.destination, request.source)) &&
+          latest.get(dialog(request)) > &request)
+        transaction.retransmissions = 0;
+    }
+  }
+
   std::span<const profile::Profile> profiles_;
+  const std::vector<Message>& messages_;
   std::deque<Transaction>& transactions_;
   profile::Patterns reported_;  ///< The addresses that UEs said they have.
-  std::map<Key, std::vector<Transaction*>> by_key_;
-  std::map<Key, const Message*> originals_;
-  std::map<Address, Address> listener_of_;  ///< By the client end of a TCP connection.
+  Index<SameKey> by_key_{messages_.size() / 2};
+  Index<Address> listener_of_;  ///< By the client end of a TCP connection.
+  Index<const Message*> first_in_file_;
+  Index<bool> strays_;  ///< Responses whose request was not seen.
 };
 
 }  // namespace
@@ -178,7 +277,7 @@ profile::Patterns addresses_in(const trace::Event& event) {
 
 std::vector<Hop> build_transactions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
                                     std::deque<Transaction>& transactions) {
-  return Builder(profiles, trace.events, transactions).build(trace.messages);
+  return Builder(profiles, trace, transactions).build();
 }
 
 }  // namespace soscheck::session

@@ -64,8 +64,9 @@ bool is_made_for_dial(const UeHistory& ue, const Transaction& request) {
 
 /// Whether it answers the challenge to a REGISTER that had `sos`.
 bool continues_marked_register(const UeHistory& ue, const Transaction& request) {
-  for (auto at = std::ranges::lower_bound(ue.sent, request.request, {}, &Transaction::request);
-       at != ue.sent.begin();) {
+  constexpr int kMostBetween = 64;
+  auto at = std::ranges::lower_bound(ue.sent, request.request, {}, &Transaction::request);
+  for (int between = 0; at != ue.sent.begin() && between < kMostBetween; ++between) {
     const Transaction& earlier = **--at;
     if (request.request->time - earlier.request->time > profile::kTransactionTimeout) break;
     if (earlier.sip().call_id() == request.sip().call_id())
@@ -142,6 +143,7 @@ trace::Time UeHistory::horizon_time(std::uint64_t frame) const {
 }
 
 bool UeHistory::is_on_emergency_connection(const Transaction& request) const {
+  if (events.empty()) return is_on_emergency_bearer(request);
   // An address may be given out again, and its report may come just after its first use.
   constexpr std::chrono::milliseconds kReportDelay{100};
   const Message& message = *request.request;
@@ -180,8 +182,8 @@ bool UeHistory::is_emergency_register(const Transaction& request) const {
 Node unified(const Node& node, std::span<const UeHistory* const> ues) {
   if (node.role != Role::ue || std::ranges::count(ues, node, &UeHistory::node) != 0) return node;
   for (const UeHistory* ue : ues) {
-    if (std::ranges::count(ue->sent, node, &Transaction::from) != 0 ||
-        std::ranges::count(ue->received, node, &Transaction::to) != 0)
+    if (std::ranges::find(ue->sent, node, &Transaction::from) != ue->sent.end() ||
+        std::ranges::find(ue->received, node, &Transaction::to) != ue->received.end())
       return ue->node;
   }
   return node;

@@ -1,21 +1,25 @@
 #include "session/visibility.hpp"
 
+#include "session/index.hpp"
+
 namespace soscheck::session {
 
 Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions,
                        const Knowledge* earlier)
     : trace_(trace), earlier_(earlier) {
+  Index<bool> noted(8);
+  const auto note = [&](const Node& node, Role peer) {
+    const Key key = key_of(node.address.ip.hash(), static_cast<Key>(node.role) << 8U | static_cast<Key>(peer));
+    if (!std::exchange(noted[key], true) && !has_seen(node, peer)) seen_.emplace(node.role, node.address.ip, peer);
+  };
   for (const Transaction& transaction : transactions) {
     const Node& sender = transaction.direct ? transaction.parent->to : transaction.from;
     const Role peer = transaction.to.role;
     // A run records its own stand-ins, which says nothing of the hops between real nodes.
     if (sender.role == Role::unknown || peer == Role::ue || transaction.profile->is_stand_in(peer)) continue;
-    if (peer != Role::unknown) seen_.emplace(sender.role, sender.address.ip, peer);
-    if (peer != Role::unknown && !transaction.responses.empty())
-      seen_.emplace(peer, transaction.to.address.ip, sender.role);
-    if (sender.role == Role::p_cscf && (peer != Role::unknown || transaction.direct)) {
-      seen_.emplace(sender.role, sender.address.ip, Role::unknown);
-    }
+    if (peer != Role::unknown) note(sender, peer);
+    if (peer != Role::unknown && !transaction.responses.empty()) note(transaction.to, sender.role);
+    if (sender.role == Role::p_cscf && (peer != Role::unknown || transaction.direct)) note(sender, Role::unknown);
   }
 }
 
@@ -46,6 +50,7 @@ bool Visibility::shows_silence(const Transaction& transaction) const {
 }
 
 trace::Time Visibility::waited(const Transaction& transaction) const {
+  if (transaction.request->untimed) return {};
   return (transaction.cancel != nullptr ? transaction.cancel->time : trace_.end) - transaction.request->time;
 }
 

@@ -12,6 +12,10 @@ set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
   "SOSCHECK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
 gtest_discover_tests(unit_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 60)
 
+# test_suite.py and test_inference.py run it on the traces of their runs.
+add_executable(cut_traces ${PROJECT_SOURCE_DIR}/tools/tests/cut_traces.cpp)
+target_link_libraries(cut_traces PRIVATE runner)
+
 # The end-to-end tests drive the program beside Kamailio, SIPp, tshark, tcpdump and Chromium.
 file(GLOB scripts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tools/tests/test_*.py)
 foreach(script ${scripts})

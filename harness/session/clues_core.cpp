@@ -1,0 +1,220 @@
+// The nodes behind the P-CSCF, each by what only its role does.
+
+#include <algorithm>
+
+#include "protocol/isup.hpp"
+#include "protocol/service_urn.hpp"
+#include "protocol/uri.hpp"
+#include "session/clues.hpp"
+#include "session/emergency.hpp"
+#include "session/items.hpp"
+
+namespace soscheck::session {
+namespace {
+
+using protocol::Field;
+using protocol::SipMessage;
+using protocol::Uri;
+
+/// Whether the sender asks to have the request back (TS 24.229 5.4.3.2 step 4, 5.11.2 step 1).
+bool is_detour(const Request& request) {
+  if (request.routes < 2) return false;
+  const Uri back = Uri::parse(uri_at(request.sip(), Field::route, 1));
+  const protocol::HostPort own = request.sip().top_via().sent_by;
+  if (back.address()) return back.address() == request.from().address;
+  const Transaction* parent = request.transaction.parent;
+  return iequals(back.host_port.host, own.host) ||
+         (parent != nullptr &&
+          iequals(back.host_port.host, Uri::parse(uri_at(parent->sip(), Field::route, 0)).host_port.host));
+}
+
+void find_in_register(const Request& request, NodeRoles& roles) {
+  const Transaction& transaction = request.transaction;
+  const SipMessage& sip = request.sip();
+  if (!request.has(Field::path)) {
+    if (request.vias == 1 && roles.of(request.from()) == Role::s_cscf)
+      roles.claim(request.to(), Role::as, "gets a third-party REGISTER", request.message());
+    return;
+  }
+  const Role sender = roles.of(request.from());
+  if (sender != Role::p_cscf && sender != Role::i_cscf && sender != Role::ibcf) return;
+  if (const Transaction* leg = first_leg(transaction)) {
+    // TS 24.229 5.3.1.2: it puts the S-CSCF in the Request-URI.
+    if (leg->sip().request_uri() != sip.request_uri() &&
+        count_items(leg->sip(), Field::path) == count_items(sip, Field::path))
+      roles.claim(request.to(), Role::i_cscf, "picks a registrar for a REGISTER", *leg->request);
+  } else if (sender == Role::i_cscf) {
+    roles.claim(request.to(), Role::s_cscf, "is the registrar that an I-CSCF picked", request.message());
+  } else if (transaction.final_status() == 200 &&
+             names_node(uri_at(transaction.final_response()->sip, Field::service_route, 0), request.to())) {
+    roles.claim(request.to(), Role::s_cscf, "names itself in Service-Route", *transaction.final_response());
+  }
+}
+
+/// Whether the topmost Route is the last of the Service-Route that the UE was given (TS 24.229 5.4.1.2.2F).
+bool follows_service_route(const Request& request) {
+  const Uri route = Uri::parse(request.top_route);
+  return route.user == "orig" || route.has_parameter("orig");
+}
+
+const Message* first_asserting_emergency(const Transaction& transaction) {
+  return transaction.sip().method() == "INVITE" ? emergency_marking(transaction) : nullptr;
+}
+
+/// The 300 that the receiver of `call` got from an LRF and acted on (TS 24.229 5.11.3).
+const Message* redirect_followed(const Transaction& call) {
+  const auto& legs = call.children;
+  return legs.size() > 1 && legs[0]->direct && legs[0]->final_status() == 300 ? legs[0]->final_response()
+                                                                              : nullptr;
+}
+
+/// The response in which the receiver of `call` asserts an emergency number that the next hop did not.
+const Message* own_assertion(const Transaction& call) {
+  const Message* response = first_asserting_emergency(call);
+  const auto may_be_source = [](const Transaction* leg) {
+    return !leg->direct || leg->responses.empty() || first_asserting_emergency(*leg) != nullptr;
+  };
+  return response == nullptr || std::ranges::any_of(call.children, may_be_source) ? nullptr : response;
+}
+
+bool leads_to_e_cscf(const Transaction& call) {
+  return std::ranges::any_of(call.children, [&](const Transaction* leg) {
+    return leg->to != call.to && (redirect_followed(*leg) != nullptr || leads_to_e_cscf(*leg) ||
+                                  (leg->sip().headers().has(Field::p_charging_vector) && !leg->children.empty() &&
+                                   own_assertion(*leg) != nullptr));
+  });
+}
+
+bool has_passed_e_cscf(const Transaction& call, NodeRoles& roles) {
+  for (const Transaction* hop = &call; hop != nullptr; hop = hop->parent) {
+    if (roles.of(hop->from) == Role::e_cscf) return true;
+  }
+  return false;
+}
+
+void find_e_cscf(const Request& request, NodeRoles& roles) {
+  const Transaction& call = request.transaction;
+  const Role sender = roles.of(request.from());
+  const Message* redirect = redirect_followed(call);
+  if (sender == Role::ue) {
+    // Then it is the P-CSCF and the E-CSCF in one.
+    if (redirect != nullptr) roles.rule_out(request.to());
+    return;
+  }
+  const bool from_ims = sender == Role::p_cscf || sender == Role::s_cscf || sender == Role::as || sender == Role::msc;
+  if (roles.of(request.to()) == Role::e_cscf || request.routes > 1 || has_passed_e_cscf(call, roles)) return;
+  const bool charged = request.has(Field::p_charging_vector);
+  if (!from_ims && !charged && (redirect == nullptr || !call.children[0]->sip().headers().has(Field::p_charging_vector)))
+    return;
+  if (redirect != nullptr)
+    return roles.claim(request.to(), Role::e_cscf, "asks an LRF where to send an emergency call", *redirect);
+  if (follows_service_route(request) || (!from_ims && !has_bare_icid(request.sip()))) return;
+  const Transaction* leg = first_leg(call);
+  // Without its onward hop in the trace, only a node that the sender aimed at can be the one that asserts.
+  const Message* assertion = own_assertion(call);
+  if (assertion != nullptr && (leg != nullptr || request.is_marked))
+    return roles.claim(request.to(), Role::e_cscf, "tells the caller that the call is an emergency call", *assertion);
+  if (leg == nullptr || !request.is_marked || leads_to_e_cscf(call)) return;
+  const std::string_view route = uri_at(leg->sip(), Field::route, 0);
+  if ((!route.empty() && route != request.top_route) || leg->sip().request_uri() != request.sip().request_uri())
+    roles.claim(request.to(), Role::e_cscf, "chooses where an emergency call goes", *leg->request);
+}
+
+/// The response with which the receiver takes the call itself, and does not relay it.
+const Message* own_answer(const Request& request) {
+  const Transaction& call = request.transaction;
+  if (!call.children.empty()) return nullptr;
+  for (const Message* response : call.responses) {
+    const SipMessage& sip = response->sip;
+    if (sip.status() <= 100 || sip.status() >= 300) continue;
+    if (count_items(sip, Field::record_route) > count_items(request.sip(), Field::record_route)) break;
+    const auto contact = Uri::parse(sip.contact().uri).address();
+    if (contact && contact->ip != request.to().address.ip && !response->unaddressed) break;
+    if (contact || sip.status() >= 200) return response;
+  }
+  return nullptr;
+}
+
+bool sends_isup(const Transaction& call) {
+  const Transaction* leg = first_leg(call);
+  return leg != nullptr && leg->sip().body().find(protocol::kIsupType) != nullptr &&
+         call.sip().body().find(protocol::kIsupType) == nullptr;
+}
+
+void find_behind_e_cscf(const Request& request, NodeRoles& roles) {
+  const Transaction& call = request.transaction;
+  const auto claim = [&](Role role, std::string_view reason, const Message& where) {
+    roles.claim(request.to(), role, reason, where);
+  };
+  if (call.final_status() / 100 == 3 && call.children.empty()) {
+    // A PSAP or an ECS may redirect too, but is outside the IMS, and so writes no P-Charging-Vector.
+    const Message& redirect = *call.final_response();
+    if (call.final_status() == 300 || redirect.sip.headers().has(Field::p_charging_vector))
+      claim(Role::lrf, "redirects the E-CSCF's emergency call", redirect);
+  } else if (is_detour(request)) {
+    if (call.children.empty() || call.children[0]->final_status() / 100 != 3 || call.final_status() / 100 != 3)
+      claim(Role::eatf, "is to send the emergency call back to the E-CSCF", request.message());
+  } else if (sends_isup(call)) {
+    claim(Role::mgcf, "sends the call on with ISUP", *first_leg(call)->request);
+  } else if (!request.is_marked && Uri::parse(request.sip().request_uri()).is_telephone() &&
+             !is_emergency_target(request.sip().request_uri(), *call.profile)) {
+    const Transaction* leg = first_leg(call);
+    if (leg != nullptr && request.routes <= 1 && count_items(leg->sip(), Field::via) > request.vias)
+      claim(Role::bgcf, "relays the E-CSCF's call to a telephone number", *leg->request);
+  } else if (request.routes > 1) {
+    claim(Role::ibcf, "is routed through on the way from the E-CSCF to a PSAP", request.message());
+  } else if (const Message* answer = own_answer(request)) {
+    // What is in the IMS answers with a term-ioi (TS 24.229 5.5.3.1.2, 5.10.2.2).
+    if (!icontains(answer->sip.headers().value(Field::p_charging_vector), "term-ioi"))
+      roles.suggest(request.to(), Role::psap, "answers the E-CSCF's emergency call", *answer);
+  }
+}
+
+void find_in_subscription(const Request& request, NodeRoles& roles) {
+  // TS 24.229 5.12.3
+  const SipMessage& sip = request.sip();
+  if (request.is_first_hop() && request.has(Field::p_charging_vector) && roles.of(request.to()) == Role::e_cscf &&
+      (iequals(sip.event(), "dialog") || iequals(sip.event(), "presence")))
+    roles.suggest(request.from(), Role::lrf, "subscribes to a call at the E-CSCF", request.message());
+}
+
+}  // namespace
+
+void find_home_network(const Request& request, NodeRoles& roles) {
+  if (request.is_register) return find_in_register(request, roles);
+  const Role sender = roles.of(request.from());
+  if (sender == Role::p_cscf && request.routes != 0 && follows_service_route(request)) {
+    roles.claim(request.to(), Role::s_cscf, "is asked by the P-CSCF for originating services", request.message());
+  } else if (sender == Role::s_cscf && request.from() != request.to() && is_detour(request)) {
+    roles.claim(request.to(), Role::as, "is to send a request back to the S-CSCF", request.message());
+  }
+}
+
+void find_emergency_core(const Request& request, NodeRoles& roles) {
+  if (request.sip().method() == "SUBSCRIBE") return find_in_subscription(request, roles);
+  if (!request.is_call) return;
+  const Transaction& call = request.transaction;
+  const Role sender = roles.of(request.from());
+  const bool emergency = request.is_marked || is_emergency_attempt(call.origin());
+  if (!emergency) {
+    // An E-CSCF refuses it, so a node that takes it has another role as well.
+    if (roles.of(request.to()) == Role::e_cscf && (!call.children.empty() || call.made_progress()) &&
+        call.final_status() < 300 && !call.is_callback())
+      roles.rule_out(request.to());
+  } else if (sender == Role::e_cscf) {
+    find_behind_e_cscf(request, roles);
+  } else if (sender == Role::bgcf && sends_isup(call)) {
+    roles.claim(request.to(), Role::mgcf, "sends the call on with ISUP", *first_leg(call)->request);
+  } else if (const Message* answer = sender == Role::ibcf || sender == Role::bgcf ? own_answer(request) : nullptr) {
+    if (has_passed_e_cscf(call, roles)) {
+      roles.suggest(request.to(), sender == Role::ibcf ? Role::psap : Role::mgcf,
+                    sender == Role::ibcf ? "answers the emergency call beyond the IBCF"
+                                         : "takes the emergency call from the BGCF",
+                    *answer);
+    }
+  } else {
+    find_e_cscf(request, roles);
+  }
+}
+
+}  // namespace soscheck::session
