@@ -131,7 +131,7 @@ std::optional<std::size_t> exact_size(Lines& lines, std::uint64_t offset, const 
   if (!closes_line(end->rest) || first.text().empty()) return std::nullopt;
   if (is_body_line(first.text()) && !is_body_line(last.text())) return std::nullopt;
   for (std::size_t ahead = head.lines + 1; ahead <= end->line; ++ahead) {
-    if (lines.peek(ahead)->start) return std::nullopt;
+    if (lines.peek(ahead)->start || is_elision(lines.peek(ahead)->text())) return std::nullopt;
   }
   return declared;
 }

@@ -145,7 +145,7 @@ void read_pair(const std::vector<std::string_view>& words, std::size_t at, Headi
   if (is_one_of(key, {"srcport", "sourceport", "sport"})) heading.source.port = port_of(word(at + 1));
   if (is_one_of(key, {"dstport", "destinationport", "dport"}))
     heading.destination.port = port_of(word(at + 1));
-  if (word(at + 1) == "bytes" || (word(at + 1) == "new" && word(at + 2) == "bytes"))
+  if (is_digits(words[at]) && word(word(at + 1) == "new" ? at + 2 : at + 1) == "bytes")
     heading.size = parse_unsigned(words[at]);
 
   const bool leftward = is_one_of(words[at], {"<-", "<--"});

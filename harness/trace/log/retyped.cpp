@@ -16,6 +16,7 @@ using protocol::Field;
 constexpr std::size_t kMandatoryHeaders = 5;
 /// How far the next header may be from a row that is none, for the headers to go on.
 constexpr std::size_t kLongestAside = 8;
+constexpr std::size_t kMostLostBlanks = 8;
 
 /// A header without a remark that somebody has put after it.
 std::string_view without_remark(std::string_view text) {
@@ -40,7 +41,7 @@ class Head {
   bool has_gap() const { return gap_; }
   std::size_t missing() const { return kMandatoryHeaders - mandatory_.size(); }
   bool ends_with_length() const { return field_of(lines_.back()) == Field::content_length && length(); }
-  bool is_ack() const { return lines_[0].starts_with("ACK "); }
+
   void drop_last() {
     if (lines_.size() > 1) lines_.pop_back();
   }
@@ -129,8 +130,9 @@ bool may_be_cut(const Head& head, const Rows& rows, const Heading& heading) {
   if (head.missing() > 0) return true;
   if (head.ends_with_length()) return false;
   if (heading.size) return head.text().size() + 2 < *heading.size;
-  if (head.end() < rows.all.size() || !rows.reach_end) return !head.length() && !head.is_ack();
-  return !head.is_ack() || !rows.all.back().line->is_terminated();
+  const bool breaks_off =
+      rows.reach_end && head.end() + (rows.all.back().line->is_terminated() ? 0 : 1) >= rows.all.size();
+  return breaks_off || !head.length();
 }
 
 /// The rows as they stand, if with CRLF they have the size that the heading gives.
@@ -165,11 +167,11 @@ Extract take_retyped(Lines& lines, const Margin& margin, const Heading& heading)
     if (!closed) head.drop_last();
     return {head.text(), Fidelity::abridged};
   }
+  if (closed && type.empty() && body.bytes.empty()) body.whole = true;
   // A size in the heading that agrees with Content-Length shows that the latter is right.
   const std::size_t declared = head.length().value_or(0);
-  if (heading.size == head.text().size() + 2 + declared &&
-      body.bytes.size() + body.bytes.size() / 8 < declared && is_sdp_line(body.bytes) &&
-      !has_mask(body.bytes))
+  if (heading.size == head.text().size() + 2 + declared && body.bytes.size() + kMostLostBlanks < declared &&
+      is_sdp_line(body.bytes) && !has_mask(body.bytes))
     body.whole = false;
   const std::size_t length = body.whole ? body.bytes.size() : std::max(declared, body.bytes.size() + 1);
   if (length != declared && (head.length() || !body.whole)) head.set_length(length);

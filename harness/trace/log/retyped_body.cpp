@@ -166,7 +166,9 @@ std::optional<std::string> join_to_size(const Rows& rows, std::size_t first, std
                                         std::size_t size) {
   std::string bytes;
   for (std::size_t at = first; at < end; ++at) bytes.append(rows.all[at].text) += "\r\n";
-  if (size != bytes.size() && size != bytes.size() + 2 && size + 2 != bytes.size()) return std::nullopt;
+  const bool blank_follows = end < rows.all.size() && rows.all[end].is_blank();
+  if (size != bytes.size() && size + 2 != bytes.size() && (size != bytes.size() + 2 || !blank_follows))
+    return std::nullopt;
   return (bytes + "\r\n").substr(0, size);
 }
 
@@ -181,7 +183,7 @@ RetypedBody read_body(const Rows& rows, std::size_t first, const BodyHints& hint
   const bool opens = is_body_line(opening) || (multipart && is_delimiter(opening));
   // Prose after the headers is not the body that they announce. A multipart may have a preamble.
   const bool has_text =
-      length > 0 && !opening.empty() && !is_ruler(opening) && !is_elision(opening) &&
+      length > 0 && !hints.type.empty() && !opening.empty() && !is_ruler(opening) && !is_elision(opening) &&
       (!structured || (multipart ? multipart_extent(rows, first) : text_extent(rows, first, length)).closed);
   if (!announced || (!opens && !has_text))
     return {"", first, length == 0 && !(announced && is_elision(opening))};
@@ -199,11 +201,10 @@ RetypedBody read_body(const Rows& rows, std::size_t first, const BodyHints& hint
   }
   RetypedBody body{Tidier(rows, hints).tidy(first, extent.end), extent.end};
   if (body.bytes.size() == length + 2) body.bytes.resize(length);
+  const bool breaks_off = rows.reach_end && !span.back().line->is_terminated() && body.bytes.size() != length;
   const bool is_short = !hints.length || body.bytes.size() < length;
-  const bool ends_well =
-      sdp ? (span.back().line->is_terminated() || !rows.reach_end) && may_be_whole_sdp(body.bytes)
-          : extent.closed;
-  body.whole = !elided && (ends_well || !is_short);
+  body.whole =
+      !elided && (extent.closed || (!breaks_off && (!is_short || (sdp && may_be_whole_sdp(body.bytes)))));
   return body;
 }
 

@@ -72,7 +72,7 @@ std::string take_by_line(Lines& lines, std::size_t indent) {
     const bool cr = row.ends_with('.');
     if (cr) row.remove_suffix(1);
     const std::size_t tabs = std::min(row.find_first_not_of('.'), row.size());
-    const bool is_indented = tabs < row.size() && (row[tabs] == '<' || contains(row, "="));
+    const bool is_indented = !text.empty() && tabs < row.size() && (row[tabs] == '<' || contains(row, "="));
     text.append(is_indented ? tabs : 0, '\t')
         .append(row.substr(is_indented ? tabs : 0))
         .append(cr ? "\r\n" : "\n");
@@ -80,6 +80,11 @@ std::string take_by_line(Lines& lines, std::size_t indent) {
   }
   while (text.ends_with('\n') && !text.ends_with("\r\n")) text.pop_back();
   return text;
+}
+
+std::string_view last_line(std::string_view text) {
+  text = trim_end(text);
+  return trim(text.substr(text.rfind('\n') + 1));
 }
 
 std::optional<Extract> take_message(Lines& lines, const Margin& margin, const Heading& heading) {
@@ -242,8 +247,12 @@ void Scanner::add_piece(Piece piece) {
   }
   if (!find_start_line(piece.text)) return;
   const std::size_t known = found_.size();
-  add_all(piece.bytes(), piece.line, piece.heading, piece.heading.writer == Writer::ngrep);
-  if (found_.size() > known && found_.back().fidelity != Fidelity::abridged) return;
+  const std::string bytes = piece.bytes();
+  add_all(bytes, piece.line, piece.heading, piece.heading.writer == Writer::ngrep);
+  const bool is_datagram = piece.heading.transport == protocol::Transport::udp;
+  if (found_.size() > known && found_.back().fidelity != Fidelity::abridged &&
+      (is_datagram || last_line(bytes) == last_line(found_.back().bytes)))
+    return;
   found_.resize(known);
   unfinished_.push_back(std::move(piece));
   if (unfinished_.size() > kMostUnfinished) flush_piece(0);
