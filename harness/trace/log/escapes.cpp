@@ -106,7 +106,8 @@ std::string from_syslog(std::string_view line) {
     text += control ? static_cast<char>(*value) : line[0];
     line = control ? rest : line.substr(1);
   }
-  return text;
+  // It drops a final line feed.
+  return text.ends_with('\r') ? text + '\n' : text;
 }
 
 /// The quote that is open at the end of `before`, or 0.
@@ -135,13 +136,16 @@ const LineEnd* find_line_end(std::string_view message) {
 std::string take_dotted_headers(std::string_view& text) {
   std::string head;
   bool has_length = false;
+  bool is_length = false;
   for (std::size_t at = text.find(".."); at != npos; at = text.find("..")) {
     head += text.substr(0, at);
     const std::size_t dots = kDots.span(text.substr(at));
     text.remove_prefix(at + dots);
     const Field field = field_of(text);
-    const bool header = !header_name(text).empty() && (dots < 4 || !has_length || field != Field::other);
-    has_length = has_length || field == Field::content_length;
+    const bool may_go_on = !is_length && (!has_length || field != Field::other);
+    const bool header = !header_name(text).empty() && (dots < 4 || may_go_on);
+    is_length = field == Field::content_length;
+    has_length = has_length || is_length;
     if (!header && dots >= 4) return head.append(dots - 4, '.') + "\r\n\r\n";
     const bool ends_line = header || text.starts_with(' ');
     head.append(ends_line ? dots - 2 : dots, '.').append(ends_line ? "\r\n" : "");

@@ -51,7 +51,8 @@ struct LogReader::Impl {
       Held next{protocol::SipMessage(std::move(found->bytes)), found->fidelity, found->line,
                 std::move(found->heading)};
       // Kamailio's debug output shows the first bytes of a datagram, and xlog then all of it.
-      if (!held.empty() && !is_usable(held.back()) && held.back().sip.start_line() == next.sip.start_line()) {
+      if (!held.empty() && !is_usable(held.back()) && is_usable(next) &&
+          held.back().sip.start_line() == next.sip.start_line()) {
         held_bytes -= held.back().sip.bytes().size();
         held.pop_back();
       }

@@ -97,6 +97,9 @@ class Head {
       return true;
     }
     if (is_ruler(text) || text == "v=0" || text.starts_with("<?xml")) return false;
+    if (text.starts_with('<') && contains(value(Field::content_type), "xml") &&
+        lines_.back().starts_with("Content-") && !lines_.back().ends_with(':'))
+      return false;
     const bool goes_on = more_headers_follow();
     const bool blank_follows = end_ + 1 == rows_.all.size() || rows_.all[end_ + 1].is_blank();
     if (text.starts_with("--") && !value(Field::content_type).empty() && rows_.joint(end_) == " ")
@@ -164,7 +167,7 @@ Extract take_retyped(Lines& lines, const Margin& margin, const Heading& heading)
 
   const bool closed = (blanks > 0 && rows.all[head.end()].line->is_terminated()) || !body.bytes.empty();
   if (closed ? head.missing() > (head.length() && !heading.size ? 1 : 0) : may_be_cut(head, rows, heading)) {
-    if (!closed) head.drop_last();
+    if (!closed && (head.end() < rows.all.size() || !rows.all.back().line->is_terminated())) head.drop_last();
     return {head.text(), Fidelity::abridged};
   }
   if (closed && type.empty() && body.bytes.empty()) body.whole = true;

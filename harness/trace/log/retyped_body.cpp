@@ -11,6 +11,7 @@ namespace soscheck::trace::log {
 namespace {
 
 constexpr std::uint64_t kFirstDynamicType = 96;  // RFC 3551 3
+constexpr std::size_t kLongestPartHeader = 5;
 
 struct Extent {
   std::size_t end = 0;
@@ -48,15 +49,19 @@ Extent extent_to(const Rows& rows, std::size_t first, auto closes) {
   for (std::size_t at = first; at < rows.all.size(); ++at) {
     const std::string_view text = trim(rows.all[at].text);
     if (closes(text)) return {at + 1, true};
-    if (is_body_line(text) && at <= extent.end + 5) extent.end = at + 1;
+    const bool is_wrapped_xml = at == extent.end && !is_ruler(text) && rows.may_continue(at) &&
+                                (text.ends_with('>') || contains(text, "=\"") || contains(text, "</"));
+    if (is_wrapped_xml || (is_body_line(text) && at <= extent.end + kLongestPartHeader)) extent.end = at + 1;
   }
   return extent;
 }
 
 Extent xml_extent(const Rows& rows, std::size_t first, bool html) {
+  constexpr std::size_t kLongestTag = 100;
   std::string closing;
+  std::string text;  // with the end of the row before, since a terminal may break a tag
   return extent_to(rows, first, [&](std::string_view row) {
-    const std::string text = untypeset(row, html);
+    text.erase(0, text.size() - std::min(text.size(), kLongestTag)) += untypeset(row, html);
     for (std::size_t at = text.find('<'); closing.empty() && at < text.size(); at = text.find('<', at + 1)) {
       if (is_alpha(text[at + 1]))
         closing = "</" + text.substr(at + 1, text.find_first_of(" \t/>", at) - at - 1) + ">";
@@ -196,10 +201,11 @@ RetypedBody read_body(const Rows& rows, std::size_t first, const BodyHints& hint
   const auto span = std::span(rows.all).subspan(first, extent.end - first);
   const bool elided = std::ranges::any_of(span, is_elision, &Row::text);
   const bool padded = rows.all[0].text != trim_end(rows.all[0].text);
-  if (!elided && !padded && hints.blanks == 1 && !hints.html) {
+  RetypedBody body{Tidier(rows, hints).tidy(first, extent.end), extent.end};
+  if (body.bytes.size() != length && !elided && !padded && hints.blanks == 1 && !hints.html) {
     if (auto bytes = join_to_size(rows, first, extent.end, length)) return {*std::move(bytes), extent.end};
   }
-  RetypedBody body{Tidier(rows, hints).tidy(first, extent.end), extent.end};
+
   if (body.bytes.size() == length + 2) body.bytes.resize(length);
   const bool breaks_off = rows.reach_end && !span.back().line->is_terminated() && body.bytes.size() != length;
   const bool is_short = !hints.length || body.bytes.size() < length;

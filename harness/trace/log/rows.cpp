@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <utility>
 
 #include "protocol/text.hpp"
@@ -48,18 +49,22 @@ void undo_dissection(std::vector<Row>& rows) {
              rows.end());
 }
 
+bool is_usual_width(std::size_t width) {
+  return width == 80 || width == 100 || width == 120 || width == 132;
+}
+
 /// A terminal breaks all long rows at one column.
-std::size_t width_of(const std::vector<Row>& rows) {
+std::size_t width_of(std::span<const Row> rows) {
   std::size_t width = 0;
   std::size_t count = 0;
   for (const Row& row : rows) {
-    if (row.is_blank()) break;
     const std::size_t size = row.line->text().size();
+    if (size > row.line->raw.size()) continue;  // Latin-1, or binary
     if (size > width) count = 0;
     width = std::max(width, size);
     count += size == width ? 1 : 0;
   }
-  return width >= kNarrowestWrap && (count > 1 || width % 20 == 0 || width == 132) ? width : 0;
+  return width >= kNarrowestWrap && (count > 1 || is_usual_width(width)) ? width : 0;
 }
 
 }  // namespace
@@ -90,7 +95,11 @@ Rows Rows::read(Lines& lines, const Margin& margin) {
   }
   if (prefix.ends_with("Request-Line:") || prefix.ends_with("Status-Line:")) undo_dissection(rows.all);
   undo_doubling(rows.all);
-  rows.width = width_of(rows.all);
+  const auto second = rows.all.begin() + 1;
+  const std::size_t of_head =
+      width_of({second, std::find_if(second, rows.all.end(), std::mem_fn(&Row::is_blank))});
+  rows.width = width_of({second, rows.all.end()});
+  if (of_head != 0 && !is_usual_width(rows.width)) rows.width = of_head;
   return rows;
 }
 
@@ -101,9 +110,11 @@ bool Rows::may_continue(std::size_t at) const {
 
 std::string_view Rows::joint(std::size_t at) const {
   const Row& before = all[at - 1];
-  return before.line->text().size() == width && !before.text.ends_with(' ') && !all[at].text.starts_with(' ')
-             ? ""
-             : " ";
+  if (before.line->text().size() != width || all[at].text.starts_with(' ')) return " ";
+  // A mail may happen to fill the same columns. After these, a space is harmless in any case.
+  const bool ends_word =
+      before.text.ends_with(',') || (before.text.ends_with('"') && !before.text.ends_with("=\""));
+  return before.text.ends_with(' ') || (ends_word && !is_usual_width(width)) ? " " : "";
 }
 
 std::string untypeset(std::string_view text, bool html) {

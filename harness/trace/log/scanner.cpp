@@ -87,6 +87,29 @@ std::string_view last_line(std::string_view text) {
   return trim(text.substr(text.rfind('\n') + 1));
 }
 
+/// Joins a request line that a mail program or a terminal has broken, at the head of `lines`.
+void mend_request_line(Lines& lines) {
+  constexpr std::size_t kMostRows = 4;
+  Line& first = *lines.peek();
+  const std::size_t indent = kQuoting.span(first.text());
+  if (first.start || !starts_with_method(first.text().substr(indent)) || first.raw.size() > kLongestAside)
+    return;
+  std::string text(first.text());
+  for (std::size_t ahead = 1; ahead < kMostRows; ++ahead) {
+    const Line* line = lines.peek(ahead);
+    if (line == nullptr || line->raw.size() > kLongestAside) return;
+    const std::string_view row = line->text().substr(kQuoting.span(line->text().substr(0, indent)));
+    if (starts_with_method(row)) return;
+    const bool at_word = !contains(text, ":") || row.starts_with("SIP/");
+    text.append(at_word && !text.ends_with(' ') ? " " : "").append(row);
+    if (find_start_line(text) != indent) continue;
+    first.cleaned = std::move(text);
+    first.start = indent;
+    for (; ahead > 0; --ahead) lines.peek(ahead)->taken = true;
+    return;
+  }
+}
+
 std::optional<Extract> take_message(Lines& lines, const Margin& margin, const Heading& heading) {
   auto extract = margin.is_empty() ? take_exact(lines, heading) : std::nullopt;
   if (!extract) extract = take_retyped(lines, margin, heading);
@@ -135,6 +158,7 @@ bool Scanner::step() {
     return true;
   }
   if (line == nullptr) return false;
+  if (!line->taken) mend_request_line(lines_);
   if (!line->taken && !read_piece() && line->start && !read_escaped()) read_message();
   if (line->taken) {
     lines_.pop();

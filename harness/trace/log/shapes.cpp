@@ -77,6 +77,11 @@ std::optional<std::size_t> find_start_line(std::string_view text) {
   return std::nullopt;
 }
 
+bool starts_with_method(std::string_view text) {
+  text = text.substr(0, kLongestName);
+  return std::ranges::count(kMethods, text.substr(0, text.find(' '))) != 0;
+}
+
 std::string_view header_name(std::string_view text) {
   if (text.empty() || !is_alpha(text.front())) return {};
   const std::string_view name = text.substr(0, kTokenCharacters.span(text.substr(0, kLongestName)));

@@ -11,6 +11,9 @@ namespace soscheck::trace::log {
 /// Where a request line or a status line begins in `text`.
 std::optional<std::size_t> find_start_line(std::string_view text);
 
+/// Whether the first word of `text` is the name of a common method.
+bool starts_with_method(std::string_view text);
+
 /// The name of the header that `text` starts with; empty if it starts with none.
 std::string_view header_name(std::string_view text);
 /// Field::other too if it is no header.
