@@ -11,6 +11,8 @@
 #include "rules/retyped.hpp"
 #include "rules/rx.hpp"
 #include "trace/log/shapes.hpp"
+#include "session/resemblance.hpp"
+#include "protocol/isup.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -73,6 +75,22 @@ bool is_to_be_refused(const Transaction& attempt) {
          (profile.p_cscf.verifies_identities && known && known->contradicts_imei(attempt.sip()));
 }
 
+void judge_look_alike(const Transaction& attempt, Findings& findings) {
+  const int status = attempt.final_status();
+  if (status / 100 == 2 || status / 100 == 3) return findings.pass(attempt.to, *attempt.final_response());
+  findings.inconclusive(attempt.to, *attempt.request,
+                        "it was not seen to be answered, but it only looks like an emergency call");
+}
+
+/// Whether a proxy, whose own caller is not in the trace, went on to another node after this one.
+bool is_followed_up(const Session& session, const Transaction& attempt) {
+  if (attempt.final_status() / 100 == 2 || attempt.sip().headers().values(Field::via).size() < 2) return false;
+  return std::ranges::any_of(session.transactions, [&](const Transaction* other) {
+    return other->request > attempt.request && other->parent == nullptr && other->from == attempt.from &&
+           other->sip().is_initial() && other->sip().call_id() == attempt.sip().call_id();
+  });
+}
+
 void answered(const Session& session, Findings& findings) {
   const auto is_tried_again = [&](const Transaction& attempt) {
     return std::ranges::any_of(session.transactions, [&](const Transaction* other) {
@@ -86,8 +104,9 @@ void answered(const Session& session, Findings& findings) {
     // Judged once, where it first reaches a node that is judged.
     const Transaction* before = attempt->parent;
     while (before != nullptr && !findings.judges(before->to)) before = before->parent;
-    if (before != nullptr || !is_emergency_attempt(attempt->origin())) continue;
-    if (attempt->is_challenged() && is_tried_again(*attempt)) continue;
+    if (before != nullptr || (attempt->is_challenged() && is_tried_again(*attempt))) continue;
+    if (session::only_resembles_emergency(attempt->origin())) judge_look_alike(*attempt, findings);
+    if (!is_emergency_attempt(attempt->origin()) || is_followed_up(session, *attempt)) continue;
     if (attempt->final_status() / 100 == 2 || !is_to_be_refused(*attempt))
       judge_attempt(session, *attempt, findings);
   }
@@ -162,6 +181,10 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
     }
   }
 
+  if (hop.loosely_linked && !hop.direct) {
+    return findings.inconclusive(hop.from, *hop.request,
+                                 "the part differs, but only the caller's identity ties the two requests");
+  }
   if (part.encoded ? same != nullptr && !same->encoded
                    : std::ranges::any_of(hop.sip().body().parts, &protocol::Part::encoded)) {
     return findings.inconclusive(hop.from, *hop.request, "the body was encoded or decoded on this hop");
@@ -189,7 +212,10 @@ void judge_part(const Transaction& hop, const protocol::Part& part, Findings& fi
 void body_preserved(const Session& session, Findings& findings) {
   for (const Transaction* hop : session.transactions) {
     if (hop->parent == nullptr || !hop->parent->sip().body().defects.empty()) continue;
-    if (hop->from.role == Role::mgcf) continue;  // it translates or drops them (TS 23.167 6.2.10, 7.3)
+    // An MGCF translates or drops them (TS 23.167 6.2.10, 7.3).
+    if (hop->from.role == Role::mgcf ||
+        (hop->from.role == Role::unknown && hop->sip().body().find(protocol::kIsupType) != nullptr))
+      continue;
     for (const protocol::Part& part : hop->parent->sip().body().parts) {
       if (part.is(protocol::kPidfType) || is_ecall_part(part)) judge_part(*hop, part, findings);
     }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include "protocol/service_urn.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules {
 
@@ -132,9 +133,11 @@ const Transaction* expect_next_hop(const Session& session, const Transaction& in
     return nullptr;
   }
   const Transaction& leg = *legs[0];
-  if (std::ranges::count(next, leg.to.role) != 0) return &leg;
-  const auto is_undeclared = [&](Role role) { return session.profile->addresses_of(role).empty(); };
-  if (leg.to.role == Role::unknown && std::ranges::any_of(next, is_undeclared)) {
+  const Role role = listed_role(leg.to, *session.profile);
+  if (std::ranges::count(next, role) != 0) return &leg;
+  const auto is_undeclared = [&](Role wanted) { return session.profile->addresses_of(wanted).empty(); };
+  // A node that was seen in one role may have a second.
+  if ((role == Role::unknown || is_inferred(leg.to, *session.profile)) && std::ranges::any_of(next, is_undeclared)) {
     findings.undeclared(incoming.to, *leg.request, "the role of " + leg.to.address.text());
   } else {
     findings.violation(incoming.to, at_start_line(*leg.request, incoming.request), expected,
@@ -166,6 +169,7 @@ void report_overdue(const Session& session, const Node& node, const Message& cau
   const trace::Time limit = patience + session.profile->timers.response;
   if (!session.visibility->shows_hop(node, peer, *session.profile))
     return report_unseen_hop(node, cause, peer, findings);
+  if (cause.untimed) return findings.inconclusive(node, cause, "the log does not give the time");
   if (session.visibility->time_after(cause) < limit)
     return findings.too_early(node, cause, "the trace ends before the node has to act");
   findings.violation(
@@ -178,7 +182,7 @@ void pass_if_quiet(const Session& session, const Node& node, const Message& caus
   const trace::Time quiet = session.profile->timers.quiet;
   if (!session.visibility->shows_hop(node, peer, *session.profile))
     return report_unseen_hop(node, cause, peer, findings);
-  if (session.visibility->time_after(cause) >= quiet) return findings.pass(node, cause);
+  if (!cause.untimed && session.visibility->time_after(cause) >= quiet) return findings.pass(node, cause);
   findings.too_early(node, cause,
                      fmt::format("the trace ends within {} of {}", describe(quiet), describe(cause.sip)));
 }

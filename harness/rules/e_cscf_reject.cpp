@@ -5,6 +5,7 @@
 
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -26,7 +27,9 @@ void reject_non_emergency(const Session& session, Findings& findings) {
     if (request.is_emergency() || protocol::is_mangled_sos_urn(target)) continue;
     const std::string number = Uri::parse(target).number();
     if (is_listed_elsewhere(number, request.profile)) continue;
-    if (session::is_short_number(number) && !request.profile.p_cscf.emergency_numbers) {
+    if (is_inferred(request.e_cscf(), request.profile) && request.incoming.final_status() != 403) {
+      findings.inconclusive(request.e_cscf(), request.message(), "the node may have other roles than the E-CSCF's");
+    } else if (session::is_short_number(number) && !request.profile.p_cscf.emergency_numbers) {
       findings.undeclared(request.e_cscf(), request.message(), kNumbers);
     } else if (const Message* refusal =
                    expect_refusal(request.incoming, 403, "403, as it is no emergency call", findings)) {

@@ -34,6 +34,16 @@ bool may_be_at_neighbour(const EcscfRequest& request) {
           (policy.use_lrf == true && lacks(Role::lrf) && leg.final_status() / 100 != 2));
 }
 
+/// An LRF is only known by its 3xx, so one that fails or has yet to answer looks like a PSAP that does.
+bool may_be_failing_lrf(const EcscfRequest& request, const Transaction& leg) {
+  const profile::Profile::Ecscf& policy = request.profile.e_cscf;
+  const auto takes_call = [](const Message* response) {
+    return response->sip.status() > 100 && response->sip.status() < 300;
+  };
+  return leg.to.role == Role::unknown && policy.use_lrf != false && !policy.routes && policy.default_psap.empty() &&
+         request.profile.addresses_of(Role::lrf).empty() && std::ranges::none_of(leg.responses, takes_call);
+}
+
 std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {
   std::vector<EcscfRequest> requests;
   for (const Transaction* incoming : session.transactions) {
@@ -48,7 +58,8 @@ std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {
       if (leg->to.role == Role::lrf ||
           (first && leg->to.role == Role::unknown && leg->final_status() == 300)) {
         if (request.redirect == nullptr) request.lrf_leg = leg;
-      } else if (leg->to.role != Role::eatf && leg->to.role != Role::ecs) {
+      } else if (leg->to.role != Role::eatf && leg->to.role != Role::ecs &&
+                 !(first && may_be_failing_lrf(request, *leg))) {
         request.psap_legs.push_back(leg);
       }
       if (request.lrf_leg == leg && leg->final_status() / 100 == 3) request.redirect = leg->final_response();

@@ -8,6 +8,7 @@
 #include "rules/e_cscf_request.hpp"
 #include "rules/p_cscf_request.hpp"
 #include "session/emergency.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -57,7 +58,13 @@ void by_p_cscf(const Session& session, Findings& findings) {
 void by_e_cscf(const Session& session, Findings& findings) {
   if (session.profile->has_option("p-cscf-informs-ue")) return;
   for (const EcscfRequest& request : e_cscf_requests(session)) {
-    if (request.is_emergency()) judge_responses(request.incoming, findings);
+    if (!request.is_emergency()) continue;
+    // The option may be in use without being declared.
+    const Transaction& first = request.incoming.origin();
+    const bool left_to_p_cscf = !is_described(Role::e_cscf, request.profile) && first.to.role == Role::p_cscf &&
+                                session::emergency_marking(request.incoming) == nullptr &&
+                                session::emergency_marking(first) != nullptr;
+    if (!left_to_p_cscf) judge_responses(request.incoming, findings);
   }
 }
 

@@ -6,6 +6,7 @@
 #include "rules/catalogue.hpp"
 #include "rules/failover.hpp"
 #include "rules/p_cscf_request.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -114,7 +115,12 @@ void judge_route_via_s_cscf(const PcscfRequest& request, const Transaction& leg,
 }
 
 bool reaches_e_cscf(const Transaction* leg) {
-  return leg->to.role == Role::e_cscf || std::ranges::any_of(leg->children, reaches_e_cscf);
+  return listed_role(leg->to, *leg->profile) == Role::e_cscf || std::ranges::any_of(leg->children, reaches_e_cscf);
+}
+
+bool is_on_service_route(const Transaction& leg) {
+  return asks_for_originating_services(leg.sip()) ||
+         Uri::parse(protocol::NameAddr::parse(leg.sip().headers().first(Field::route)).uri).user == "orig";
 }
 
 /// The way to the S-CSCF starts at an ATCF if the registration's did (5.2.6.3.3 step 3A).
@@ -134,12 +140,21 @@ void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Finding
     findings.violation(request.p_cscf(), at_start_line(*leg.request), expected,
                        fmt::format("{} went to {}", describe(leg.sip()), describe(leg.to)));
   };
-  if (leg.to.role == Role::e_cscf) {
+  Role next = listed_role(leg.to, request.profile);
+  // A node that was seen in another role may be an E-CSCF too, unless the call goes there as any call does.
+  if (next != Role::e_cscf && is_inferred(leg.to, request.profile) &&
+      (next != Role::s_cscf || (never_via_s_cscf && !is_on_service_route(leg))))
+    next = Role::unknown;
+  if (next == Role::e_cscf) {
     if (via_s_cscf) return wrong_hop("the S-CSCF as the next hop, as [p-cscf] route_via_s_cscf declares");
     return judge_direct_route(request, leg, findings);
   }
-  if (leg.to.role == Role::s_cscf && !never_via_s_cscf) {
+  if (next == Role::s_cscf && !never_via_s_cscf) {
     if (via_s_cscf) return judge_route_via_s_cscf(request, leg, findings);
+    // Whatever the policy, a call that stays on the Service-Route is to have an E-CSCF added to it.
+    if (!policy && is_on_service_route(leg) && leg.sip().headers().values(Field::route).size() == 1 &&
+        !reaches_e_cscf(&leg) && !is_described(Role::p_cscf, request.profile))
+      return wrong_hop("an E-CSCF as the next hop, or as the last Route");
     if (!policy) return findings.undeclared(request.p_cscf(), *leg.request, "[p-cscf] route_via_s_cscf");
     return findings.inconclusive(request.p_cscf(), *leg.request,
                                  "whether the caller is registered and at home is not known");
@@ -147,7 +162,7 @@ void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Finding
   const bool may_be_s_cscf = !never_via_s_cscf && (request.profile.addresses_of(Role::s_cscf).empty() ||
                                                    follows_registration(request, leg));
   const bool may_be_e_cscf = request.profile.addresses_of(Role::e_cscf).empty() || reaches_e_cscf(&leg);
-  if (leg.to.role == Role::unknown && (may_be_e_cscf || may_be_s_cscf)) {
+  if (next == Role::unknown && (may_be_e_cscf || may_be_s_cscf)) {
     return findings.undeclared(request.p_cscf(), *leg.request, "the role of " + leg.to.address.text());
   }
   wrong_hop(via_s_cscf ? "the S-CSCF as the next hop" : "one of [e-cscf] addresses as the next hop");

@@ -57,9 +57,7 @@ bool follows_service_route(const Request& request) {
   return route.user == "orig" || route.has_parameter("orig");
 }
 
-const Message* first_asserting_emergency(const Transaction& transaction) {
-  return transaction.sip().method() == "INVITE" ? emergency_marking(transaction) : nullptr;
-}
+
 
 /// The 300 that the receiver of `call` got from an LRF and acted on (TS 24.229 5.11.3).
 const Message* redirect_followed(const Transaction& call) {
@@ -70,9 +68,9 @@ const Message* redirect_followed(const Transaction& call) {
 
 /// The response in which the receiver of `call` asserts an emergency number that the next hop did not.
 const Message* own_assertion(const Transaction& call) {
-  const Message* response = first_asserting_emergency(call);
+  const Message* response = emergency_marking(call);
   const auto may_be_source = [](const Transaction* leg) {
-    return !leg->direct || leg->responses.empty() || first_asserting_emergency(*leg) != nullptr;
+    return !leg->direct || leg->responses.empty() || emergency_marking(*leg) != nullptr;
   };
   return response == nullptr || std::ranges::any_of(call.children, may_be_source) ? nullptr : response;
 }
@@ -114,7 +112,8 @@ void find_e_cscf(const Request& request, NodeRoles& roles) {
   const Message* assertion = own_assertion(call);
   if (assertion != nullptr && (leg != nullptr || request.is_marked))
     return roles.claim(request.to(), Role::e_cscf, "tells the caller that the call is an emergency call", *assertion);
-  if (leg == nullptr || !request.is_marked || leads_to_e_cscf(call)) return;
+  // An IBCF chooses too, for a call from another network.
+  if (leg == nullptr || !request.is_marked || (!from_ims && request.is_first_hop()) || leads_to_e_cscf(call)) return;
   const std::string_view route = uri_at(leg->sip(), Field::route, 0);
   if ((!route.empty() && route != request.top_route) || leg->sip().request_uri() != request.sip().request_uri())
     roles.claim(request.to(), Role::e_cscf, "chooses where an emergency call goes", *leg->request);
@@ -147,12 +146,12 @@ void find_behind_e_cscf(const Request& request, NodeRoles& roles) {
     roles.claim(request.to(), role, reason, where);
   };
   if (call.final_status() / 100 == 3 && call.children.empty()) {
-    // A PSAP or an ECS may redirect too, but is outside the IMS, and so writes no P-Charging-Vector.
+    // A PSAP may redirect too, but writes no P-Charging-Vector. An ECS gives a number (TS 23.167 D.1).
     const Message& redirect = *call.final_response();
-    if (call.final_status() == 300 || redirect.sip.headers().has(Field::p_charging_vector))
+    if (call.final_status() == 300 || (redirect.sip.headers().has(Field::p_charging_vector) &&
+                                       Uri::parse(redirect.sip.contact().uri).number().empty()))
       claim(Role::lrf, "redirects the E-CSCF's emergency call", redirect);
   } else if (is_detour(request)) {
-    if (call.children.empty() || call.children[0]->final_status() / 100 != 3 || call.final_status() / 100 != 3)
       claim(Role::eatf, "is to send the emergency call back to the E-CSCF", request.message());
   } else if (sends_isup(call)) {
     claim(Role::mgcf, "sends the call on with ISUP", *first_leg(call)->request);
@@ -203,7 +202,7 @@ void find_emergency_core(const Request& request, NodeRoles& roles) {
       roles.rule_out(request.to());
   } else if (sender == Role::e_cscf) {
     find_behind_e_cscf(request, roles);
-  } else if (sender == Role::bgcf && sends_isup(call)) {
+  } else if (sender != Role::ue && request.has(Field::p_charging_vector) && sends_isup(call)) {
     roles.claim(request.to(), Role::mgcf, "sends the call on with ISUP", *first_leg(call)->request);
   } else if (const Message* answer = sender == Role::ibcf || sender == Role::bgcf ? own_answer(request) : nullptr) {
     if (has_passed_e_cscf(call, roles)) {

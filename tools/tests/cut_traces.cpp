@@ -61,6 +61,8 @@ class Sweep {
 
   std::string run() {
     judge(whole_, std::string(kWhole));
+    if (!whole_.events.empty() || !whole_.queries.empty())
+      judge({.messages = whole_.messages, .end = whole_.end}, "only SIP");
     cut_in_time();
     cut_by_host();
     return std::move(lines_);
@@ -96,14 +98,16 @@ class Sweep {
     const session::Sessions sessions(trace, {&no_profile_, 1}, &nothing);
     for (const session::Inference& inference : sessions.inferences()) {
       const Role role = true_role(inference.node);
-      if (role != inference.node.role || cut == kWhole)
+      if (role != Role::unknown && (role != inference.node.role || cut == kWhole))
         say(role == inference.node.role ? "named" : "misnamed", role, name(inference.node.role), cut, inference.reason);
     }
     for (const rules::Result& result : rules::judge_sessions(trace, sessions, {})) {
       for (const rules::Finding& finding : result.findings) {
         if (!is_blame(finding)) continue;
         const Role role = true_role(finding.node);
-        const bool is_true = truth_.contains({finding.rule, role});
+        // Only a profile, or another part of the trace, can excuse the refusal of an emergency call.
+        const bool is_true = truth_.contains({finding.rule, role}) ||
+                             (finding.rule->id == "call.answered" && trace.messages.at(finding.message).sip.status() >= 400);
         if (!is_true || cut == kWhole) say(is_true ? "true" : "false", role, finding.rule->id, cut, finding.actual);
       }
     }

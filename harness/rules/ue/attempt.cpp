@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "protocol/ims_body.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
 namespace {
@@ -61,7 +62,13 @@ const Step* Attempt::redirection_before(const Step& step) const {
 
 bool Attempt::is_automatic(const Step& step, const Step& cause) const {
   const Step* reaction = &cause + 1;
-  return trigger != nullptr || std::min(step.start, reaction->start) - cause.end < kReactionTime;
+  if (trigger != nullptr) return true;
+  if (step.is_sip() && step.first->request->untimed) return false;
+  // A test script dials again faster than any user, and in the field nothing says that none was at work.
+  if (step.is_sip() && cause.is_sip() && !step.emergency && !is_described(Role::ue, profile()) &&
+      step.first->sip().call_id() != cause.last->sip().call_id())
+    return false;
+  return std::min(step.start, reaction->start) - cause.end < kReactionTime;
 }
 
 Evidence Attempt::evidence() const {

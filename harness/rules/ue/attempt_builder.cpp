@@ -134,6 +134,14 @@ void finish(Attempt& attempt) {
   }
 }
 
+/// Without a registration, no other call is possible (TS 24.229 5.1.6.8.2).
+bool is_unregistered_call(const Transaction& invite) {
+  const SipMessage& sip = invite.sip();
+  return invite.registration == nullptr && !sip.headers().has(Field::p_preferred_identity) &&
+         iequals(Uri::parse(sip.from().uri).host_port.host, "anonymous.invalid") &&
+         session::is_emergency_target(sip.request_uri(), *invite.profile);
+}
+
 class Builder {
  public:
   explicit Builder(const UeHistory& ue) : ue_(ue) {}
@@ -204,7 +212,8 @@ class Builder {
   bool is_emergency_invite(const Transaction& invite) const {
     const SipMessage& sip = invite.sip();
     return protocol::is_sos_urn(sip.request_uri()) || protocol::is_mangled_sos_urn(sip.request_uri()) ||
-           protocol::is_sos_urn(sip.to().uri) || ue_.is_on_emergency_connection(invite);
+           protocol::is_sos_urn(sip.to().uri) || ue_.is_on_emergency_connection(invite) ||
+           is_unregistered_call(invite);
   }
 
   bool is_refresh(const Transaction& request) const {

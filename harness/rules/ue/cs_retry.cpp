@@ -5,6 +5,7 @@
 
 #include "rules/ue/decisions.hpp"
 #include "rules/ue/numbers.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
 namespace {
@@ -96,13 +97,20 @@ Ruling judge_call_type(const Attempt& attempt, const Step& redirected, Situation
     if (!*is_ts12) return situation.detected ? Ruling::pass() : judge_normal_call(attempt, *call, expected);
     const bool has_reason =
         listed || listing.is_known() == true || attempt.profile().has_option("cs-first-after-380");
+    if (situation.has_ts12 && !has_reason && !is_described(Role::ue, attempt.profile()))
+      return Ruling::inconclusive("the UE may know the number, or have the option \"cs-first-after-380\"");
     return situation.has_ts12 && has_reason ? Ruling::pass() : Ruling::fail(expected, describe(*call));
   }
   const unsigned bit = row.type == CallType::ts12_of_that_type ? category_of_urn(urn) : 0;
   const std::string expected = fmt::format("an emergency call (TS12){}, as {}",
                                            bit != 0 ? fmt::format(" with category {}", bit) : "", row.why);
   if (!*is_ts12) return Ruling::fail(expected, describe(*call));
-  return bit == 0 || listed ? Ruling::pass() : expect_category(*call, bit, expected);
+  if (bit == 0 || listed) return Ruling::pass();
+  const Ruling ruling = expect_category(*call, bit, expected);
+  if (ruling.kind == Ruling::Kind::fail && !is_described(Role::ue, attempt.profile()) &&
+      attempt.ue->state(EventKind::network, call->frame).fields.empty())
+    return Ruling::inconclusive("the network's list of numbers came before the trace starts");
+  return ruling;
 }
 
 void call_type(const Attempt& attempt, const Judge& judge) {

@@ -6,6 +6,7 @@
 #include "protocol/access_network.hpp"
 #include "rules/ue/connections.hpp"
 #include "rules/ue/decisions.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
 namespace {
@@ -36,8 +37,12 @@ Ruling judge_carrier(const Attempt& attempt, const Step& invite, Situation& s) {
   // It may have lost its service since the dial, and found only a cell that takes emergency calls.
   if (!s.has_credentials() || attempt.ue->state(EventKind::network, invite.frame).flag("limited") == true)
     return {};
-  const bool shown =
-      attempt.whole || held_registration(*attempt.ue, *invite.first->request, false) != nullptr;
+  const bool registered = held_registration(*attempt.ue, *invite.first->request, false) != nullptr;
+  if (!registered && !is_described(Role::ue, attempt.profile()) &&
+      !attempt.ue->state(EventKind::card, invite.frame).has("present") &&
+      attempt.ue->before(EventKind::attach_request, attempt.frame) == nullptr)
+    return Ruling::inconclusive("the trace does not show that the UE has a card");
+  const bool shown = attempt.whole || registered;
   if (carrier == Carrier::unknown || !shown || !attempt.ue->shows_sip(attempt.frame))
     return Ruling::inconclusive("the UE may have registered, or tried to, where the trace does not show it");
   return Ruling::fail(expected + ", as the UE has credentials", describe(invite) + " with no registration");

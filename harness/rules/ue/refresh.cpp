@@ -107,6 +107,8 @@ void judge_refresh(const Binding& binding, const Message& refresh, Findings& fin
       fmt::format("a REGISTER {} into the {} that were granted",
                   describe(std::chrono::floor<std::chrono::milliseconds>(refresh.time - binding.ok().time)),
                   describe(binding.granted()));
+  if (refresh.untimed || binding.ok().untimed)
+    return findings.inconclusive(ue.node, evidence, "the log does not give the time");
   // A UE may count from its request, and its timer is no stopwatch.
   const trace::Time earliest = binding.request().time + binding.granted() / 2 - binding.granted() / 20;
   if (refresh.time < earliest) {

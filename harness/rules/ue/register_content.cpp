@@ -6,6 +6,7 @@
 
 #include "rules/ue/signalling.hpp"
 #include "session/transaction_builder.hpp"
+#include "rules/ue/attempt.hpp"
 
 namespace soscheck::rules::signalling {
 namespace {
@@ -73,7 +74,9 @@ void judge_registered_address(const Sent& request, Findings& findings) {
     return other->request->source.ip == address->ip;
   };
   const trace::Event* connection = emergency_connection(request);
-  if (address && address->ip != source && std::ranges::any_of(ue.sent, is_sent_from)) {
+  if (request.message().unaddressed) {
+    findings.inconclusive(ue.node, evidence, "the log does not give the address that it came from");
+  } else if (address && address->ip != source && std::ranges::any_of(ue.sent, is_sent_from)) {
     findings.violation(ue.node, evidence,
                        fmt::format("{} in Contact, which the REGISTER comes from", source.text()),
                        fmt::format("Contact has {}, another of the UE's addresses", address->ip.text()));
@@ -92,6 +95,8 @@ void judge_registered_address(const Sent& request, Findings& findings) {
              std::ranges::any_of(
                  session::addresses_in(*connection),
                  [&](const protocol::AddressPattern& given) { return given.ip.is_v4() == source.is_v4(); })) {
+    if (ue.end - request.message().time <= decision::kEventDelay)
+      return findings.too_early(ue.node, evidence, "the trace ends before a new connection would be reported");
     findings.violation(
         ue.node, evidence,
         fmt::format("the address of the emergency connection, {}", connection->access.text("address")),
@@ -106,7 +111,7 @@ void judge_calling_address(const Call& call, Findings& findings) {
   const Registration* held = live_registration(call.ue, call.message(), true);
   if (held == nullptr || call.procedure == Call::Procedure::unregistered) return;
   const protocol::Ip& registered = held->transaction->request->source.ip;
-  if (registered == call.message().source.ip) return;
+  if (registered == call.message().source.ip || call.message().unaddressed || held->transaction->request->unaddressed) return;
   if (call.procedure == Call::Procedure::normally_registered && call.is_from_registered_host()) return;
   if (call.ue.unread) return findings.inconclusive(call.ue.node, call.message(), kUnread);
   findings.violation(

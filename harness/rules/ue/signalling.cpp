@@ -106,7 +106,7 @@ void report_missing(const UeHistory& ue, const Message& cause, const Message* un
   if (ue.unread) return findings.inconclusive(ue.node, cause, kUnread);
   const trace::Time limit = ue.profile->timers.response;
   const trace::Time last = std::min(ue.horizon_time(cause.frame), until == nullptr ? ue.end : until->time);
-  if (last - cause.time >= limit) {
+  if (last - cause.time >= limit && !cause.untimed) {
     findings.violation(ue.node, flaw.evidence, flaw.expected,
                        fmt::format("{} within {}", flaw.actual, describe(limit)));
   } else if (until == nullptr && ue.horizon(cause.frame) == UINT64_MAX) {

@@ -56,7 +56,7 @@ Flaws via(const Call& call) {
   if (protocol::find_parameter(top.parameters, "rport") != "")
     flaws.push_back({evidence, "\"rport\" without a value, over UDP", actual});
   // Behind a NAT the source says nothing of the UE's own port.
-  if (!sent_by || sent_by->ip != message.source.ip) return flaws;
+  if (!sent_by || sent_by->ip != message.source.ip || message.unaddressed) return flaws;
   const std::string expected =
       fmt::format("the address and port that it sends from, {}", message.source.text());
   if (*sent_by != message.source) flaws.push_back({evidence, expected, actual});
@@ -74,7 +74,8 @@ Flaws route(const Call& call) {
   }
   const auto uris = call.sip().headers().uris(Field::route);
   const Address& p_cscf = call.message().destination;
-  if (uris.size() == 1 && Uri::parse(uris[0]).address() == p_cscf) return {};
+  const auto named = uris.size() == 1 ? Uri::parse(uris[0]).address() : std::nullopt;
+  if (named && (named == p_cscf || call.message().unaddressed)) return {};
   return {{at_header(call.message(), Field::route),
            fmt::format("only the P-CSCF's address and port, Route: <sip:{};lr>", p_cscf.text()),
            describe(call.sip(), Field::route)}};

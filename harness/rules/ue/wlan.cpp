@@ -78,6 +78,8 @@ void release_connections(const Attempt& attempt, const Judge& judge) {
                        ? Ruling::pass()
                        : Ruling::inconclusive("the UE may have opened a connection before the trace starts");
           }
+          if (step->is_sip() && ue.end - step->start <= kEventDelay)
+            return Ruling::too_early("the trace ends before a release would be reported");
           if (step->is_sip() && untrusted_connections(ue, attempt.horizon).empty())
             return Ruling::inconclusive("no event shows when the UE asked for the emergency connection");
           return Ruling::fail(
