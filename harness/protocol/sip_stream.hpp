@@ -6,6 +6,9 @@
 
 namespace soscheck::protocol {
 
+/// Whether a message starts here, although its first line may not be all there.
+bool starts_sip(std::string_view bytes);
+
 /// Cuts a byte stream into SIP messages by Content-Length (RFC 3261 18.3). Keep-alives, and lines that
 /// start no message, are passed over, so a stream may be joined anywhere.
 class SipStream {
@@ -14,16 +17,23 @@ class SipStream {
 
   void append(std::string_view bytes);
   std::optional<std::string> next();
+  /// The same without a copy. The view holds until the next call.
+  std::optional<std::string_view> next_view();
   /// Whether a message has started and is not complete.
   bool has_partial_message() const { return started_; }
   /// Forgets what is buffered, after a gap in the stream.
   void reset();
+  /// Whether it is searching for a message, after a gap or after bytes that are not SIP.
+  bool has_lost_place() const { return has_lost_place_ && !started_; }
+  std::size_t held() const { return pending().size(); }
   /// How many messages were passed over for exceeding kLargestMessage.
   std::size_t oversized() const { return oversized_; }
 
  private:
   bool find_start();
   bool find_length();
+  /// Passes over a start line that has turned out to start no message that can be read.
+  void pass_start_line();
   std::string_view pending() const { return std::string_view(buffer_).substr(consumed_); }
   void consume(std::size_t count);
 
@@ -33,6 +43,7 @@ class SipStream {
   std::size_t length_ = 0;   ///< Of the started message, once its headers are complete.
   std::size_t oversized_ = 0;
   bool started_ = false;
+  bool has_lost_place_ = false;
 };
 
 }  // namespace soscheck::protocol

@@ -7,48 +7,79 @@
 namespace soscheck::trace {
 
 void Tally::add(const Tally& more) {
+  if (count == 0) input = more.input;
+  if (input == more.input) first_frame = std::min(first_frame, more.first_frame);
   count += more.count;
-  first_frame = std::min(first_frame, more.first_frame);
 }
 
-void Collector::count_packet(Time time) {
-  ++trace_.packets;
-  trace_.end = std::max(trace_.end, time);
+void Collector::note_clock(const Origin& origin, Time copied) {
+  Account& account = accounts_[origin.input];
+  account.clock_lead = std::max(origin.time - copied, Time());
+  if (account.sip_messages == 0) account.latest = copied;
 }
 
-void Collector::add_message(const Origin& origin, std::string bytes) {
-  if (receiver_) return receiver_({origin, std::move(bytes)});
-  trace_.messages.push_back({origin, protocol::SipMessage(std::move(bytes))});
+void Collector::add_message(const Origin& origin, std::string_view bytes) {
+  if (receiver_) return receiver_({origin, std::string(bytes)});
+  ++accounts_[origin.input].sip_messages;
+  for (const protocol::Address& end : {origin.source, origin.destination}) {
+    for (const std::uint64_t hash : {end.hash(), protocol::Address{end.ip}.hash()})
+      speakers_[hash % kSpeakerSlots] = hash;
+  }
+  if (bytes.starts_with("SIP/2.0 401")) keys_.learn(origin, bytes);
+  sink_.reach(origin.time);
+  sink_.add_message(origin, bytes);
 }
 
 void Collector::add_query(const Origin& origin, std::string_view bytes) {
   auto query = protocol::Query::parse(bytes);
   if (!query) return;
   if (receiver_) return receiver_({origin, std::string(bytes)});
-  if (query->diameter() != nullptr) ++trace_.diameter_messages;
-  trace_.queries.push_back({origin, *std::move(query)});
+  if (query->diameter() != nullptr) ++accounts_[origin.input].diameter_messages;
+  sink_.reach(origin.time);
+  sink_.add_query({origin, *std::move(query)});
 }
 
 void Collector::add_event(const Origin& origin, protocol::AccessEvent event) {
-  if (!receiver_) trace_.events.push_back({origin, std::move(event)});
+  if (receiver_) return;
+  sink_.reach(origin.time);
+  sink_.add_event({origin, std::move(event)});
 }
 
-void Collector::add_unread(const Origin& origin, const std::string& what) {
-  unread_[what].add({1, origin.frame});
-  trace_.unread_hosts.insert(origin.source.ip);
-  trace_.unread_hosts.insert(origin.destination.ip);
+void Collector::add_undelivered(Undelivered error) {
+  if (!receiver_) sink_.add_undelivered(std::move(error));
 }
 
-Trace Collector::finish() && {
-  // Messages behind a TCP gap are released late.
-  std::ranges::stable_sort(trace_.messages, {}, &Message::frame);
-  std::ranges::stable_sort(trace_.queries, {}, &Query::frame);
-  std::ranges::stable_sort(trace_.events, {}, &Event::frame);
-  for (const auto& [what, unread] : unread_) {
-    trace_.warnings.push_back(
-        fmt::format("not read: {} ({}, from frame {})", what, unread.count, unread.first_frame));
-  }
-  return std::move(trace_);
+void Collector::add_unread(const Origin& origin, std::string_view what) {
+  if (!what.empty()) add_unread_signalling(Tally::of(origin), what);
+  if (!receiver_) sink_.add_unread(origin);
+}
+
+void Collector::add_unread_signalling(const Tally& tally, std::string_view what) {
+  auto& unread = accounts_[tally.input].unread;
+  auto entry = unread.find(what);
+  if (entry == unread.end()) entry = unread.emplace(what, Tally()).first;
+  entry->second.add(tally);
+}
+
+bool Collector::speaks_sip(const protocol::Address& address) const {
+  return speakers_[address.hash() % kSpeakerSlots] == address.hash();
+}
+
+void Collector::end_input(std::uint32_t input) {
+  accounts_[input].has_ended = true;
+  sink_.reach(accounts_[input].latest);
+}
+
+void Collector::conclude(std::uint32_t index, Input& input) const {
+  const Account& account = accounts_[index];
+  input.sip_messages = account.sip_messages;
+  input.diameter_messages = account.diameter_messages;
+  const auto warn = [&](std::string_view what, const Tally& tally) {
+    input.warnings.push_back(
+        fmt::format("not read: {} ({}, from frame {})", what, tally.count, tally.first_frame));
+  };
+  for (const auto& [what, tally] : account.unread) warn(what, tally);
+  if (account.sip_messages == 0 && account.other_tls.count != 0) warn("TLS records", account.other_tls);
 }
 
 }  // namespace soscheck::trace

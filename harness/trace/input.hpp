@@ -39,12 +39,15 @@ struct ReadOptions {
   std::function<void(std::uint64_t done, std::uint64_t size)> progress;
 };
 
+/// The files of a folder and of the folders in it, sorted. Throws an InputError if it cannot be listed.
+std::vector<std::string> files_in(const std::string& path);
+
 /// Recognises a file, or standard input for `-`, by its content, and fills the fields up to `content`. Throws
 /// an InputError if it is neither a capture nor a log.
 Input open_input(const std::string& path);
 
 /// Reads the inputs to their ends, merged by time, and fills their other fields. Origin::input is an index
-/// into `inputs`.
+/// into `inputs`. Those without a clock come last, one after another.
 void read_inputs(std::span<Input> inputs, const ReadOptions& options, Sink& sink);
 
 }  // namespace soscheck::trace

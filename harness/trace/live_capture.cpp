@@ -7,7 +7,8 @@
 
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
-#include "trace/frame_decoder.hpp"
+#include "trace/framing/frame_decoder.hpp"
+#include "trace/trace_builder.hpp"
 
 namespace soscheck::trace {
 namespace {
@@ -31,7 +32,10 @@ std::string filter_for(std::span<const protocol::AddressPattern> hosts) {
 struct LiveCapture::Impl {
   std::string interface;
   std::unique_ptr<pcap_t, decltype(&pcap_close)> handle{nullptr, pcap_close};
-  std::optional<FrameDecoder> decoder;
+  TraceBuilder unused;
+  FrameDecoder decoder{unused};
+  std::uint16_t link_type = 0;
+  std::uint64_t frames = 0;
 
   [[noreturn]] void refuse(std::string_view cause) const {
     throw InputError(fmt::format("--capture {}: {}", interface, cause));
@@ -55,7 +59,8 @@ LiveCapture::LiveCapture(const std::string& interface, std::span<const protocol:
   if (status == PCAP_ERROR_PERM_DENIED)
     impl_->refuse("no permission to capture; it takes root or CAP_NET_RAW");
   if (status < 0) impl_->refuse(status == PCAP_ERROR ? pcap_geterr(handle) : pcap_statustostr(status));
-  if (!FrameDecoder::supports(pcap_datalink(handle))) impl_->refuse("its link type is not supported");
+  impl_->link_type = static_cast<std::uint16_t>(pcap_datalink(handle));
+  if (!FrameDecoder::supports(impl_->link_type)) impl_->refuse("its link type is not supported");
 
   bpf_program program{};
   if (pcap_compile(handle, &program, filter_for(hosts).c_str(), 1, PCAP_NETMASK_UNKNOWN) != 0)
@@ -64,7 +69,7 @@ LiveCapture::LiveCapture(const std::string& interface, std::span<const protocol:
   pcap_freecode(&program);
   if (filtered != 0) impl_->refuse(pcap_geterr(handle));
   if (pcap_setnonblock(handle, 1, error.data()) != 0) impl_->refuse(error.data());
-  impl_->decoder.emplace(pcap_datalink(handle)).divert(std::move(receiver));
+  impl_->decoder.divert(std::move(receiver));
 }
 
 LiveCapture::~LiveCapture() = default;
@@ -74,8 +79,9 @@ void LiveCapture::drain() {
   const unsigned char* data = nullptr;
   int status = 0;
   while ((status = pcap_next_ex(impl_->handle.get(), &header, &data)) == 1) {
-    impl_->decoder->add(std::chrono::seconds(header->ts.tv_sec) + Time(header->ts.tv_usec),
-                        {reinterpret_cast<const char*>(data), header->caplen});
+    impl_->decoder.add({{}, ++impl_->frames},
+                       {std::chrono::seconds(header->ts.tv_sec) + Time(header->ts.tv_usec), impl_->link_type,
+                        {reinterpret_cast<const char*>(data), header->caplen}, header->caplen < header->len});
   }
   if (status < 0) impl_->refuse(pcap_geterr(impl_->handle.get()));
 }

@@ -51,7 +51,7 @@ void ModemLog::add(const Origin& origin, const protocol::Gsmtap& frame) {
 
 void ModemLog::add_gap(const Origin& origin, const std::string& what) {
   has_gaps_ = true;
-  collector_.add_unread_signalling({1, origin.frame}, what);
+  collector_.add_unread_signalling(Tally::of(origin), what);
 }
 
 void ModemLog::read(const Origin& origin, const protocol::Gsmtap& frame, AccessEvents& events) {
@@ -70,9 +70,9 @@ void ModemLog::read(const Origin& origin, const protocol::Gsmtap& frame, AccessE
       return read_cs(origin, std::move(message), frame.uplink, events);
     }
     case Content::umts_rrc:
-      return umts_rrc_.add({1, origin.frame});
+      return umts_rrc_.add(Tally::of(origin));
     case Content::lte_rrc:
-      return lte_rrc_.add({1, origin.frame});
+      return lte_rrc_.add(Tally::of(origin));
     case Content::other:
       return;
   }
@@ -86,7 +86,7 @@ void ModemLog::read_eps(const Origin& origin, std::string_view bytes, AccessEven
   if (header_type > 4) return;  // service requests
   if (header_type != 0) in.take(6);
   if (is_ciphered(header_type) && !eps_security_.null_ciphering)
-    return eps_security_.ciphered.add({1, origin.frame});
+    return eps_security_.ciphered.add(Tally::of(origin));
 
   std::string_view message = in.rest();
   const unsigned protocol = in.octet();
@@ -115,7 +115,7 @@ void ModemLog::read_5gs(const Origin& origin, std::string_view bytes, AccessEven
   const unsigned header_type = read_unsigned(bytes, 1, 1) & 15U;
   if (header_type != 0) in.take(7);
   if (is_ciphered(header_type) && !security_5gs_.null_ciphering)
-    return security_5gs_.ciphered.add({1, origin.frame});
+    return security_5gs_.ciphered.add(Tally::of(origin));
 
   const std::string_view message = in.rest();
   if (read_unsigned(in.take(2), 0, 1) != kMobility5gs) return;

@@ -146,17 +146,4 @@ std::string write_pcapng(std::span<const Packet> packets, std::span<const std::s
   return file;
 }
 
-std::vector<std::string> read_section_comments(std::string_view file) {
-  std::vector<std::string> comments;
-  if (read_unsigned(file, 0, 4) != kSectionHeader) return comments;
-  const ByteOrder order = read_unsigned(file, 8, 4) == kByteOrderMagic ? ByteOrder::big : ByteOrder::little;
-  std::string_view options = skip(file.substr(0, read_unsigned(file, 4, 4, order)), 24);
-  while (options.size() > 4) {
-    const std::size_t length = read_unsigned(options, 2, 2, order);
-    if (read_unsigned(options, 0, 2, order) == kComment) comments.emplace_back(options.substr(4, length));
-    options = skip(options, 4 + padded(length));
-  }
-  return comments;
-}
-
 }  // namespace soscheck::trace

@@ -13,7 +13,4 @@ namespace soscheck::trace {
 /// headers around them are made up. A comment over 65,535 bytes is left out, as the format cannot hold it.
 std::string write_pcapng(std::span<const Packet> packets, std::span<const std::string> comments);
 
-/// The comments of the section header that `file` starts with, if it does.
-std::vector<std::string> read_section_comments(std::string_view file);
-
 }  // namespace soscheck::trace

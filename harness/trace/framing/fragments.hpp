@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "trace/framing/flow_table.hpp"
+
+namespace soscheck::trace {
+
+struct Fragment {
+  std::uint32_t id = 0;
+  std::uint8_t protocol = 0;
+  std::size_t offset = 0;
+  bool more = false;
+  std::string_view payload;
+};
+
+/// Puts IPv4 and IPv6 fragments together, in any order and with duplicates.
+class Fragments {
+ public:
+  struct Whole {
+    std::uint8_t protocol = 0;
+    std::string payload;
+  };
+  /// Takes a datagram that was never completed, with as much of its start as there is. It may not call add().
+  using Incomplete = std::function<void(const Origin&, std::uint8_t protocol, std::string_view start)>;
+
+  Fragments(const Collector& collector, Incomplete incomplete)
+      : open_(collector), incomplete_(std::move(incomplete)) {}
+
+  /// The datagram, once this fragment completes it.
+  std::optional<Whole> add(const Origin& origin, const Fragment& fragment);
+  /// Gives up what has waited too long by `now`.
+  void expire(Time now);
+
+ private:
+  struct Piece {
+    std::string bytes;
+    std::uint64_t hash = 0;
+    int copies = 0;
+    bool is_repeat = false;  ///< Of a piece of the datagram that was last completed.
+  };
+  /// A capture on several interfaces holds each fragment several times, and some of them after completion.
+  struct Used {
+    std::uint64_t hash = 0;
+    int copies_to_come = 0;
+  };
+  struct Datagram {
+    Origin first_seen;
+    std::uint8_t protocol = 0;
+    std::map<std::size_t, Piece> pieces;
+    std::size_t bytes = 0;
+    std::optional<std::size_t> size;
+    std::vector<Used> used;
+    Time completed{};
+  };
+
+  static bool contradicts(const Datagram& datagram, const Fragment& fragment);
+  std::optional<Whole> complete(Datagram& datagram, Time now);
+  void give_up(Datagram& datagram);
+  void clear(Datagram& datagram);
+
+  FlowTable<Datagram> open_;
+  Incomplete incomplete_;
+  std::size_t held_ = 0;
+};
+
+}  // namespace soscheck::trace
