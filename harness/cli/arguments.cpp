@@ -65,6 +65,9 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
   check.add_option("--node", arguments.check.nodes, "Name a node; may be repeated")
       ->type_name("ROLE=ADDRESS")
       ->allow_extra_args(false);
+  check.add_flag("--separate", arguments.check.separate,
+                 "Judge each file alone, and do not merge them by time");
+  check.add_flag("--no-profile", arguments.check.no_profile, "Ignore the profile that a saved trace brings");
   add_output(check, arguments.check.output);
   check.callback([&] { status = cli::check(arguments.check); });
 

@@ -2,101 +2,76 @@
 
 #include <algorithm>
 
+#include "cli/check_profiles.hpp"
 #include "cli/commands.hpp"
 #include "cli/output.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/input_error.hpp"
-#include "protocol/text.hpp"
+#include "rules/stream_judge.hpp"
 #include "runner/trace_label.hpp"
-#include "trace/capture_reader.hpp"
 
 namespace soscheck::cli {
 namespace {
 
-namespace fs = std::filesystem;
 using profile::Profile;
+using runner::TraceLabel;
 
-/// A folder stands for the profiles that a run saved in it.
-std::vector<fs::path> profile_files(const fs::path& path) {
-  if (!fs::is_directory(path)) return {path};
-  std::vector<fs::path> files;
-  for (const fs::directory_entry& entry :
-       fs::directory_iterator(fs::is_directory(path / "profiles") ? path / "profiles" : path)) {
-    if (entry.path().extension() == ".toml") files.push_back(entry.path());
-  }
-  if (files.empty()) throw InputError(path, 0, "the folder holds no profile");
-  std::ranges::sort(files);
-  return files;
-}
-
-void name_node(std::string_view argument, Profile& profile) {
-  std::string_view address = argument;
-  const std::string_view role_name = take_until(address, '=');
-  const auto role = profile::role_named(role_name);
-  const auto pattern = protocol::AddressPattern::parse(trim(address));
-  if (!contains(argument, "=")) throw InputError(fmt::format("--node {}: expected ROLE=ADDRESS", argument));
-  if (!role)
-    throw InputError(fmt::format("--node {}: {}", argument, profile::unknown_role_message(role_name)));
-  if (!pattern)
-    throw InputError(fmt::format("--node {}: expected an IP address, address:port or prefix", argument));
-  // It overrides the profile.
-  for (auto& entry : profile.addresses)
-    std::erase_if(entry.second, [&](const auto& old) { return old.text() == pattern->text(); });
-  profile.addresses[*role].push_back(*pattern);
-  if (!profile.under_test.empty() && !profile.is_under_test(*role)) profile.under_test.push_back(*role);
-}
-
-/// A declared node that the capture never shows is most often a typing error, and leaves its rules silent.
-void warn_of_absent_nodes(const Profile& profile, const trace::Trace& trace, report::Input& input) {
-  for (const auto& entry : profile.addresses) {
-    const profile::Role role = entry.first;
-    if (!profile.under_test.empty() && !profile.is_under_test(role)) continue;
-    const bool seen = std::ranges::any_of(trace.messages, [&](const trace::Message& message) {
-      return profile.role_at(message.source) == role || profile.role_at(message.destination) == role;
-    });
-    if (!seen && !entry.second.empty())
-      input.warnings.push_back(fmt::format("no message is to or from the {}", title(role)));
-  }
-}
-
-void check_file(const std::string& file, std::vector<Profile> profiles, const CheckOptions& options,
-                report::Report& report) {
-  const trace::Trace trace = trace::read_capture(file);
-  const auto label = runner::TraceLabel::from_comments(trace.comments, file).value_or(runner::TraceLabel());
+void judge(std::span<trace::Input> inputs, const TraceLabel& label, std::vector<Profile> profiles,
+           const CheckOptions& options, report::Report& report) {
+  const bool saved_profile = profiles.empty() && !label.profile.empty();
   if (profiles.empty())
-    profiles.push_back(profile::parse_profile(label.profile, file + " (the profile in its comment)"));
+    profiles.push_back(
+        profile::parse_profile(label.profile, inputs[0].file + " (the profile in its comment)"));
   for (Profile& profile : profiles) {
     for (const std::string& node : options.nodes) name_node(node, profile);
   }
-  report::Input& input = report.inputs.emplace_back(
-      report::Input{file, trace.packets, trace.messages.size(), trace.diameter_messages, trace.warnings,
-                    options.profiles.empty() ? label.case_id : ""});
-  if (profiles.size() == 1) warn_of_absent_nodes(profiles[0], trace, input);
-  for (rules::Result& result : rules::judge_sessions(trace, profiles, label.proves)) {
-    result.file = file;
-    report.results.push_back(std::move(result));
+  rules::StreamJudge judge(
+      {profiles, label.proves, !saved_profile && leaves_roles_open(profiles)}, [&](rules::Result& result) {
+        result.file = inputs[result.ladder.empty() ? 0 : result.ladder[0].origin.input].file;
+        report.results.push_back(std::move(result));
+      });
+  trace::read_inputs(inputs, keys_of(profiles), judge.sink());
+  const rules::StreamJudge::Outcome outcome = judge.finish();
+  std::ranges::copy(outcome.warnings, std::back_inserter(inputs[0].warnings));
+  for (const profile::Role role : outcome.absent)
+    inputs[0].warnings.push_back(fmt::format("no message is to or from the {}", title(role)));
+  for (const trace::Input& input : inputs) {
+    report.inputs.push_back({input.file, input.packets, input.sip_messages, input.diameter_messages,
+                             input.warnings, saved_profile ? label.case_id : ""});
+    if (!input.error.empty()) report.errors.push_back(input.error);
   }
 }
 
 }  // namespace
 
 int check(const CheckOptions& options) {
-  std::vector<Profile> profiles;
-  for (const std::string& argument : options.profiles) {
-    for (const fs::path& file : profile_files(argument))
-      profiles.push_back(profile::parse_profile(runner::read_file(file), file));
+  const std::vector<Profile> profiles = read_profiles(options.profiles);
+  std::vector<std::string> files;
+  for (const std::string& path : options.files) {
+    std::error_code ignored;
+    const bool folder = path != "-" && std::filesystem::is_directory(path, ignored);
+    for (const std::string& file : folder ? trace::files_in(path) : std::vector{path}) {
+      if (std::ranges::count(files, file) == 0) files.push_back(file);
+    }
   }
   report::Report report;
-  for (const std::string& file : options.files) {
-    if (std::ranges::count(report.inputs, file, &report::Input::file) != 0) continue;
+  std::vector<trace::Input> merged;
+  for (const std::string& file : files) {
     try {
-      check_file(file, profiles, options, report);
+      trace::Input input = trace::open_input(file);
+      const auto label = options.no_profile ? std::nullopt : TraceLabel::from_comments(input.comments, file);
+      if (label || options.separate || !input.has_clock) {
+        judge({&input, 1}, label.value_or(TraceLabel()), profiles, options, report);
+      } else {
+        merged.push_back(std::move(input));
+      }
     } catch (const InputError& error) {
       // One bad file does not cost the verdicts on the others.
-      if (options.files.size() == 1) throw;
+      if (files.size() == 1) throw;
       if (std::ranges::count(report.errors, error.what()) == 0) report.errors.emplace_back(error.what());
     }
   }
+  if (!merged.empty()) judge(merged, {}, profiles, options, report);
   return Output(options.output, false).publish(std::move(report));
 }
 

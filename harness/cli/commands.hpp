@@ -39,6 +39,14 @@ struct CheckOptions {
   std::vector<std::string> files;
   std::vector<std::string> profiles;
   std::vector<std::string> nodes;
+  bool separate = false;
+  bool no_profile = false;
+  bool verbose = false;
+  std::vector<std::string> calls;
+  std::vector<std::string> numbers;
+  std::vector<std::string> rules;
+  std::string since;
+  std::string until;
   OutputOptions output;
 };
 
