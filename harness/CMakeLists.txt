@@ -21,7 +21,7 @@ soscheck_module(rules USES session LIBRARIES Threads::Threads)
 soscheck_module(endpoint USES protocol trace profile LIBRARIES Boost::headers OpenSSL::SSL Threads::Threads)
 soscheck_module(runner USES endpoint rules LIBRARIES Boost::headers pugixml::pugixml nlohmann_json::nlohmann_json)
 soscheck_module(reference_ue USES endpoint LIBRARIES Boost::headers pugixml::pugixml)
-soscheck_module(report USES rules LIBRARIES nlohmann_json::nlohmann_json pugixml::pugixml)
+soscheck_module(report USES rules)
 soscheck_module(cli USES runner report reference_ue LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 # The page's template, style and script are compiled in, so that a report needs no other file.

@@ -26,14 +26,53 @@ void add_format(CLI::App& command, std::string& format) {
 
 void add_output(CLI::App& command, OutputOptions& output) {
   add_format(command, output.format);
-  command
-      .add_option("--out", output.folder, "Folder for report.html, report.json, junit.xml and a run's traces")
+  command.add_option("--out", output.folder, "Folder for report.html, report.json, junit.xml and traces")
       ->type_name("DIR");
   command.add_flag("--strict", output.strict, "Exit with 1 also for a warning or an inconclusive verdict");
 }
 
 CLI::App& add_command(CLI::App& app, const char* name, const char* description, const std::string& example) {
   return *app.add_subcommand(name, description)->footer("Example:\n  soscheck " + example);
+}
+
+constexpr const char* kCheckFooter =
+    R"(A few calls get a ladder each, and more get a summary. Only what the filters select counts for the exit
+code: 0 if nothing failed, 1 if something did, 2 for bad input or if they select nothing, and 3 if the
+files hold no emergency traffic.
+
+Examples:
+  soscheck check field.pcap
+  soscheck check core.pcapng.gz phone.log --node p-cscf=192.0.2.20:5060
+  soscheck check captures/ --since 14:00 --until 14:30 --out results
+  soscheck check field.pcap --number "+44 20 7946 0123" --verbose
+  soscheck check field.pcap --rule p-cscf.identity --format json
+  tcpdump -w - -c 10000 host 192.0.2.20 | soscheck check -)";
+
+void declare_check(CLI::App& app, CheckOptions& options, int& status) {
+  CLI::App& check =
+      *app.add_subcommand("check", "Judge the emergency calls in captures and logs")->footer(kCheckFooter);
+  const auto add_list = [&](const char* name, std::vector<std::string>& values, const char* type,
+                            const char* help) {
+    return check.add_option(name, values, help)->type_name(type)->allow_extra_args(false);
+  };
+  check.add_option("FILE", options.files, "A capture, a log, a folder of them, or - for standard input")
+      ->required();
+  add_list("--profile", options.profiles, "FILE", "A profile, or the --out folder of a run; may be repeated");
+  check.add_flag("--no-profile", options.no_profile,
+                 "Ignore the profile and the roles that a saved trace brings");
+  add_list("--node", options.nodes, "ROLE=ADDRESS",
+           "Name a node, or with \"unknown\" leave it unnamed; may be repeated");
+  check.add_flag("--separate", options.separate, "Judge each file alone, and do not merge them by time");
+  check.add_flag("--verbose,-v", options.output.verbose, "Give every finding in full, and up to 200 ladders");
+  add_output(check, options.output);
+  check.option_defaults()->group("Filters");
+  add_list("--call", options.calls, "CALL-ID", "Sessions with this Call-ID; may be repeated");
+  add_list("--number", options.numbers, "NUMBER",
+           "Sessions from or to this number, user or URI; may be repeated");
+  add_list("--rule", options.rules, "ID", "This rule, or those whose ids start so; may be repeated");
+  check.add_option("--since", options.since, "From this date or time of day, in UTC")->type_name("TIME");
+  check.add_option("--until", options.until, "Up to and including this one")->type_name("TIME");
+  check.callback([&] { status = cli::check(options); });
 }
 
 void declare(CLI::App& app, Arguments& arguments, int& status) {
@@ -54,22 +93,7 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
   add_output(run, arguments.run.output);
   run.callback([&] { status = cli::run(arguments.run); });
 
-  CLI::App& check = add_command(app, "check", "Judge the emergency calls in pcap or pcapng files",
-                                "check field.pcap --node p-cscf=192.0.2.20:5060");
-  check.add_option("FILE", arguments.check.files, "A capture, or - for standard input")->required();
-  check
-      .add_option("--profile", arguments.check.profiles,
-                  "A profile, or the --out folder of a run; may be repeated")
-      ->type_name("FILE")
-      ->allow_extra_args(false);
-  check.add_option("--node", arguments.check.nodes, "Name a node; may be repeated")
-      ->type_name("ROLE=ADDRESS")
-      ->allow_extra_args(false);
-  check.add_flag("--separate", arguments.check.separate,
-                 "Judge each file alone, and do not merge them by time");
-  check.add_flag("--no-profile", arguments.check.no_profile, "Ignore the profile that a saved trace brings");
-  add_output(check, arguments.check.output);
-  check.callback([&] { status = cli::check(arguments.check); });
+  declare_check(app, arguments.check, status);
 
   CLI::App& serve = add_command(app, "serve", "Keep a stand-in up until Ctrl-C, and judge what it sees",
                                 "serve psap --listen 127.0.0.1:5070 --out results");

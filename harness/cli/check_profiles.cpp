@@ -56,6 +56,16 @@ void name_node(std::string_view argument, Profile& profile) {
     profile.under_test.push_back(*role);
 }
 
+bool overrides(std::string_view given, std::string_view earlier) {
+  const auto pattern_in = [](std::string_view argument) {
+    take_until(argument, '=');
+    return protocol::AddressPattern::parse(trim(argument));
+  };
+  const auto wider = pattern_in(given);
+  const auto narrower = pattern_in(earlier);
+  return wider && narrower && narrower->is_host() && wider->matches(narrower->address());
+}
+
 bool leaves_roles_open(const std::vector<Profile>& profiles) {
   return std::ranges::all_of(profiles, [](const Profile& profile) { return profile.under_test.empty(); });
 }

@@ -10,6 +10,7 @@ struct OutputOptions {
   std::string format = "text";
   std::string folder;
   bool strict = false;
+  bool verbose = false;
 };
 
 struct RunOptions {
@@ -41,7 +42,6 @@ struct CheckOptions {
   std::vector<std::string> nodes;
   bool separate = false;
   bool no_profile = false;
-  bool verbose = false;
   std::vector<std::string> calls;
   std::vector<std::string> numbers;
   std::vector<std::string> rules;

@@ -7,7 +7,7 @@
 #include "cli/terminal.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
-#include "report/report.hpp"
+#include "report/text.hpp"
 #include "rules/catalogue.hpp"
 
 namespace soscheck::cli {

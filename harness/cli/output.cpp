@@ -2,11 +2,15 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
+#include <cstring>
 
 #include "cli/installation.hpp"
 #include "cli/terminal.hpp"
 #include "protocol/input_error.hpp"
+#include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
+#include "report/text.hpp"
 
 namespace soscheck::cli {
 namespace {
@@ -18,20 +22,46 @@ constexpr auto kReports = std::to_array<std::string_view>({"report.json", "repor
 constexpr auto kEvidence = std::to_array<std::pair<std::string_view, std::string_view>>(
     {{"traces", ".pcapng"}, {"profiles", ".run.toml"}});
 
-std::vector<fs::path> earlier_files(const fs::path& folder, bool with_evidence) {
+std::vector<fs::path> earlier_files(const fs::path& folder, std::string_view evidence_prefix) {
   std::vector<fs::path> names;
   std::ranges::copy_if(kReports, std::back_inserter(names),
                        [&](std::string_view name) { return fs::exists(folder / name); });
   for (const auto& [subfolder, ending] : kEvidence) {
-    if (!with_evidence || !fs::is_directory(folder / subfolder)) continue;
+    if (!fs::is_directory(folder / subfolder)) continue;
     for (const fs::directory_entry& entry : fs::directory_iterator(folder / subfolder)) {
-      if (entry.path().string().ends_with(ending)) names.push_back(subfolder / entry.path().filename());
+      const std::string name = entry.path().filename();
+      if (name.starts_with(evidence_prefix) && name.ends_with(ending))
+        names.push_back(fs::path(subfolder) / name);
     }
   }
   return names;
 }
 
 }  // namespace
+
+bool is_own_output(const fs::path& path) {
+  const auto is_serial = [](const fs::path& part) { return is_digits(part.native()); };
+  const auto earlier = std::adjacent_find(
+      path.begin(), path.end(),
+      [&](const fs::path& a, const fs::path& b) { return a == "earlier" && is_serial(b); });
+  return earlier != path.end() || std::ranges::count(kReports, path.filename().native()) != 0 ||
+         path.native().ends_with(kEvidence[1].second);
+}
+
+report::Intake::Needs Output::needs() const {
+  const bool saves = !options_.folder.empty();
+  return {
+      .json = saves || options_.format == "json", .junit = saves, .many_ladders = saves || options_.verbose};
+}
+
+void Output::refuse_to_move(const fs::path& input) const {
+  const auto& [subfolder, ending] = kEvidence[0];
+  const std::string name = input.filename();
+  if (options_.folder.empty() || !name.starts_with(evidence_prefix_) || !name.ends_with(ending)) return;
+  std::error_code ignored;
+  if (fs::equivalent(input, fs::path(options_.folder) / subfolder / name, ignored))
+    throw InputError(input, 0, "--out would put other calls in its place; give another folder");
+}
 
 void Output::prepare() {
   if (options_.folder.empty() || prepared_) return;
@@ -40,7 +70,7 @@ void Output::prepare() {
     fs::create_directories(folder);
     unsigned serial = 1;
     while (fs::exists(folder / "earlier" / std::to_string(serial))) ++serial;
-    for (const fs::path& name : earlier_files(folder, saves_traces_)) {
+    for (const fs::path& name : earlier_files(folder, evidence_prefix_)) {
       const fs::path destination = folder / "earlier" / std::to_string(serial) / name;
       fs::create_directories(destination.parent_path());
       fs::rename(folder / name, destination);
@@ -52,11 +82,24 @@ void Output::prepare() {
 }
 
 bool Output::save(const fs::path& name, std::string_view bytes) {
+  return save_pieces(name, [&](const report::Write& write) { write(bytes); });
+}
+
+bool Output::save_pieces(const fs::path& name, const std::function<void(const report::Write&)>& produce) {
   if (options_.folder.empty()) return false;
   try {
     prepare();
-    fs::create_directories((options_.folder / name).parent_path());
-    runner::write_file(options_.folder / name, bytes);
+    const fs::path path = options_.folder / name;
+    fs::create_directories(path.parent_path());
+    const auto require = [&](bool done) {
+      if (!done) throw InputError(path, 0, std::string("cannot write: ") + std::strerror(errno));
+    };
+    std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "wbe"), std::fclose);
+    require(file != nullptr);
+    produce([&](std::string_view piece) {
+      require(std::fwrite(piece.data(), 1, piece.size(), file.get()) == piece.size());
+    });
+    require(std::fclose(file.release()) == 0);
     return true;
   } catch (const std::runtime_error& error) {
     if (failure_.empty()) failure_ = error.what();
@@ -65,7 +108,6 @@ bool Output::save(const fs::path& name, std::string_view bytes) {
 }
 
 int Output::publish(report::Report report) {
-  report.is_run = is_run_;
   report.strict = options_.strict;
   report.version = version();
   const auto take_failure = [&] {
@@ -73,10 +115,18 @@ int Output::publish(report::Report report) {
       report.errors.push_back(failure_);
   };
   take_failure();
-  const bool saved = !options_.folder.empty() && save("report.json", to_json(report)) &&
-                     save("junit.xml", to_junit(report)) && save("report.html", to_html(report));
+  const auto save_as = [&](std::string_view name, auto& writer) {
+    return save_pieces(name, [&](const report::Write& write) { writer(report, write); });
+  };
+  const bool saved = save_as("report.json", report::write_json) &&
+                     save_as("junit.xml", report::write_junit) && save_as("report.html", report::write_html);
   take_failure();
-  print_result(options_.format == "json" ? to_json(report) : to_text(report, wants_colour(stdout)));
+  if (options_.format == "json") {
+    write_json(report, print_result);
+  } else {
+    print_result(to_text(
+        report, {wants_colour(stdout), options_.verbose, text_width().value_or(report::kUsualWidth)}));
+  }
   for (const std::string& error : report.errors) print_error(error);
   if (saved) Progress().line("Report: " + printable((fs::path(options_.folder) / "report.html").string()));
   return report.exit_code();

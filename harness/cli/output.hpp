@@ -1,20 +1,29 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
 #include "cli/commands.hpp"
+#include "report/intake.hpp"
 #include "report/report.hpp"
 #include "runner/files.hpp"
 
 namespace soscheck::cli {
 
+/// Whether a path within an `--out` folder is that of a report, a saved profile, or an earlier run's file.
+bool is_own_output(const runner::fs::path& path);
+
 /// Where a command's results go: standard output, and the `--out` folder if there is one.
 class Output {
  public:
-  Output(OutputOptions options, bool is_run, bool saves_traces = false)
-      : options_(std::move(options)), is_run_(is_run), saves_traces_(is_run || saves_traces) {}
+  /// The traces and profiles in the folder whose names start with `evidence_prefix` are this command's.
+  explicit Output(OutputOptions options, std::string_view evidence_prefix = "")
+      : options_(std::move(options)), evidence_prefix_(evidence_prefix) {}
 
+  report::Intake::Needs needs() const;
+  /// Throws an InputError if prepare() would move this file.
+  void refuse_to_move(const runner::fs::path& input) const;
   /// Makes the folder, and moves an earlier report in it to `earlier/N/`. It happens once, at the latest
   /// with the first file, so that a command that is refused leaves the folder as it was.
   void prepare();
@@ -24,9 +33,10 @@ class Output {
   int publish(report::Report report);
 
  private:
+  bool save_pieces(const runner::fs::path& name, const std::function<void(const report::Write&)>& produce);
+
   OutputOptions options_;
-  bool is_run_;
-  bool saves_traces_;
+  std::string evidence_prefix_;
   bool prepared_ = false;
   std::string failure_;
 };

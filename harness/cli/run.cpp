@@ -59,10 +59,8 @@ class Watcher {
   }
 
   void show(const std::string& activity) {
-    constexpr std::size_t kBarWidth = 20;
-    progress_.status(fmt::format("[{:.<{}}] {}/{}, {} failed  {}",
-                                 std::string(kBarWidth * finished_ / total_, '#'), kBarWidth, finished_,
-                                 total_, failed_, activity));
+    progress_.status(
+        fmt::format("{} {}/{}, {} failed  {}", bar(finished_, total_), finished_, total_, failed_, activity));
   }
 
   Output& output_;
@@ -97,10 +95,11 @@ int run(const RunOptions& options) {
   }
 
   loop.catch_signals();
-  Output output(options.output, true);
+  Output output(options.output);
   runner::SuiteOutcome outcome =
       run_suite(loop, cases, profiles, suite, Watcher(output, cases.size(), own_equipment).observer());
   report::Report report{
+      .is_run = true,
       .fault = suite.fault,
       .seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count(),
       .results = std::move(outcome.results),

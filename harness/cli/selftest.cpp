@@ -8,7 +8,7 @@
 #include "cli/terminal.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
-#include "report/report.hpp"
+#include "report/text.hpp"
 #include "rules/catalogue.hpp"
 #include "runner/bundled_network.hpp"
 #include "runner/suite.hpp"

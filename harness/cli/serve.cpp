@@ -9,6 +9,7 @@
 #include "profile/profile_file.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/unicode.hpp"
+#include "report/text.hpp"
 #include "runner/lab_profile.hpp"
 #include "runner/server.hpp"
 
@@ -33,7 +34,8 @@ class Commentary {
         return (f.verdict != Verdict::fail && f.verdict != Verdict::warn) ||
                !said_.emplace(f.rule->id, f.frames.front(), f.actual).second;
       });
-      if (!result.findings.empty()) progress_.line(report::details_text(result, wants_colour(stderr)));
+      if (!result.findings.empty())
+        progress_.line(report::details_text(result, {.colour = wants_colour(stderr)}));
     }
   }
 
@@ -57,7 +59,7 @@ int serve(const ServeOptions& options) {
   endpoint::EventLoop loop;
   loop.catch_signals();
   runner::Server server(loop, runner::complete_for_serving(declared, *role, address, loop), fault);
-  Output output(options.output, false, true);
+  Output output(options.output);
   output.prepare();
   Progress().line(
       fmt::format("Serving: {}. Ctrl-C ends it and gives the report.", server.lab().describe_stand_ins()));
@@ -67,12 +69,15 @@ int serve(const ServeOptions& options) {
              [&](std::vector<rules::Result> results) { commentary.show(std::move(results)); });
 
   const std::string name = fmt::format("traces/{}.pcapng", profile::name(*role));
-  const runner::Served served = server.conclude();
+  runner::Served served = server.conclude();
   const std::string file = output.save(name, served.pcapng) ? name : "what was served";
-  report::Report report{.inputs = {{file, served.trace.packets, served.trace.messages.size(),
-                                    served.trace.diameter_messages, served.warnings}},
-                        .results = served.results};
-  for (rules::Result& result : report.results) result.file = file;
+  report::Report report{.strict = options.output.strict,
+                        .inputs = {{file, served.trace.packets, served.trace.messages.size(),
+                                    served.trace.diameter_messages, served.warnings}}};
+  report::Intake intake(report, output.needs());
+  intake.begin(std::array<std::uint32_t, 1>{0});
+  for (rules::Result& result : served.results) intake.add(result);
+  intake.finish();
   return output.publish(std::move(report));
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdio>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -8,6 +9,10 @@ namespace soscheck::cli {
 
 /// Whether `stream` is a terminal that wants colour.
 bool wants_colour(std::FILE* stream);
+/// From `COLUMNS`, or else from the terminal that standard output is.
+std::optional<std::size_t> text_width();
+/// `[#####...............]`
+std::string bar(std::size_t done, std::size_t total);
 /// To standard output. Throws an InputError if that is full.
 void print_result(std::string_view text);
 void print_error(std::string_view text);

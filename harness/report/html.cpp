@@ -1,35 +1,15 @@
 #include <algorithm>
 
-#include "protocol/digest.hpp"
+#include <utility>
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "report/json.hpp"
+#include "report/ladder.hpp"
 #include "report/page.hpp"
 #include "rules/catalogue.hpp"
 
 namespace soscheck::report {
 namespace {
-
-using protocol::Field;
-
-/// The message with its AKA and SRTP keys struck out, at the same length.
-std::string without_keys(const protocol::SipMessage& sip) {
-  std::string bytes(sip.bytes());
-  const auto strike = [&](std::string_view key) {
-    if (const auto offset = sip.offset_of(key)) bytes.replace(*offset, key.size(), key.size(), '*');
-  };
-  for (const protocol::Header& header : sip.headers().all()) {
-    if (header.field != Field::www_authenticate) continue;
-    strike(protocol::digest_parameter(header.value, "ck"));
-    strike(protocol::digest_parameter(header.value, "ik"));
-  }
-  constexpr std::string_view kInline = "inline:";
-  for (std::string_view rest = sip.content(); contains(rest, kInline);) {
-    rest.remove_prefix(rest.find(kInline) + kInline.size());
-    strike(rest.substr(0, rest.find_first_of("|; \r\n")));
-  }
-  return bytes;
-}
 
 std::string text_of(const rules::Arrow& arrow) {
   if (!arrow.event) return arrow.query ? arrow.query->text() : without_keys(arrow.sip);
@@ -39,60 +19,78 @@ std::string text_of(const rules::Arrow& arrow) {
   return text;
 }
 
-void add_ladder(Json& json, const Result& result) {
-  std::vector<rules::Node> nodes;
-  const auto column = [&](const rules::Node& node) {
-    // With IPsec, one P-CSCF has several ports.
-    const auto is_same = [&](const rules::Node& other) {
-      return other == node || (node.role == rules::Role::p_cscf && other.role == node.role &&
-                               other.address.ip == node.address.ip);
-    };
-    if (std::ranges::none_of(nodes, is_same)) nodes.push_back(node);
-    return std::ranges::find_if(nodes, is_same) - nodes.begin();
-  };
-  json["title"] = title_of(result);
-  json["arrows"] = Json::array();
+void write_origin(JsonWriter& json, const Report& report, const Result& result, const trace::Origin& origin) {
+  json.key("order").number(origin.frame).key("frame").number(origin.shown_frame());
+  json.key("place").text(place_of(report.inputs, origin.input, origin.shown_frame())).key("ms");
+  const std::chrono::duration<double, std::milli> elapsed = origin.time - result.ladder[0].origin.time;
+  origin.untimed ? json.raw("null") : json.decimal(elapsed.count(), 3);
+  json.key("transport").text(name(origin.transport));
+}
+
+void write_ladder(JsonWriter& json, const Report& report, const Result& result) {
+  const Columns columns(result);
+  json.key("title").text(title_of(result, report.inputs)).key("nodes").array();
+  for (std::size_t i = 0; i < columns.size(); ++i)
+    json.object().key("role").text(columns.role(i)).key("address").text(columns.address(i)).end();
+  json.end().key("arrows").array();
   for (const rules::Arrow& arrow : result.ladder) {
-    const auto from = column(arrow.from);
-    json["arrows"].push_back(
-        {{"frame", arrow.origin.shown_frame()},
-         {"ms", std::chrono::duration<double, std::milli>(arrow.origin.time - result.ladder[0].origin.time)
-                    .count()},
-         {"from", from},
-         {"to", column(arrow.to)},
-         {"transport", name(arrow.origin.transport)},
-         {"repeat", arrow.repeat},
-         {"event", arrow.event.has_value()},
-         {"label", label_of(arrow)},
-         // One character for each byte, so that a finding's offsets hold.
-         {"bytes", latin_1_to_utf8(text_of(arrow))}});
+    write_origin(json.object(), report, result, arrow.origin);
+    json.key("from").number(columns.of(arrow.from)).key("to").number(columns.of(arrow.to));
+    json.key("repeat").flag(arrow.repeat).key("event").flag(arrow.event.has_value());
+    // One character for each byte, so that a finding's offsets hold.
+    json.key("label").text(label_of(arrow)).key("bytes").exact_text(latin_1_to_utf8(text_of(arrow))).end();
   }
-  json["nodes"] = Json::array();
-  for (const rules::Node& node : nodes)
-    json["nodes"].push_back({{"role", title(node.role)}, {"address", node.address.text()}});
-  for (std::size_t i = 0; i < result.findings.size(); ++i) {
-    const Finding& finding = result.findings[i];
+  for (const trace::Undelivered& error : result.undelivered) {
+    write_origin(json.object(), report, result, error);
+    json.key("from").number(columns.of(error.source)).key("to").number(columns.of(error.destination));
+    json.key("undelivered")
+        .flag(true)
+        .key("label")
+        .text(label_of(error))
+        .key("bytes")
+        .text(label_of(error))
+        .end();
+  }
+  // Where each finding is in the ladder.
+  json.end().key("marks").array();
+  for (const Finding& finding : result.findings) {
+    json.object();
     if (const rules::Arrow* arrow = arrow_of(result, finding)) {
-      json["findings"][i].update(
-          {{"arrow", arrow - result.ladder.data()}, {"offset", finding.offset}, {"length", finding.length}});
+      json.key("arrow").number(static_cast<std::size_t>(arrow - result.ladder.data()));
+      json.key("offset").number(finding.offset).key("length").number(finding.length);
     }
+    json.end();
   }
+  json.end();
 }
 
 }  // namespace
 
-std::string to_html(const Report& report) {
-  Json data = json_of(report);
-  data["summary"] = report.summary();
-  for (const rules::Rule& rule : rules::all_rules())
-    data["statements"][std::string(rule.id)] = rule.statement;
-  Json& results = data[report.is_run ? "cases" : "sessions"];
-  for (std::size_t i = 0; i < report.results.size(); ++i) add_ladder(results[i], report.results[i]);
-  // With no "<" in it, nothing from a trace can end the script element. The data goes in last, so that
-  // nothing in it is taken for a placeholder.
+void write_html(const Report& report, const Write& write) {
+  constexpr std::string_view kPlaceholder = "/*DATA*/";
   const std::string page =
       replace_all(replace_all(kPageHtml, "/*STYLE*/", kPageStyle), "/*SCRIPT*/", kPageScript);
-  return replace_all(page, "/*DATA*/", replace_all(data.dump(), "<", "\\u003c"));
+  const std::size_t placeholder = page.find(kPlaceholder);
+  write(page.substr(0, placeholder));
+
+  std::string data;
+  // With no "<" in it, nothing from a trace can end the script element.
+  const auto flush = [&] { write(replace_all(std::exchange(data, ""), "<", "\\u003c")); };
+  JsonWriter json(data);
+  write_head(json.object(), report);
+  json.key("headline").text(report.headline()).key("statements").object();
+  for (const rules::Rule& rule : rules::all_rules()) json.key(rule.id).text(rule.statement);
+  json.end().key(report.is_run ? "cases" : "sessions").array();
+  for (const Result& result : report.results) {
+    write_result(json.object(), report, result);
+    if (!report.is_run) json.key("notes").texts(result.notes);
+    write_ladder(json, report, result);
+    json.end();
+    flush();
+  }
+  json.end().end();
+  flush();
+  write(page.substr(placeholder + kPlaceholder.size()));
 }
 
 }  // namespace soscheck::report

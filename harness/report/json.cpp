@@ -1,116 +1,258 @@
 #include "report/json.hpp"
 
-#include <cmath>
+#include <algorithm>
 
-#include "protocol/unicode.hpp"
+#include "protocol/text.hpp"
+#include "report/spool.hpp"
+#include "report/utc.hpp"
+#include "rules/catalogue.hpp"
 
 namespace soscheck::report {
 namespace {
 
-Json texts(const std::vector<std::string>& items) {
-  Json list = Json::array();
-  for (const std::string& item : items) list.push_back(printable(item));
-  return list;
+/// The members that every finding of a rule with one verdict has.
+const std::string& opening_of(const Finding& finding) {
+  constexpr std::size_t kVerdicts = static_cast<std::size_t>(Verdict::error) + 1;
+  static const rules::Rule* const first = rules::all_rules().data();
+  static std::vector<std::string> openings(rules::all_rules().size() * kVerdicts);
+  std::string& opening = openings.at(static_cast<std::size_t>(finding.rule - first) * kVerdicts +
+                                     static_cast<std::size_t>(finding.verdict));
+  if (opening.empty()) {
+    JsonWriter json(opening);
+    json.object().key("rule").text(finding.rule->id).key("verdict").text(name(finding.verdict));
+    json.key("clause").text(finding.rule->clause).key("strength").text(name(finding.rule->strength));
+    opening.erase(0, 1);
+  }
+  return opening;
 }
 
-Json text_or_null(const std::string& text) {
-  return text.empty() ? Json() : Json(printable(text));
-}
+/// The members that name a node. A session has a few nodes, and many findings on each.
+class NodeNames {
+ public:
+  const std::string& of(const rules::Node& node) {
+    const auto known = std::ranges::find(names_, node, &Named::first);
+    if (known != names_.end()) return known->second;
+    std::string members = R"("node": ")";
+    members.append(node.address.text()).append(R"(", "role": ")").append(name(node.role)) += '"';
+    return names_.emplace_back(node, std::move(members)).second;
+  }
 
-double rounded(double seconds) {
-  return std::round(seconds * 1000) / 1000;
-}
+ private:
+  using Named = std::pair<rules::Node, std::string>;
+  std::vector<Named> names_;
+};
 
-Json findings_of(const Result& result) {
-  Json list = Json::array();
+void write_findings(JsonWriter& json, const Result& result, std::span<const Input> inputs, NodeNames& names) {
+  const bool merged = !result.ladder.empty() && result.ladder[0].origin.input < inputs.size() &&
+                      inputs[result.ladder[0].origin.input].merged;
+  json.key("findings").array(JsonWriter::kLines);
   for (const Finding& finding : result.findings) {
-    const bool has_node = !finding.frames.empty();
-    list.push_back({{"rule", finding.rule->id},
-                    {"verdict", name(finding.verdict)},
-                    {"clause", finding.rule->clause},
-                    {"strength", name(finding.rule->strength)},
-                    {"node", has_node ? finding.node.address.text() : ""},
-                    {"role", name(finding.node.role)},
-                    {"frames", finding.frames},
-                    {"expected", finding.expected},
-                    {"actual", finding.actual}});
+    json.object().raw(opening_of(finding));
+    json.raw(finding.frames.empty() ? std::string_view(R"("node": "", "role": "unknown")")
+                                    : names.of(finding.node));
+    json.key("frames").array();
+    for (const std::uint64_t frame : finding.frames) json.number(frame);
+    json.end();
+    if (merged) {
+      json.key("files").array();
+      for (std::size_t i = 0; i < finding.frames.size(); ++i)
+        json.text(inputs[finding.inputs.empty() ? 0 : finding.inputs[i]].file);
+      json.end();
+    }
+    if (finding.expected.empty() && finding.actual.empty()) {
+      json.raw(R"("expected": "", "actual": "")").end();
+    } else {
+      json.key("expected").text(finding.expected).key("actual").text(finding.actual).end();
+    }
   }
-  return list;
+  json.end();
 }
 
-Json events_of(const Result& result) {
-  Json list = Json::array();
+void write_events(JsonWriter& json, const Result& result) {
+  json.key("events").array(JsonWriter::kLines);
   for (const rules::Arrow& arrow : result.ladder) {
-    if (arrow.event)
-      list.emplace_back(Json::parse(arrow.event->to_json()))["frame"] = arrow.origin.shown_frame();
+    if (!arrow.event) continue;
+    const std::string event = arrow.event->to_json();
+    json.object().raw(std::string_view(event).substr(1, event.size() - 2));
+    json.key("frame").number(arrow.origin.shown_frame()).end();
   }
-  return list;
+  json.end();
 }
 
-Json msds_of(const Result& result) {
-  Json list = Json::array();
+void write_msds(JsonWriter& json, const Result& result) {
+  json.key("msds").array(JsonWriter::kLines);
   for (const rules::Arrow& arrow : result.ladder) {
-    Json fields;
-    for (const auto& [field, value] : msd_in(arrow)) fields[field] = printable(value);
-    if (!fields.is_null()) list.push_back({{"frame", arrow.origin.shown_frame()}, {"fields", fields}});
+    const auto fields = msd_in(arrow);
+    if (fields.empty()) continue;
+    json.object().key("frame").number(arrow.origin.shown_frame()).key("fields").object();
+    for (const auto& [field, value] : fields) json.key(field).text(value);
+    json.end().end();
   }
-  return list;
+  json.end();
 }
 
-Json case_of(const Result& result) {
-  return {{"id", result.id},
-          {"verdict", name(result.verdict)},
-          {"purpose", result.purpose},
-          {"rules", result.proves},
-          {"reason", text_or_null(result.reason)},
-          {"equipment", text_or_null(result.equipment)},
-          {"sipp", texts(result.sipp)},
-          {"seconds", rounded(result.seconds)},
-          {"trace", text_or_null(result.file)},
-          {"call_ids", texts(result.call_ids)},
-          {"notes", texts(result.notes)},
-          {"official", texts(result.official)},
-          {"not_observed", texts(result.not_observed)},
-          {"events", events_of(result)},
-          {"msds", msds_of(result)},
-          {"findings", findings_of(result)}};
+void write_place(JsonWriter& json, std::span<const Input> inputs, std::uint32_t input, std::uint64_t frame) {
+  json.key("frame").number(frame).key("file").text(inputs[input].file);
 }
 
-Json session_of(const Result& result) {
-  return {{"file", printable(result.file)},  {"call_ids", texts(result.call_ids)},
-          {"verdict", name(result.verdict)}, {"events", events_of(result)},
-          {"msds", msds_of(result)},         {"findings", findings_of(result)}};
+void write_roles(JsonWriter& json, std::span<const session::Inference> roles, std::span<const Input> inputs,
+                 NodeNames& names) {
+  json.key("roles").array(JsonWriter::kLines);
+  for (const session::Inference& inference : roles) {
+    json.object().raw(names.of(inference.node)).key("reason").text(inference.reason);
+    write_place(json, inputs, inference.input, inference.frame);
+    json.end();
+  }
+  json.end();
+}
+
+void write_undelivered(JsonWriter& json, const Result& result, std::span<const Input> inputs) {
+  json.key("undelivered").array(JsonWriter::kLines);
+  for (const trace::Undelivered& error : result.undelivered) {
+    json.object().key("to").text(error.destination.text()).key("cause").text(error.cause);
+    json.key("reporter").text(error.reporter.text());
+    write_place(json, inputs, error.input, error.shown_frame());
+    json.end();
+  }
+  json.end();
+}
+
+void write_percentiles(JsonWriter& json, std::string_view key, const Histogram& times) {
+  json.key(key);
+  if (times.count() == 0) {
+    json.raw("null");
+    return;
+  }
+  json.object().key("calls").number(times.count()).key("median").decimal(times.percentile_ms(50), 3);
+  json.key("p95").decimal(times.percentile_ms(95), 3).key("p99").decimal(times.percentile_ms(99), 3).end();
+}
+
+void write_group(JsonWriter& json, const Report& report, const Group& group) {
+  json.object()
+      .raw(opening_of({.rule = group.rule, .verdict = group.verdict}))
+      .key("role")
+      .text(name(group.role));
+  const bool has_one_node = group.addresses.size() == 1;
+  json.key("node").text_or_null(has_one_node ? group.addresses[0].text() : "");
+  json.key("user_agent").text_or_null(group.user_agent).key("label").text(label_of(group));
+  json.key("sessions")
+      .number(group.sessions)
+      .key("expected")
+      .text(group.expected)
+      .key("actual")
+      .text(group.actual);
+  json.key("command").text_or_null(command_to_show(report, group.examples.front()));
+  json.key("examples").array(JsonWriter::kLines);
+  for (const Example& example : group.examples) {
+    json.object().key("call_id").text_or_null(example.call_id.value_or(""));
+    write_place(json, report.inputs, example.input, example.frame);
+    json.key("time").text_or_null(example.time ? utc_text(*example.time) : "").end();
+  }
+  json.end().end();
+}
+
+void write_summary(JsonWriter& json, const Report& report) {
+  const Calls& calls = report.sessions.calls();
+  json.key("summary").object(JsonWriter::kLines).key("sessions").number(report.total());
+  json.key("filters").text_or_null(report.filters).key("unselected").number(report.unselected);
+  json.key("verdicts").object();
+  for (const Verdict verdict : {Verdict::pass, Verdict::fail, Verdict::warn, Verdict::inconclusive})
+    json.key(name(verdict)).number(report.count(verdict));
+  json.end().key("calls").number(calls.attempted).key("answered").number(calls.answered).key("answer_rate");
+  calls.attempted == 0 ? json.raw("null") : json.decimal(calls.answer_rate(), 6);
+  json.key("final_responses").object();
+  for (const auto& [status, count] : calls.final_responses)
+    json.key(status == 0 ? "none" : std::to_string(status)).number(count);
+  json.end();
+  write_percentiles(json, "ringing_ms", calls.to_ringing);
+  write_percentiles(json, "answer_ms", calls.to_answer);
+  json.key("groups").array(JsonWriter::kLines);
+  for (const Group* group : report.sessions.groups()) write_group(json, report, *group);
+  json.end().end();
 }
 
 }  // namespace
 
-Json json_of(const Report& report) {
-  Json document{{"format", kReportFormat},
-                {"version", report.version},
-                {"verdict", name(report.verdict())},
-                {"errors", texts(report.errors)},
-                {"inputs", Json::array()}};
+void write_head(JsonWriter& json, const Report& report) {
+  json.key("format").number(kReportFormat).key("version").text(report.version);
+  json.key("verdict").text(name(report.verdict())).key("errors").texts(report.errors);
+  json.key("inputs").array(JsonWriter::kLines);
   for (const Input& input : report.inputs) {
-    document["inputs"].push_back({{"file", printable(input.file)},
-                                  {"packets", input.packets},
-                                  {"sip_messages", input.sip_messages},
-                                  {"diameter_messages", input.diameter_messages},
-                                  {"warnings", texts(input.warnings)},
-                                  {"case", text_or_null(input.test_case)}});
+    json.object().key("file").text(input.file).key("packets").number(input.packets);
+    json.key("sip_messages")
+        .number(input.sip_messages)
+        .key("diameter_messages")
+        .number(input.diameter_messages);
+    json.key("warnings").texts(input.warnings).key("case").text_or_null(input.test_case);
+    json.key("format").text_or_null(input.format).key("unit").text(input.is_log ? "line" : "frame");
+    json.key("merged").flag(input.merged).end();
   }
+  json.end();
   if (report.is_run) {
-    document["fault"] = text_or_null(report.fault);
-    document["seconds"] = rounded(report.seconds);
-    document["official_versions"] = {{"34.229-1", kOfficialVersion}, {"34.229-5", kOfficialVersion}};
+    json.key("fault").text_or_null(report.fault).key("seconds").decimal(report.seconds, 3);
+    json.key("official_versions").object();
+    json.key("34.229-1").text(kOfficialVersion).key("34.229-5").text(kOfficialVersion).end();
+    return;
   }
-  Json& results = document[report.is_run ? "cases" : "sessions"] = Json::array();
-  for (const Result& result : report.results)
-    results.push_back(report.is_run ? case_of(result) : session_of(result));
-  return document;
+  json.key("warnings").texts(report.warnings);
+  NodeNames names;
+  write_roles(json, report.roles, report.inputs, names);
+  write_summary(json, report);
 }
 
-std::string to_json(const Report& report) {
-  return json_of(report).dump(2) + "\n";
+void write_result(JsonWriter& json, const Report& report, const Result& result, std::string_view trace) {
+  NodeNames names;
+  if (report.is_run) {
+    json.key("id")
+        .text(result.id)
+        .key("verdict")
+        .text(name(result.verdict))
+        .key("purpose")
+        .text(result.purpose);
+    json.key("rules").texts(result.proves).key("reason").text_or_null(result.reason);
+    json.key("equipment").text_or_null(result.equipment).key("sipp").texts(result.sipp);
+    json.key("seconds").decimal(result.seconds, 3).key("trace").text_or_null(result.file);
+    json.key("call_ids").texts(result.call_ids).key("notes").texts(result.notes);
+    json.key("official").texts(result.official).key("not_observed").texts(result.not_observed);
+  } else {
+    json.key("file").text(result.file).key("call_ids").texts(result.call_ids);
+    json.key("verdict").text(name(result.verdict)).key("trace").text_or_null(trace);
+    write_roles(json, result.inferences, report.inputs, names);
+    write_undelivered(json, result, report.inputs);
+  }
+  write_events(json, result);
+  write_msds(json, result);
+  write_findings(json, result, report.inputs, names);
+}
+
+void spool_json(const Report& report, const Result& result, std::string_view trace) {
+  const bool first = report.json_sessions->size() == 0;
+  std::string& out = report.json_sessions->tail();
+  out += first ? "\n    " : ",\n    ";
+  JsonWriter json(out, 2);
+  write_result(json.object(JsonWriter::kLines), report, result, trace);
+  json.end();
+}
+
+void write_json(const Report& report, const Write& write) {
+  std::string text;
+  JsonWriter json(text);
+  write_head(json.object(JsonWriter::kLines), report);
+  if (report.is_run) {
+    json.key("cases").array(JsonWriter::kLines);
+    for (const Result& result : report.results) {
+      write_result(json.object(JsonWriter::kLines), report, result);
+      json.end();
+    }
+    json.end();
+  } else {
+    json.key("sessions").raw("[");
+    write(text);
+    report.json_sessions->copy(0, report.json_sessions->size(), write);
+    text = report.total() == 0 ? "]" : "\n  ]";
+  }
+  json.end();
+  write(text + "\n");
 }
 
 }  // namespace soscheck::report

@@ -1,14 +1,17 @@
 #pragma once
 
-#include <nlohmann/json.hpp>
-
+#include "report/json_writer.hpp"
 #include "report/report.hpp"
 
+// The parts of the JSON report, which the HTML page builds on. Each writes members into an open object.
 namespace soscheck::report {
 
-using Json = nlohmann::ordered_json;
+/// All but the cases or sessions.
+void write_head(JsonWriter& json, const Report& report);
+/// `trace` is the file that a session was saved in, if any.
+void write_result(JsonWriter& json, const Report& report, const Result& result, std::string_view trace = "");
 
-/// The document of to_json(), which the HTML page builds on.
-Json json_of(const Report& report);
+/// Appends a session to the report's `json_sessions`.
+void spool_json(const Report& report, const Result& result, std::string_view trace);
 
 }  // namespace soscheck::report

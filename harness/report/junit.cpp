@@ -1,13 +1,13 @@
+#include "report/junit.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
-#include <pugixml.hpp>
-#include <sstream>
 
+#include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
-#include "report/report.hpp"
+#include "report/text.hpp"
 
 namespace soscheck::report {
 namespace {
@@ -26,66 +26,101 @@ std::string headline(const Result& result) {
   return fmt::format("{} ({}): {}", cause->rule->id, cause->rule->clause, cause->actual);
 }
 
-void set(pugi::xml_node element, const char* attribute, const std::string& value) {
-  element.append_attribute(attribute).set_value(printable(value).c_str());
-}
-
-void add_test(pugi::xml_node suite, const Result& result, bool strict) {
-  pugi::xml_node test = suite.append_child("testcase");
-  set(test, "classname", suite.attribute("name").value());
-  set(test, "name", title_of(result));
-  set(test, "time", fmt::format("{:.3f}", result.seconds));
-  const std::string details = printable(details_text(result, false), LineEnds::keep);
-  const std::string element(element_for(result.verdict, strict));
-  if (element.empty()) {
-    if (!details.empty()) test.append_child("system-out").text().set(details.c_str());
-    return;
+std::string escaped(std::string_view bytes, LineEnds line_ends = LineEnds::escape) {
+  constexpr Characters kMarkup("&<>\"");
+  const bool plain = std::ranges::all_of(
+      bytes, [&](char c) { return (c >= ' ' && c <= '~') || (c == '\n' && line_ends == LineEnds::keep); });
+  const std::string made_safe = plain ? "" : printable(bytes, line_ends);
+  std::string_view rest = plain ? bytes : made_safe;
+  std::string text;
+  for (std::size_t at = 0; (at = kMarkup.find_in(rest)) != std::string_view::npos;
+       rest.remove_prefix(at + 1)) {
+    const char c = rest[at];
+    text.append(rest.substr(0, at))
+        .append(c == '&'   ? "&amp;"
+                : c == '<' ? "&lt;"
+                : c == '>' ? "&gt;"
+                           : "&quot;");
   }
-  pugi::xml_node outcome = test.append_child(element.c_str());
-  if (element != "skipped") set(outcome, "type", std::string(name(result.verdict)));
-  set(outcome, "message", fmt::format("{}: {}", name(result.verdict), headline(result)));
-  outcome.text().set(details.c_str());
+  return text.append(rest);
 }
 
-void add_counts(pugi::xml_node element) {
-  for (const auto& [attribute, query] : {std::pair{"tests", ".//testcase"},
-                                         {"failures", ".//failure"},
-                                         {"errors", ".//error"},
-                                         {"skipped", ".//skipped"}}) {
-    set(element, attribute, std::to_string(element.select_nodes(query).size()));
+std::string attributes_of(const TestSuites::Counts& counts) {
+  return fmt::format(R"(tests="{}" failures="{}" errors="{}" skipped="{}")", counts.tests, counts.failures,
+                     counts.errors, counts.skipped);
+}
+
+void add_cases(const Report& report, TestSuites& suites) {
+  const auto role_of = [](const Result& result) { return result.id.substr(0, result.id.find('/')); };
+  std::vector<std::string> roles;
+  for (const Result& first : report.results) {
+    if (std::ranges::count(roles, role_of(first)) != 0) continue;
+    suites.begin(roles.emplace_back(role_of(first)));
+    for (const Result& result : report.results) {
+      if (role_of(result) == roles.back()) suites.add(report, result);
+    }
   }
 }
 
 }  // namespace
 
-std::string to_junit(const Report& report) {
-  pugi::xml_document document;
-  pugi::xml_node root = document.append_child("testsuites");
-  set(root, "name", "soscheck");
-  std::map<std::string, pugi::xml_node> suites;
-  const auto suite_named = [&](const std::string& name) {
-    pugi::xml_node& suite = suites[name];
-    if (suite.empty()) set(suite = root.append_child("testsuite"), "name", name);
-    return suite;
-  };
+void TestSuites::Counts::add(const Counts& more) {
+  tests += more.tests;
+  failures += more.failures;
+  errors += more.errors;
+  skipped += more.skipped;
+}
+
+void TestSuites::begin(std::string_view name) {
+  suites_.push_back({escaped(name), spool_.size()});
+}
+
+void TestSuites::add(const Report& report, const Result& result) {
+  const std::string_view element = element_for(result.verdict, report.strict);
+  suites_.back().counts.add(
+      {1, element == "failure" ? 1U : 0U, element == "error" ? 1U : 0U, element == "skipped" ? 1U : 0U});
+  const std::string details = escaped(details_text(result, {.inputs = report.inputs}), LineEnds::keep);
+  std::string& out = spool_.tail();
+  out += fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}")", suites_.back().name,
+                     escaped(title_of(result, report.inputs)), result.seconds);
+  if (element.empty()) {
+    out += details.empty() ? "/>\n" : ">\n      <system-out>" + details + "</system-out>\n    </testcase>\n";
+    return;
+  }
+  out += fmt::format(">\n      <{0}{1} message=\"{2}: {3}\">{4}</{0}>\n    </testcase>\n", element,
+                     element == "skipped" ? "" : fmt::format(R"( type="{}")", name(result.verdict)),
+                     name(result.verdict), escaped(headline(result)), details);
+}
+
+TestSuites::Counts TestSuites::counts() const {
+  Counts sum;
+  for (const Suite& suite : suites_) sum.add(suite.counts);
+  return sum;
+}
+
+void TestSuites::write(const Write& write) const {
+  for (std::size_t i = 0; i < suites_.size(); ++i) {
+    write(fmt::format("  <testsuite name=\"{}\" {}>\n", suites_[i].name, attributes_of(suites_[i].counts)));
+    spool_.copy(suites_[i].start, i + 1 < suites_.size() ? suites_[i + 1].start : spool_.size(), write);
+    write("  </testsuite>\n");
+  }
+}
+
+void write_junit(const Report& report, const Write& write) {
+  TestSuites own;
   if (!report.errors.empty()) {
-    add_test(suite_named("soscheck"),
-             {.verdict = Verdict::error, .id = "set-up", .reason = join(report.errors, "; ")}, false);
+    own.begin("soscheck");
+    own.add(report, {.verdict = Verdict::error, .id = "set-up", .reason = join(report.errors, "; ")});
   }
-  for (const Result& result : report.results) {
-    add_test(suite_named(report.is_run ? result.id.substr(0, result.id.find('/')) : result.file), result,
-             report.strict);
-  }
-  for (const Input& input : report.inputs) {
-    if (suites.contains(input.file)) continue;
-    add_test(suite_named(input.file), {.id = "capture", .reason = "no emergency traffic"}, false);
-  }
-  for (const auto& suite : suites) add_counts(suite.second);
-  add_counts(root);
-  set(root, "time", fmt::format("{:.3f}", report.seconds));
-  std::ostringstream text;
-  document.save(text, "  ");
-  return text.str();
+  if (report.is_run) add_cases(report, own);
+  if (!own.spool().failure().empty()) throw InputError(own.spool().failure());
+  TestSuites::Counts counts = own.counts();
+  if (report.junit_sessions) counts.add(report.junit_sessions->counts());
+  write(fmt::format("<?xml version=\"1.0\"?>\n<testsuites name=\"soscheck\" {} time=\"{:.3f}\">\n",
+                    attributes_of(counts), report.seconds));
+  own.write(write);
+  if (report.junit_sessions) report.junit_sessions->write(write);
+  write("</testsuites>\n");
 }
 
 }  // namespace soscheck::report

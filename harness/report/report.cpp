@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "protocol/digest.hpp"
 #include "protocol/ecall_control.hpp"
 #include "protocol/msd.hpp"
 #include "protocol/text.hpp"
@@ -12,7 +13,7 @@
 namespace soscheck::report {
 
 Verdict Report::verdict() const {
-  Verdict whole = errors.empty() ? Verdict::not_applicable : Verdict::error;
+  Verdict whole = errors.empty() ? sessions.gravest() : Verdict::error;
   for (const Result& result : results) whole = std::max(whole, result.verdict);
   return whole == Verdict::not_applicable && !is_run ? Verdict::inconclusive : whole;
 }
@@ -20,32 +21,29 @@ Verdict Report::verdict() const {
 ExitCode Report::exit_code() const {
   const Verdict whole = verdict();
   if (whole == Verdict::error || whole == Verdict::not_applicable) return kExitError;
-  if (whole == Verdict::fail || (strict && whole != Verdict::pass && !results.empty())) return kExitFailed;
+  if (whole == Verdict::fail || (strict && whole != Verdict::pass && total() != 0)) return kExitFailed;
   if (is_run) return whole == Verdict::inconclusive ? kExitInconclusive : kExitPassed;
   // A capture rarely shows everything, so it is enough that something in it could be judged.
-  const bool judged = std::ranges::any_of(results, [](const Result& result) {
-    return std::ranges::any_of(result.findings,
-                               [](const Finding& f) { return f.verdict != Verdict::inconclusive; });
-  });
-  return judged ? kExitPassed : kExitInconclusive;
+  return sessions.has_judged() ? kExitPassed : kExitInconclusive;
 }
 
-std::size_t Report::count(Verdict wanted) const {
-  return static_cast<std::size_t>(std::ranges::count(results, wanted, &Result::verdict));
+std::uint64_t Report::count(Verdict wanted) const {
+  return is_run ? static_cast<std::uint64_t>(std::ranges::count(results, wanted, &Result::verdict))
+                : sessions.count(wanted);
 }
 
-std::string Report::summary() const {
-  if (results.empty()) return is_run ? "no cases" : "no emergency traffic";
+std::string Report::headline() const {
+  if (total() == 0)
+    return is_run ? "no cases" : unselected != 0 ? "no session selected" : "no emergency traffic";
   std::vector<std::string> parts;
   for (const Verdict each : {Verdict::pass, Verdict::fail, Verdict::warn, Verdict::inconclusive,
                              Verdict::not_applicable, Verdict::error}) {
     if (count(each) != 0) parts.push_back(fmt::format("{} {}", count(each), name(each)));
   }
-  return fmt::format("{} {}{}: {}", results.size(), is_run ? "case" : "emergency session",
-                     results.size() == 1 ? "" : "s", join(parts, ", "));
+  return fmt::format("{}: {}", counted(total(), is_run ? "case" : "emergency session"), join(parts, ", "));
 }
 
-std::string title_of(const Result& result) {
+std::string title_of(const Result& result, std::span<const Input> inputs) {
   if (!result.id.empty() || result.ladder.empty()) return result.id;
   const auto call = std::ranges::find_if(
       result.ladder, [](const rules::Arrow& arrow) { return arrow.sip.method() == "INVITE"; });
@@ -55,8 +53,8 @@ std::string title_of(const Result& result) {
   const rules::Arrow& first = call != result.ladder.end()      ? *call
                               : attempt != result.ladder.end() ? *attempt
                                                                : result.ladder.front();
-  return fmt::format("{} from {}, frame {}", label_of(first), first.from.address.text(),
-                     first.origin.shown_frame());
+  return fmt::format("{} from {}, {}", label_of(first), first.from.address.text(),
+                     place_of(inputs, first.origin.input, first.origin.shown_frame()));
 }
 
 std::string label_of(const rules::Node& node) {
@@ -75,6 +73,43 @@ std::string label_of(const rules::Arrow& arrow) {
                  kLongest);
 }
 
+std::string label_of(const Group& group) {
+  if (group.is_rest) return "other nodes and User-Agents";
+  std::string text = label_of(rules::Node{group.role, group.addresses.front()});
+  if (group.has_more_addresses) {
+    text = (group.role == rules::Role::unknown ? "callers" : title(group.role) + "s") + " at many addresses";
+  } else {
+    for (const protocol::Address& address : std::span(group.addresses).subspan(1))
+      text += ", " + address.text();
+  }
+  return group.user_agent.empty() ? text
+                                  : fmt::format(R"({}, User-Agent "{}")", text, excerpt(group.user_agent));
+}
+
+std::string place_of(std::span<const Input> inputs, std::uint32_t input, std::uint64_t frame) {
+  if (input >= inputs.size()) return fmt::format("frame {}", frame);
+  const Input& file = inputs[input];
+  return fmt::format("{} {}{}", file.is_log ? "line" : "frame", frame,
+                     file.merged ? " of " + printable(file.file) : "");
+}
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string shell_word(std::string_view text) {
+  constexpr Characters kPlain = Characters::alphanumeric_and("@%+=:,./-_");
+  if (!text.empty() && kPlain.has_all(text)) return std::string(text);
+  return "'" + replace_all(printable(text), "'", R"('\'')") + "'";
+}
+
+std::string command_to_show(const Report& report, const Example& example) {
+  if (!report.command_for || !example.call_id) return "";
+  // After a space, a Call-ID that starts with "-" would be taken for an option.
+  return fmt::format("{} --call{}{}", report.command_for(example.input),
+                     example.call_id->starts_with('-') ? '=' : ' ', shell_word(*example.call_id));
+}
+
 const rules::Arrow* arrow_of(const Result& result, const Finding& finding) {
   const auto arrow = std::ranges::find(result.ladder, finding.message, &rules::Arrow::message);
   return finding.frames.empty() || arrow == result.ladder.end() ? nullptr : &*arrow;
@@ -86,6 +121,24 @@ std::vector<std::pair<std::string, std::string>> msd_in(const rules::Arrow& arro
   std::string problem;
   if (const auto msd = protocol::Msd::decode(part->content, problem)) return msd->describe();
   return {{"not decoded", problem}};
+}
+
+std::string without_keys(const protocol::SipMessage& sip) {
+  std::string bytes(sip.bytes());
+  const auto strike = [&](std::string_view key) {
+    if (const auto offset = sip.offset_of(key)) bytes.replace(*offset, key.size(), key.size(), '*');
+  };
+  for (const protocol::Header& header : sip.headers().all()) {
+    if (header.field != protocol::Field::www_authenticate) continue;
+    strike(protocol::digest_parameter(header.value, "ck"));
+    strike(protocol::digest_parameter(header.value, "ik"));
+  }
+  constexpr std::string_view kInline = "inline:";
+  for (std::string_view rest = sip.content(); contains(rest, kInline);) {
+    rest.remove_prefix(rest.find(kInline) + kInline.size());
+    strike(rest.substr(0, rest.find_first_of("|; \r\n")));
+  }
+  return bytes;
 }
 
 }  // namespace soscheck::report

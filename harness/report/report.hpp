@@ -1,16 +1,16 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "report/summary.hpp"
 #include "rules/judge.hpp"
 
 namespace soscheck::report {
-
-using rules::Finding;
-using rules::Result;
-using rules::Verdict;
 
 constexpr int kReportFormat = 1;
 /// Of both parts of TS 34.229, whose case numbers mean nothing without it.
@@ -25,9 +25,15 @@ struct Input {
   std::uint64_t diameter_messages = 0;
   std::vector<std::string> warnings;
   std::string test_case;  ///< If the file is the saved trace of a case, and brought its own profile.
+  std::string format;
+  bool is_log = false;
+  bool merged = false;  ///< With other files, so that a frame needs its file's name.
 };
 
-/// What `run` or `check` found.
+class Spool;
+class TestSuites;
+
+/// What `run` or `check` found. Every index of an input in it is one into `inputs`.
 struct Report {
   bool is_run = false;  ///< Whether the results are cases, or else sessions.
   bool strict = false;
@@ -35,37 +41,58 @@ struct Report {
   std::string fault;
   double seconds = 0;
   std::vector<Input> inputs;
+  /// Every case, but only those sessions that the Intake kept.
   std::vector<Result> results;
   std::vector<std::string> errors;
 
+  Summary sessions;
+  std::uint64_t unselected = 0;       ///< Sessions that the filters left out.
+  std::string filters;                ///< As they were given.
+  std::vector<std::string> warnings;  ///< That concern no one file.
+  std::vector<session::Inference> roles;
+  /// The command that judges an input as it was judged here.
+  std::function<std::string(std::uint32_t input)> command_for;
+  /// Every session, already worded.
+  std::shared_ptr<Spool> json_sessions;
+  std::shared_ptr<TestSuites> junit_sessions;
+
   Verdict verdict() const;
   ExitCode exit_code() const;
-  std::size_t count(Verdict verdict) const;
+  std::uint64_t count(Verdict verdict) const;
+  std::uint64_t total() const { return is_run ? results.size() : sessions.total(); }
   /// `3 cases: 2 pass, 1 fail`
-  std::string summary() const;
+  std::string headline() const;
 };
 
 /// A case's id, or the request that a session is about.
-std::string title_of(const Result& result);
+std::string title_of(const Result& result, std::span<const Input> inputs = {});
 /// `P-CSCF 192.0.2.20:5060`, or the address alone.
 std::string label_of(const rules::Node& node);
 /// `INVITE urn:service:sos`, `200 OK (INVITE)` or `AAR`
 std::string label_of(const rules::Arrow& arrow);
+/// The node or nodes of a group, with their User-Agent.
+std::string label_of(const Group& group);
+/// `frame 7`, `line 40` or `frame 7 of b.pcap`
+std::string place_of(std::span<const Input> inputs, std::uint32_t input, std::uint64_t frame);
 /// The arrow that a finding is about; null if it is about none.
 const rules::Arrow* arrow_of(const Result& result, const Finding& finding);
+/// `1 call` or `2 calls`
+std::string counted(std::uint64_t count, std::string_view noun);
+/// As one printable word of a shell command.
+std::string shell_word(std::string_view text);
+/// The command that shows the session of an example.
+std::string command_to_show(const Report& report, const Example& example);
 
 /// The fields of the MSD that a message carries, or why it does not decode; empty if it has none.
 std::vector<std::pair<std::string, std::string>> msd_in(const rules::Arrow& arrow);
+/// The message with its AKA and SRTP keys struck out, at the same length.
+std::string without_keys(const protocol::SipMessage& sip);
 
-std::string to_json(const Report& report);
-std::string to_junit(const Report& report);
-std::string to_html(const Report& report);
-std::string to_text(const Report& report, bool colour);
-/// Everything that did not pass in one result, as to_text() words it.
-std::string details_text(const Result& result, bool colour);
-/// `lead`, then the words of `text`, continued under the end of `lead`.
-std::string wrapped(const std::string& lead, std::string_view text);
-/// The verdict in capitals, padded to one width.
-std::string badge(Verdict verdict, bool colour);
+/// Takes a report piece by piece.
+using Write = std::function<void(std::string_view)>;
+
+void write_json(const Report& report, const Write& write);
+void write_junit(const Report& report, const Write& write);
+void write_html(const Report& report, const Write& write);
 
 }  // namespace soscheck::report

@@ -1,4 +1,5 @@
-// The report for a terminal.
+#include "report/text.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -6,28 +7,28 @@
 
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
-#include "report/report.hpp"
 #include "rules/catalogue.hpp"
 
 namespace soscheck::report {
 namespace {
 
-constexpr std::size_t kWidth = 110;
 constexpr std::size_t kClausesShown = 2;
 
-std::string finding_text(const Result& result, const Finding& finding, bool colour) {
-  const rules::Rule& rule = *finding.rule;
-  std::string text = fmt::format("  {} {}    {} ({})\n", badge(finding.verdict, colour), rule.id, rule.clause,
-                                 name(rule.strength));
+constexpr std::array<std::pair<std::string_view, int>, 6> kBadges{
+    {{"N/A", 90}, {"PASS", 32}, {"WARN", 33}, {"INCONCLUSIVE", 36}, {"FAIL", 31}, {"ERROR", 35}}};
+
+std::string finding_text(const Result& result, const Finding& finding, const Style& style) {
   const bool undecided = finding.verdict == Verdict::inconclusive;
-  if (!undecided) text += wrapped("    ", rule.statement);
+  std::string text = rule_heading(*finding.rule, finding.verdict, style);
+  if (!undecided) text += wrapped("    ", finding.rule->statement, style.width);
   if (const rules::Arrow* arrow = arrow_of(result, finding)) {
     const std::string ends = label_of(arrow->from) + (arrow->event ? "" : " -> " + label_of(arrow->to));
-    text += fmt::format("    frame {}, {}, {}\n", arrow->origin.shown_frame(), ends, label_of(*arrow));
+    const std::string place = place_of(style.inputs, arrow->origin.input, arrow->origin.shown_frame());
+    text += wrapped("    ", fmt::format("{}, {}, {}", place, ends, label_of(*arrow)), style.width);
     if (!undecided) text += fmt::format("    at fault  {}\n", label_of(finding.node));
   }
-  text += wrapped(undecided ? "    needs     " : "    expected  ", finding.expected);
-  return text + wrapped(undecided ? "    but       " : "    actual    ", finding.actual);
+  text += wrapped(undecided ? "    needs     " : "    expected  ", finding.expected, style.width);
+  return text + wrapped(undecided ? "    but       " : "    actual    ", finding.actual, style.width);
 }
 
 /// The clauses of the first rules that a case proves.
@@ -44,17 +45,6 @@ std::string clauses_of(const Result& result) {
   return join(clauses, "; ");
 }
 
-std::string passed_rules(const Result& result) {
-  std::vector<std::string> ids;
-  for (const Finding& finding : result.findings) {
-    const bool clean = std::ranges::all_of(result.findings, [&](const Finding& other) {
-      return other.rule != finding.rule || other.verdict == Verdict::pass;
-    });
-    if (clean && std::ranges::count(ids, finding.rule->id) == 0) ids.emplace_back(finding.rule->id);
-  }
-  return ids.empty() ? "" : wrapped("  passed: ", join(ids, ", "));
-}
-
 /// Each rule that failed, once, with the first example. One fault often fails many cases.
 std::string failed_rules(const Report& report) {
   std::string text;
@@ -67,8 +57,7 @@ std::string failed_rules(const Report& report) {
       if (failure != result.findings.end() && count++ == 0) example = &*failure;
     }
     if (example == nullptr) continue;
-    text += fmt::format("  {}    {}, in {} {}{}\n", rule.id, rule.clause, count,
-                        report.is_run ? "case" : "session", count == 1 ? "" : "s");
+    text += fmt::format("  {}    {}, in {}\n", rule.id, rule.clause, counted(count, "case"));
     text += wrapped("    expected  ", example->expected) + wrapped("    actual    ", example->actual);
   }
   return report.count(Verdict::fail) < 2 ? "" : "\nWhat to fix\n" + text;
@@ -90,19 +79,8 @@ std::string counterparts_text(const Report& report, bool colour) {
                    kOfficialVersion, text);
 }
 
-std::string msd_text(const Result& result) {
-  std::string text;
-  for (const rules::Arrow& arrow : result.ladder) {
-    std::vector<std::string> fields;
-    for (const auto& [field, value] : msd_in(arrow))
-      fields.push_back(fmt::format("{}: {}", field, printable(value)));
-    if (!fields.empty())
-      text += wrapped(fmt::format("  MSD in frame {}: ", arrow.origin.shown_frame()), join(fields, "; "));
-  }
-  return text;
-}
-
-std::string cases_text(const Report& report, bool colour) {
+std::string cases_text(const Report& report, const Style& style) {
+  const bool colour = style.colour;
   std::size_t width = 0;
   for (const Result& result : report.results) width = std::max(width, result.id.size());
   const std::size_t widest = name(Verdict::inconclusive).size();
@@ -118,38 +96,20 @@ std::string cases_text(const Report& report, bool colour) {
                         result.id, width, skipped ? printable(result.reason) : clauses_of(result));
     if (skipped || result.verdict == Verdict::pass) continue;
     details += fmt::format("\n{} {}\n", badge(result.verdict, colour), result.id) +
-               wrapped("  ", result.purpose) + details_text(result, colour);
+               wrapped("  ", result.purpose, style.width) + details_text(result, style);
     if (!result.file.empty()) details += fmt::format("  trace: {}\n", printable(result.file));
   }
-  return list + counterparts_text(report, colour) + details;
-}
-
-std::string sessions_text(const Report& report, bool colour) {
-  std::string text;
-  for (const Input& input : report.inputs) {
-    text += fmt::format("{}{}: {} packets, {} SIP messages\n", text.empty() ? "" : "\n",
-                        printable(input.file), input.packets, input.sip_messages);
-    if (!input.test_case.empty())
-      text += fmt::format("  judged by the profile saved with the case {}\n", printable(input.test_case));
-    for (const std::string& warning : input.warnings)
-      text += fmt::format("  warning: {}\n", printable(warning));
-    for (const Result& result : report.results) {
-      if (result.file != input.file) continue;
-      text += fmt::format("\n{} {}\n", badge(result.verdict, colour), title_of(result)) +
-              details_text(result, colour) + msd_text(result) + passed_rules(result);
-    }
-  }
-  return text;
+  return list + counterparts_text(report, colour) + details + failed_rules(report);
 }
 
 }  // namespace
 
-std::string wrapped(const std::string& lead, std::string_view text) {
+std::string wrapped(const std::string& lead, std::string_view text, std::size_t width) {
   std::string lines = lead;
   std::size_t column = lead.size();
   for (const std::string_view word : split_words(text)) {
     if (column > lead.size()) {
-      const bool full = column + 1 + word.size() > kWidth;
+      const bool full = column + 1 + word.size() > width;
       lines += full ? "\n" + std::string(lead.size(), ' ') : " ";
       column = full ? lead.size() : column + 1;
     }
@@ -159,37 +119,53 @@ std::string wrapped(const std::string& lead, std::string_view text) {
   return lines + "\n";
 }
 
-std::string badge(Verdict verdict, bool colour) {
-  constexpr std::array<std::pair<std::string_view, int>, 6> kBadges{
-      {{"N/A", 90}, {"PASS", 32}, {"WARN", 33}, {"INCONCLUSIVE", 36}, {"FAIL", 31}, {"ERROR", 35}}};
-  const auto& [word, code] = kBadges[static_cast<std::size_t>(verdict)];
-  return colour ? fmt::format("\x1B[1;{}m{:5}\x1B[0m", code, word) : fmt::format("{:5}", word);
+std::string painted(std::string_view text, Verdict verdict, bool colour) {
+  if (!colour) return std::string(text);
+  return fmt::format("\x1B[1;{}m{}\x1B[0m", kBadges.at(static_cast<std::size_t>(verdict)).second, text);
 }
 
-std::string details_text(const Result& result, bool colour) {
-  std::string text = result.reason.empty() ? "" : wrapped("  ", result.reason);
+std::string badge(Verdict verdict, bool colour) {
+  return painted(fmt::format("{:5}", kBadges.at(static_cast<std::size_t>(verdict)).first), verdict, colour);
+}
+
+std::string rule_heading(const rules::Rule& rule, Verdict verdict, const Style& style) {
+  const std::string clause = fmt::format("{} ({})", rule.clause, name(rule.strength));
+  const bool fits = badge(verdict, false).size() + rule.id.size() + clause.size() + 7 <= style.width;
+  return fmt::format("  {} {}{}", badge(verdict, style.colour), rule.id,
+                     fits ? "    " + clause + "\n" : "\n" + wrapped("    ", clause, style.width));
+}
+
+std::string details_text(const Result& result, const Style& style) {
+  std::string text = result.reason.empty() ? "" : wrapped("  ", result.reason, style.width);
   std::vector<std::string> unreached;
+  std::vector<Doubt> folded;
   for (const Verdict verdict : {Verdict::fail, Verdict::warn, Verdict::inconclusive}) {
     for (const Finding& finding : result.findings) {
       const bool incidental =
           verdict == Verdict::inconclusive && !result.proves.empty() &&
           (result.verdict != verdict || std::ranges::count(result.proves, finding.rule->id) == 0);
       if (finding.verdict != verdict || incidental) continue;
-      if (finding.frames.empty()) unreached.emplace_back(finding.rule->id);
-      if (!finding.frames.empty()) text += finding_text(result, finding, colour);
+      if (finding.frames.empty()) {
+        unreached.emplace_back(finding.rule->id);
+      } else if (verdict == Verdict::inconclusive && result.id.empty() && !style.verbose) {
+        folded.push_back({finding.rule, finding.actual, finding.too_early});
+      } else {
+        text += finding_text(result, finding, style);
+      }
     }
   }
+  text += doubts_text(folded, style);
   if (!unreached.empty())
-    text += wrapped("  the case never came to what these rules judge: ", join(unreached, ", "));
-  for (const std::string& note : result.notes) text += wrapped("  note: ", note);
+    text += wrapped("  the case never came to what these rules judge: ", join(unreached, ", "), style.width);
+  for (const std::string& note : result.notes) text += wrapped("  note: ", note, style.width);
   return text;
 }
 
-std::string to_text(const Report& report, bool colour) {
-  const std::string body =
-      (report.is_run ? cases_text(report, colour) : sessions_text(report, colour)) + failed_rules(report);
-  return fmt::format("{}{}{} {}{}\n", body, body.empty() ? "" : "\n", badge(report.verdict(), colour),
-                     report.summary(), report.is_run ? fmt::format(" ({:.1f} s)", report.seconds) : "");
+std::string to_text(const Report& report, Style style) {
+  style.inputs = report.inputs;
+  const std::string body = report.is_run ? cases_text(report, style) : sessions_text(report, style);
+  return fmt::format("{}{}{} {}{}\n", body, body.empty() ? "" : "\n", badge(report.verdict(), style.colour),
+                     report.headline(), report.is_run ? fmt::format(" ({:.1f} s)", report.seconds) : "");
 }
 
 }  // namespace soscheck::report

@@ -20,6 +20,8 @@ DEADLINE = 240
 os.environ["PATH"] += ":/usr/sbin"
 
 needs_namespace = unittest.skipUnless(os.environ.get("SOSCHECK_TEST_NAMESPACE"), "no network namespace can be made")
+needs_browser = unittest.skipUnless(os.environ.get("SOSCHECK_TEST_NAMESPACE") and Path("/proc/self").exists(),
+                                    "Chromium needs a network namespace and /proc")
 
 
 def soscheck(*arguments, timeout=DEADLINE, **options):
@@ -40,6 +42,17 @@ def results(report):
 
 def findings(report, *verdicts):
     return [f for result in results(report) for f in result["findings"] if f["verdict"] in verdicts]
+
+
+def shown_page(page):
+    """The page as Chromium has it once its script has run, without that script."""
+    done = subprocess.run(
+        ["chromium", "--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run",
+         "--enable-logging=stderr", *(["--no-sandbox"] if os.geteuid() == 0 else []),
+         f"--user-data-dir={page.parent}/chromium", "--dump-dom", page.as_uri()],
+        capture_output=True, text=True, timeout=DEADLINE, env={**os.environ, "HOME": str(page.parent)})
+    assert ":CONSOLE" not in done.stderr, done.stderr
+    return done.stdout.partition("<script")[0]
 
 
 def wait_for(condition, what):

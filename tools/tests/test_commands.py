@@ -7,9 +7,8 @@ import subprocess
 import sys
 import unittest
 import xml.etree.ElementTree as ElementTree
-from pathlib import Path
 
-from support import DEADLINE, ROOT, SOSCHECK, Case, needs_namespace, report_of, running, soscheck
+from support import DEADLINE, ROOT, SOSCHECK, Case, needs_browser, report_of, running, shown_page, soscheck
 
 FAULTY_RUN = ("run", "p-cscf/tel-uri-supplied", "--fault", "p-cscf-omits-tel-uri")
 
@@ -88,19 +87,13 @@ class Commands(Case):
             runner.wait(DEADLINE)
         self.assertIn(b"] 0/1, 0 failed  bgcf/", os.read(terminal, 4096))
 
-    @needs_namespace
-    @unittest.skipUnless(Path("/proc/self").exists(), "Chromium needs /proc")
+    @needs_browser
     def test_the_page_marks_the_failing_message(self):
         soscheck(*FAULTY_RUN, "--out", self.folder)
-        done = subprocess.run(
-            ["chromium", "--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run",
-             "--enable-logging=stderr", *(["--no-sandbox"] if os.geteuid() == 0 else []),
-             f"--user-data-dir={self.folder}/chromium", "--dump-dom", (self.folder / "report.html").as_uri()],
-            capture_output=True, text=True, timeout=DEADLINE, env={**os.environ, "HOME": str(self.folder)})
-        self.assertNotIn(":CONSOLE", done.stderr)
-        marked = re.findall(r'<button class="row marked fail" title="([^"]*)"', done.stdout)
+        page = shown_page(self.folder / "report.html")
+        marked = re.findall(r'<button class="row marked fail" title="([^"]*)"', page)
         self.assertEqual(marked, ["INVITE urn:service:sos"])
-        self.assertRegex(done.stdout, r"<mark>P-Asserted-Identity: &lt;sip:user\d+@[^<]*</mark>")
+        self.assertRegex(page, r"<mark>P-Asserted-Identity: &lt;sip:user\d+@[^<]*</mark>")
 
 
 if __name__ == "__main__":

@@ -5,6 +5,10 @@
 #include <pugixml.hpp>
 
 #include "protocol/text.hpp"
+#include "report/intake.hpp"
+#include "report/json_writer.hpp"
+#include "report/text.hpp"
+#include "report/utc.hpp"
 #include "support/flow.hpp"
 
 namespace soscheck::report {
@@ -15,6 +19,21 @@ Report run_with(const std::vector<Verdict>& verdicts, bool strict = false) {
   for (const Verdict verdict : verdicts)
     report.results.push_back({.verdict = verdict, .id = "p-cscf/" + std::string(name(verdict))});
   return report;
+}
+
+Report check_of(std::vector<Result> results, bool strict = false, const std::string& file = "a.pcap") {
+  Report report{.strict = strict, .inputs = {{file}}};
+  Intake intake(report, {.json = true, .junit = true});
+  intake.begin(std::array<std::uint32_t, 1>{0});
+  for (Result& result : results) intake.add(result);
+  intake.finish();
+  return report;
+}
+
+std::string written(void (&writer)(const Report&, const Write&), const Report& report) {
+  std::string text;
+  writer(report, [&](std::string_view piece) { text += piece; });
+  return text;
 }
 
 TEST(ExitCode, OfARun) {
@@ -35,10 +54,10 @@ TEST(ExitCode, OfACheck) {
   EXPECT_EQ(Report{}.exit_code(), 3);
   tests::Flow flow;
   flow.call(tests::kSos);
-  const Report unfinished{.results = flow.results(kOtherUe)};
+  const Report unfinished = check_of(flow.results(kOtherUe));
   EXPECT_EQ(unfinished.verdict(), Verdict::inconclusive);
   EXPECT_EQ(unfinished.exit_code(), 0);
-  EXPECT_EQ((Report{.strict = true, .results = flow.results(kOtherUe)}).exit_code(), 1);
+  EXPECT_EQ(check_of(flow.results(kOtherUe), true).exit_code(), 1);
 }
 
 TEST(Junit, KeepsErrorsFailuresAndSkipsApart) {
@@ -46,7 +65,8 @@ TEST(Junit, KeepsErrorsFailuresAndSkipsApart) {
   for (const bool strict : {false, true}) {
     pugi::xml_document document;
     ASSERT_TRUE(document.load_string(
-        to_junit(run_with({pass, warn, fail, inconclusive, not_applicable, error}, strict)).c_str()));
+        written(write_junit, run_with({pass, warn, fail, inconclusive, not_applicable, error}, strict))
+            .c_str()));
     const pugi::xml_node suite = document.child("testsuites").child("testsuite");
     EXPECT_EQ(suite.attribute("tests").as_int(), 6);
     EXPECT_EQ(suite.attribute("errors").as_int(), 1);
@@ -59,15 +79,14 @@ TEST(Report, TextFromATraceStaysText) {
   tests::Flow flow;
   const auto call = flow.call("urn:service:sos:\x1B[2J\xFF</script>]]>", {{"Call-ID: \x07\xC0"}});
   flow.respond(call, 401, {{R"(WWW-Authenticate: Digest nonce="n", ck="00112233", ik="44556677")"}});
-  const Report report{.inputs = {{"a\x1B.pcap"}}, .results = flow.results()};
-  Report named = report;
-  named.results[0].file = report.inputs[0].file;
-  for (const std::string& text : {to_text(named, false), to_json(named), to_junit(named), to_html(named)}) {
+  const Report report = check_of(flow.results(), false, "a\x1B.pcap");
+  for (const std::string& text : {to_text(report, {}), summary_text(report, {}), written(write_json, report),
+                                  written(write_junit, report), written(write_html, report)}) {
     EXPECT_EQ(text.find_first_of("\x1B\x07\xFF\xC0"), std::string::npos);
     EXPECT_TRUE(contains(text, "x1B[2J"));
     EXPECT_FALSE(contains(text, "00112233") || contains(text, "44556677"));
   }
-  EXPECT_FALSE(contains(to_html(named), "</script>]]>"));
+  EXPECT_FALSE(contains(written(write_html, report), "</script>]]>"));
 }
 
 TEST(Report, AFailureReadsAsRuleMessageExpectedAndActual) {
@@ -76,7 +95,7 @@ TEST(Report, AFailureReadsAsRuleMessageExpectedAndActual) {
   flow.relay(flow.call(tests::kSos), tests::kEcscf,
              {{"Route: <sip:e;lr>", "Record-Route: <sip:p;lr>", "P-Charging-Vector: icid-value=1",
                "P-Asserted-Identity: <sip:jo@ims.example>"}});
-  EXPECT_TRUE(details_text(flow.results(kOtherUe).at(0), false)
+  EXPECT_TRUE(details_text(flow.results(kOtherUe).at(0), {})
                   .starts_with(R"(  FAIL  p-cscf.identity.tel-uri    TS 23.167 7.3 (shall)
     The P-CSCF asserts the caller's registered tel URI, also when the UE gave none.
     frame 6, P-CSCF 192.0.2.20:5060 -> E-CSCF 192.0.2.40:5060, INVITE urn:service:sos
@@ -84,6 +103,46 @@ TEST(Report, AFailureReadsAsRuleMessageExpectedAndActual) {
     expected  P-Asserted-Identity: <tel:+15550100>, the number to call back
     actual    P-Asserted-Identity: <sip:jo@ims.example>
 )"));
+}
+
+TEST(JsonWriter, EscapesAByteWhereverItStands) {
+  for (const auto& [byte, escape] : {std::pair{'"', R"(\")"},
+                                     {'\\', R"(\\)"},
+                                     {'\t', R"(\u0009)"},
+                                     {'\x1F', R"(\\x1F)"},
+                                     {'\x7F', R"(\\x7F)"},
+                                     {'\xFF', R"(\\xFF)"}}) {
+    for (std::size_t place = 0; place < 20; ++place) {
+      std::string text(20, ' ');
+      text[place] = byte;
+      std::string json;
+      JsonWriter(json).text(text);
+      EXPECT_EQ(json, '"' + text.replace(place, 1, escape) + '"');
+    }
+  }
+}
+
+TEST(Histogram, IsWithinOnePercentOverManyMagnitudes) {
+  Histogram histogram;
+  for (std::int64_t i = 1; i <= 10000; ++i) histogram.add(std::chrono::microseconds(i * i));
+  for (const unsigned percent : {1, 50, 95, 99, 100}) {
+    const double exact = 10.0 * percent * percent;
+    EXPECT_NEAR(histogram.percentile_ms(percent), exact, exact / 100);
+  }
+}
+
+TEST(Period, IsAllOfWhatIsSpeltOut) {
+  const auto span_of = [](std::string_view text) {
+    const auto period = Period::parse(text);
+    return period ? utc_text(period->start) + " " + utc_text(period->start + period->length) : "";
+  };
+  EXPECT_EQ(span_of("2024-02-29"), "2024-02-29T00:00:00.000Z 2024-03-01T00:00:00.000Z");
+  EXPECT_EQ(span_of("2025-03-01 14:05"), "2025-03-01T14:05:00.000Z 2025-03-01T14:06:00.000Z");
+  EXPECT_EQ(span_of("2025-03-01T00:05:09.25+01:00"), "2025-02-28T23:05:09.250Z 2025-02-28T23:05:09.260Z");
+  EXPECT_EQ(span_of("23:30:01 -05"), "1970-01-01T04:30:01.000Z 1970-01-01T04:30:02.000Z");
+  for (const char* bad :
+       {"", "14", "24:00", "2025-02-29", "2025-03-01T", "9999-01-01", "14:05 CET", "1/3/2025"})
+    EXPECT_EQ(span_of(bad), "") << bad;
 }
 
 }  // namespace
