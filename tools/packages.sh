@@ -5,7 +5,7 @@ BUILD_PACKAGES=(g++ cmake ninja-build ccache libboost1.81-dev libcli11-dev libfm
   libssl-dev libtomlplusplus-dev libzstd-dev nlohmann-json3-dev zlib1g-dev kamailio kamailio-utils-modules sip-tester)
 TEST_PACKAGES=(libgtest-dev python3 tshark tcpdump iproute2 chromium freediameterd freediameter-extensions
   kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl baresip-core linphone-cli
-  libosmocore-utils zstd)
+  libosmocore-utils zstd ngrep sipgrep)
 LINT_PACKAGES=(clang-format clang-tidy-16 flake8 mypy shellcheck)
 
 as_root() {

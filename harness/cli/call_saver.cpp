@@ -99,8 +99,8 @@ CallSaver::CallSaver(Output& output, const report::Selection& selection, std::sp
       nodes_(std::move(nodes)),
       infers_roles_(infers_roles) {
   for (const Profile& profile : profiles) {
-    shareable_.push_back(profile::parse_profile(
-        profile.text.empty() ? "" : shareable_text(profile, {{"capture.esp_keys", ""}}), profile.file));
+    shareable_.push_back(
+        profile::parse_profile(profile.text.empty() ? "" : shareable_text(profile, {}), profile.file));
   }
 }
 

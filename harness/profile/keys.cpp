@@ -47,6 +47,11 @@ std::string domain(const Value& value) {
   return text;
 }
 
+/// For AES or triple DES, and with AES-GCM's salt (RFC 4106 8.1).
+std::string esp_key(const Value& value) {
+  return value.octets({16, 20, 24, 28, 32, 36});
+}
+
 std::string sos_urn(const Value& value) {
   if (!protocol::is_sos_urn(value.text())) {
     value.refuse(fmt::format("\"{}\" is not urn:service:sos or a sub-service of it", value.text()));
@@ -193,6 +198,7 @@ const Readers& readers() {
         {"lab.trusted_certificates", [](P p, V v) { p.lab.trusted_certificates = v.text(); }},
         {"spec.options", [](P p, V v) { p.options = v.each(option); }},
         {"capture.complete", [](P p, V v) { p.complete_capture = v.boolean(); }},
+        {"capture.esp_keys", [](P p, V v) { p.esp_keys = v.each(esp_key); }},
         {"network.domain", [](P p, V v) { p.network.domain = domain(v); }},
         {"network.plmns", [](P p, V v) { p.network.plmns = v.each(plmn); }},
         {"network.partner_plmn", [](P p, V v) { p.network.partner_plmn = plmn(v); }},

@@ -100,9 +100,9 @@ Profile parse_profile(std::string_view bytes, const std::string& file) {
 
 std::string shareable_text(const Profile& profile, const std::map<std::string, std::string>& changes) {
   std::vector<std::string> left_out{
-      "equipment.start",          "equipment.stop", "ue.password",  "lab.certificate", "lab.private_key",
-      "lab.trusted_certificates", "ue.k",           "ue.op",        "ue.opc",          "ue.amf",
-      "device.command",           "device.port",    "device.serial"};
+      "equipment.start",          "equipment.stop", "ue.password",   "lab.certificate", "lab.private_key",
+      "lab.trusted_certificates", "ue.k",           "ue.op",         "ue.opc",          "ue.amf",
+      "device.command",           "device.port",    "device.serial", "capture.esp_keys"};
   // The rules for a UE go by the public identities on its card.
   if (!profile.is_under_test(Role::ue)) left_out.emplace_back("ue.subscribers");
   for (const auto& change : changes) left_out.push_back(change.first);

@@ -14,16 +14,6 @@ namespace {
 using protocol::AccessEvent;
 
 /// The message never repeats the value, which is a secret.
-std::string octets(const Value& value, std::size_t count) {
-  std::string digits = replace_all(to_lower(value.text()), " ", "");
-  if (digits.starts_with("0x")) digits.erase(0, 2);
-  if (digits.size() != 2 * count || !std::ranges::all_of(digits, is_hex))
-    value.refuse(fmt::format("expected {} hexadecimal digits, in quotes", 2 * count));
-  std::string bytes;
-  for (std::size_t i = 0; i < digits.size(); i += 2) bytes += percent_decode("%" + digits.substr(i, 2));
-  return bytes;
-}
-
 std::string capability(const Value& value) {
   return value.choice({"1xrtt", "anonymous-after-rejection", "category-m1", "cs", "ecall", "ecall-only",
                        "emergency-fallback", "fifteen-bearers", "giba", "gruu", "hold", "location",
@@ -69,10 +59,10 @@ Readers ue_readers() {
   using V = const Value&;
   Readers keys{
       {"ue.security", [](P p, V v) { p.ue.security = security(v); }},
-      {"ue.k", [](P p, V v) { p.ue.secrets.k = octets(v, 16); }},
-      {"ue.op", [](P p, V v) { p.ue.secrets.op = octets(v, 16); }},
-      {"ue.opc", [](P p, V v) { p.ue.secrets.opc = octets(v, 16); }},
-      {"ue.amf", [](P p, V v) { p.ue.secrets.amf = octets(v, 2); }},
+      {"ue.k", [](P p, V v) { p.ue.secrets.k = v.octets({16}); }},
+      {"ue.op", [](P p, V v) { p.ue.secrets.op = v.octets({16}); }},
+      {"ue.opc", [](P p, V v) { p.ue.secrets.opc = v.octets({16}); }},
+      {"ue.amf", [](P p, V v) { p.ue.secrets.amf = v.octets({2}); }},
       {"ue.capabilities", [](P p, V v) { p.ue.capabilities = v.each(capability); }},
       {"ue.card", [](P p, V v) { read_field(v, "present", p.ue.card); }},
       {"ue.card_numbers", [](P p, V v) { read_field(v, "numbers", p.ue.card); }},

@@ -42,6 +42,16 @@ Milliseconds Value::milliseconds() const {
   return Milliseconds(*count);
 }
 
+std::string Value::octets(std::initializer_list<std::size_t> sizes) const {
+  std::string digits = replace_all(to_lower(text()), " ", "");
+  if (digits.starts_with("0x")) digits.erase(0, 2);
+  std::string bytes = from_hex(digits);
+  if (std::ranges::count(sizes, bytes.size()) != 0) return bytes;
+  std::vector<std::string> lengths;
+  for (const std::size_t size : sizes) lengths.push_back(std::to_string(2 * size));
+  refuse(fmt::format("expected {} hexadecimal digits, in quotes", join(lengths, " or ")));
+}
+
 std::string Value::choice(std::initializer_list<std::string> choices) const {
   std::string given = node_->is_value() && !node_->is_floating_point() ? to_lower(text()) : "";
   if (std::ranges::count(choices, given) == 0) refuse("expected one of: " + join(choices, ", "));

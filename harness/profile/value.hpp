@@ -29,6 +29,8 @@ class Value {
   bool boolean() const;
   double real() const;
   Milliseconds milliseconds() const;
+  /// Hexadecimal digits for one of these numbers of bytes. An error does not quote them, as they are a key.
+  std::string octets(std::initializer_list<std::size_t> sizes) const;
   /// One of `choices`, in any letter case.
   std::string choice(std::initializer_list<std::string> choices) const;
   /// The elements of an array. A lone value is a list of one.

@@ -28,7 +28,9 @@ const unsigned char* octets(std::string_view bytes) {
 
 /// TS 33.203 annex I: the last bytes of the function of TS 33.220 B.2.
 std::string gcm_salt(std::string_view ck_and_ik) {
-  constexpr std::string_view kInput = "\x59" "AES_GCM_SALT\0\x0C"sv;
+  constexpr std::string_view kInput =
+      "\x59"
+      "AES_GCM_SALT\0\x0C"sv;
   std::array<unsigned char, 32> derived{};
   HMAC(EVP_sha256(), ck_and_ik.data(), static_cast<int>(ck_and_ik.size()), octets(kInput), kInput.size(),
        derived.data(), nullptr);
@@ -59,12 +61,12 @@ std::string_view decrypt(const EspTransform& transform, std::string_view packet,
                                                                                 EVP_CIPHER_CTX_free);
   clear.resize(body.size() + EVP_MAX_BLOCK_LENGTH);
   int size = 0;
-  const bool done =
-      context &&
-      EVP_DecryptInit_ex(context.get(), algorithm_of(transform), nullptr, octets(transform.key), octets(iv)) == 1 &&
-      EVP_CIPHER_CTX_set_padding(context.get(), 0) == 1 &&
-      EVP_DecryptUpdate(context.get(), reinterpret_cast<unsigned char*>(clear.data()), &size, octets(body),
-                        static_cast<int>(body.size())) == 1;
+  const bool done = context &&
+                    EVP_DecryptInit_ex(context.get(), algorithm_of(transform), nullptr, octets(transform.key),
+                                       octets(iv)) == 1 &&
+                    EVP_CIPHER_CTX_set_padding(context.get(), 0) == 1 &&
+                    EVP_DecryptUpdate(context.get(), reinterpret_cast<unsigned char*>(clear.data()), &size,
+                                      octets(body), static_cast<int>(body.size())) == 1;
   return std::string_view(clear).substr(0, done ? static_cast<std::size_t>(size) : 0);
 }
 
@@ -87,16 +89,19 @@ std::optional<EspPayload> before_trailer(const EspTransform& transform, std::str
 /// Whether its header is one that random bytes would hardly make. With `may_be_padded`, more may follow the
 /// packet to hide its size (RFC 4303 2.7).
 bool is_well_formed(const EspPayload& payload, bool may_be_padded) {
-  const auto field = [&](std::size_t offset, std::size_t size) { return read_unsigned(payload.bytes, offset, size); };
+  const auto field = [&](std::size_t offset, std::size_t size) {
+    return read_unsigned(payload.bytes, offset, size);
+  };
   const auto has_length = [&](std::size_t length, std::size_t least) {
-    return length >= least && (may_be_padded ? length <= payload.bytes.size() : length == payload.bytes.size());
+    return length >= least &&
+           (may_be_padded ? length <= payload.bytes.size() : length == payload.bytes.size());
   };
   switch (payload.next_header) {
     case IPPROTO_UDP:
       return has_length(field(4, 2), 8);
     case IPPROTO_TCP:  // no reserved bit, and no urgent data
-      return field(12, 1) >= 0x50 && field(12, 1) / 4 <= payload.bytes.size() && (field(12, 2) & 0x0E20U) == 0 &&
-             (may_be_padded || field(18, 2) == 0);
+      return field(12, 1) >= 0x50 && field(12, 1) / 4 <= payload.bytes.size() &&
+             (field(12, 2) & 0x0E20U) == 0 && (may_be_padded || field(18, 2) == 0);
     case IPPROTO_IPIP:
       return field(0, 1) >> 4U == 4 && has_length(field(2, 2), 20);
     case IPPROTO_IPV6:

@@ -12,8 +12,9 @@ namespace {
 constexpr std::size_t kNowhere = std::string_view::npos;
 constexpr std::string_view kStatusStart = "SIP/2.0 ";
 // PRACK comes before ACK, with which it ends.
-constexpr auto kMethods = std::to_array<std::string_view>({"INVITE", "PRACK", "ACK", "BYE", "CANCEL", "REGISTER",
-    "OPTIONS", "UPDATE", "SUBSCRIBE", "NOTIFY", "MESSAGE", "INFO", "REFER", "PUBLISH"});
+constexpr auto kMethods =
+    std::to_array<std::string_view>({"INVITE", "PRACK", "ACK", "BYE", "CANCEL", "REGISTER", "OPTIONS",
+                                     "UPDATE", "SUBSCRIBE", "NOTIFY", "MESSAGE", "INFO", "REFER", "PUBLISH"});
 
 /// Where a start line begins behind the rest of a body that has no line end; 0 if nowhere else.
 std::size_t start_within(std::string_view line) {
@@ -39,7 +40,8 @@ std::uint64_t content_length_in(std::string_view headers) {
         end = headers.find('\n', end + 1);
       std::string_view value = headers.substr(0, end);
       const std::string_view name = trim(take_until(value, ':'));
-      if (iequals(name, "Content-Length") || iequals(name, "l")) return parse_unsigned(trim(value)).value_or(0);
+      if (iequals(name, "Content-Length") || iequals(name, "l"))
+        return parse_unsigned(trim(value)).value_or(0);
     }
     headers.remove_prefix(end + 1);
   }

@@ -70,6 +70,13 @@ std::string percent_decode(std::string_view text) {
   return result;
 }
 
+std::string from_hex(std::string_view digits) {
+  if (digits.size() % 2 != 0 || !std::ranges::all_of(digits, is_hex)) return "";
+  std::string escaped;
+  for (std::size_t i = 0; i < digits.size(); i += 2) escaped += {'%', digits[i], digits[i + 1]};
+  return percent_decode(escaped);
+}
+
 std::string percent_encode(std::string_view text) {
   constexpr std::string_view kHex = "0123456789ABCDEF";
   std::string result;

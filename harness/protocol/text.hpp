@@ -116,6 +116,8 @@ std::string join(std::span<const std::string> items, std::string_view separator)
 std::string replace_all(std::string_view text, std::string_view from, std::string_view to);
 
 std::string percent_decode(std::string_view text);
+/// The bytes that pairs of hexadecimal digits stand for; none if the text is anything else.
+std::string from_hex(std::string_view digits);
 /// Escapes all but letters, digits and `-_.~`.
 std::string percent_encode(std::string_view text);
 

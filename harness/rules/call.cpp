@@ -5,14 +5,14 @@
 #include <ranges>
 #include <tuple>
 
+#include "protocol/isup.hpp"
 #include "protocol/pidf_lo.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
 #include "rules/retyped.hpp"
 #include "rules/rx.hpp"
-#include "trace/log/shapes.hpp"
 #include "session/resemblance.hpp"
-#include "protocol/isup.hpp"
+#include "trace/log/shapes.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -84,7 +84,8 @@ void judge_look_alike(const Transaction& attempt, Findings& findings) {
 
 /// Whether a proxy, whose own caller is not in the trace, went on to another node after this one.
 bool is_followed_up(const Session& session, const Transaction& attempt) {
-  if (attempt.final_status() / 100 == 2 || attempt.sip().headers().values(Field::via).size() < 2) return false;
+  if (attempt.final_status() / 100 == 2 || attempt.sip().headers().values(Field::via).size() < 2)
+    return false;
   return std::ranges::any_of(session.transactions, [&](const Transaction* other) {
     return other->request > attempt.request && other->parent == nullptr && other->from == attempt.from &&
            other->sip().is_initial() && other->sip().call_id() == attempt.sip().call_id();

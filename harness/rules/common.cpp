@@ -137,7 +137,8 @@ const Transaction* expect_next_hop(const Session& session, const Transaction& in
   if (std::ranges::count(next, role) != 0) return &leg;
   const auto is_undeclared = [&](Role wanted) { return session.profile->addresses_of(wanted).empty(); };
   // A node that was seen in one role may have a second.
-  if ((role == Role::unknown || is_inferred(leg.to, *session.profile)) && std::ranges::any_of(next, is_undeclared)) {
+  if ((role == Role::unknown || is_inferred(leg.to, *session.profile)) &&
+      std::ranges::any_of(next, is_undeclared)) {
     findings.undeclared(incoming.to, *leg.request, "the role of " + leg.to.address.text());
   } else {
     findings.violation(incoming.to, at_start_line(*leg.request, incoming.request), expected,

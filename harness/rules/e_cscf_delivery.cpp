@@ -72,7 +72,8 @@ void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& find
   };
   const bool via_ibcf = leg.to.role == Role::ibcf;
   if (request.profile.is_behind_ibcf(psap) && !via_ibcf) {
-    if (request.profile.role_at(leg.to.address) == Role::unknown && request.profile.addresses_of(Role::ibcf).empty()) {
+    if (request.profile.role_at(leg.to.address) == Role::unknown &&
+        request.profile.addresses_of(Role::ibcf).empty()) {
       return findings.undeclared(request.e_cscf(), *leg.request, "[ibcf] addresses");
     }
     return wrong(fmt::format("an IBCF as the next hop, as {} is in another network", target));
@@ -95,9 +96,9 @@ void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& fi
                     "optional");
   });
   // A BGCF whose other side is not in the trace looks like a PSAP, or like nothing.
-  const bool may_be_bgcf = request.profile.addresses_of(Role::bgcf).empty() &&
-                           (leg.to.role == Role::unknown ||
-                            (leg.to.role == Role::psap && is_inferred(leg.to, request.profile)));
+  const bool may_be_bgcf =
+      request.profile.addresses_of(Role::bgcf).empty() &&
+      (leg.to.role == Role::unknown || (leg.to.role == Role::psap && is_inferred(leg.to, request.profile)));
   const bool is_for_pstn = Uri::parse(psap).is_tel() && Uri::parse(leg.sip().request_uri()).is_tel();
   if (may_be_bgcf && (!is_for_pstn || required == parts.end())) {
     findings.undeclared(request.e_cscf(), *leg.request, "[bgcf] addresses");

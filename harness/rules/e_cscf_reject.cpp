@@ -28,7 +28,8 @@ void reject_non_emergency(const Session& session, Findings& findings) {
     const std::string number = Uri::parse(target).number();
     if (is_listed_elsewhere(number, request.profile)) continue;
     if (is_inferred(request.e_cscf(), request.profile) && request.incoming.final_status() != 403) {
-      findings.inconclusive(request.e_cscf(), request.message(), "the node may have other roles than the E-CSCF's");
+      findings.inconclusive(request.e_cscf(), request.message(),
+                            "the node may have other roles than the E-CSCF's");
     } else if (session::is_short_number(number) && !request.profile.p_cscf.emergency_numbers) {
       findings.undeclared(request.e_cscf(), request.message(), kNumbers);
     } else if (const Message* refusal =

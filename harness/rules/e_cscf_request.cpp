@@ -40,8 +40,9 @@ bool may_be_failing_lrf(const EcscfRequest& request, const Transaction& leg) {
   const auto takes_call = [](const Message* response) {
     return response->sip.status() > 100 && response->sip.status() < 300;
   };
-  return leg.to.role == Role::unknown && policy.use_lrf != false && !policy.routes && policy.default_psap.empty() &&
-         request.profile.addresses_of(Role::lrf).empty() && std::ranges::none_of(leg.responses, takes_call);
+  return leg.to.role == Role::unknown && policy.use_lrf != false && !policy.routes &&
+         policy.default_psap.empty() && request.profile.addresses_of(Role::lrf).empty() &&
+         std::ranges::none_of(leg.responses, takes_call);
 }
 
 std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {

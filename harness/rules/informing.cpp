@@ -7,8 +7,8 @@
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
 #include "rules/p_cscf_request.hpp"
-#include "session/emergency.hpp"
 #include "rules/provenance.hpp"
+#include "session/emergency.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -61,7 +61,8 @@ void by_e_cscf(const Session& session, Findings& findings) {
     if (!request.is_emergency()) continue;
     // The option may be in use without being declared.
     const Transaction& first = request.incoming.origin();
-    const bool left_to_p_cscf = !is_described(Role::e_cscf, request.profile) && first.to.role == Role::p_cscf &&
+    const bool left_to_p_cscf = !is_described(Role::e_cscf, request.profile) &&
+                                first.to.role == Role::p_cscf &&
                                 session::emergency_marking(request.incoming) == nullptr &&
                                 session::emergency_marking(first) != nullptr;
     if (!left_to_p_cscf) judge_responses(request.incoming, findings);

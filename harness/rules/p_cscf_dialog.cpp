@@ -37,7 +37,8 @@ void keep_alive(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     const protocol::Via via = request.incoming.sip().top_via();
     const auto own_address = protocol::Ip::parse(via.sent_by.host);
-    const bool behind_nat = own_address && own_address != request.message().source.ip && !request.message().unaddressed;
+    const bool behind_nat =
+        own_address && own_address != request.message().source.ip && !request.message().unaddressed;
     if (request.access != Access::unregistered || !behind_nat ||
         !protocol::find_parameter(via.parameters, "keep") || request.incoming.sip().method() != "INVITE" ||
         request.incoming.final_status() / 100 != 2) {
@@ -89,7 +90,8 @@ void judge_refresh(const PcscfRequest& request, const Transaction& refresh, Find
   }
   const std::string_view sent = legs[0]->sip().request_uri();
   const auto address = Uri::parse(sent).address();
-  if (address && (request.message().unaddressed || is_address_of_ue(request, *address)) && !Uri::parse(sent).has_parameter("gr"))
+  if (address && (request.message().unaddressed || is_address_of_ue(request, *address)) &&
+      !Uri::parse(sent).has_parameter("gr"))
     return findings.pass(request.p_cscf(), *legs[0]->request);
   findings.violation(request.p_cscf(), {legs[0]->request, sent, refresh.request}, expected,
                      describe(legs[0]->sip()));

@@ -115,7 +115,8 @@ void judge_route_via_s_cscf(const PcscfRequest& request, const Transaction& leg,
 }
 
 bool reaches_e_cscf(const Transaction* leg) {
-  return listed_role(leg->to, *leg->profile) == Role::e_cscf || std::ranges::any_of(leg->children, reaches_e_cscf);
+  return listed_role(leg->to, *leg->profile) == Role::e_cscf ||
+         std::ranges::any_of(leg->children, reaches_e_cscf);
 }
 
 bool is_on_service_route(const Transaction& leg) {

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "protocol/unicode.hpp"
-#include "session/ue_history.hpp"
 #include "rules/retyped.hpp"
+#include "session/ue_history.hpp"
 
 namespace soscheck::rules {
 namespace {

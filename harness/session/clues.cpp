@@ -29,7 +29,8 @@ Role role_in(std::string_view label) {
                                                                       {"mgcf", Role::mgcf}}};
   while (!label.empty() && !is_alpha(label.back())) label.remove_suffix(1);
   if (label.empty() || lower(label.back()) != 'f') return Role::unknown;
-  const auto* found = std::ranges::find_if(kNames, [&](const auto& name) { return iequals(label, name.first); });
+  const auto* found =
+      std::ranges::find_if(kNames, [&](const auto& name) { return iequals(label, name.first); });
   return found == kNames.end() ? Role::unknown : found->second;
 }
 
@@ -66,7 +67,8 @@ void find_by_name(const Request& request, NodeRoles& roles) {
   const protocol::Uri route = protocol::Uri::parse(request.top_route);
   const std::string_view host = route.host_port.host;
   Role role = role_in(host.substr(0, host.find('.')));
-  if (role == Role::unknown && role_in(route.user) != Role::unknown && route.address() == request.to().address)
+  if (role == Role::unknown && role_in(route.user) != Role::unknown &&
+      route.address() == request.to().address)
     role = role_in(route.user);
   if (role == Role::unknown) return;
   // A node takes its own entry off, so one that leaves it there is only on the way.

@@ -19,8 +19,9 @@ bool has_imei(const SipMessage& sip) {
 
 /// P-Access-Network-Info as a UE writes it (TS 24.229 7.2A.4).
 bool names_own_access(const SipMessage& sip) {
-  return any_item(sip, Field::p_access_network_info,
-                  [](std::string_view access) { return !protocol::find_parameter(access, "network-provided"); });
+  return any_item(sip, Field::p_access_network_info, [](std::string_view access) {
+    return !protocol::find_parameter(access, "network-provided");
+  });
 }
 
 /// What a UE writes for its P-CSCF alone.
@@ -45,7 +46,8 @@ bool bears_network_marks(const Request& request) {
   return (hops_left >= 60 && hops_left < 70) || request.has(Field::p_charging_vector) ||
          request.has(Field::path) || request.has(Field::record_route) ||
          request.has(Field::p_visited_network_id) ||
-         (request.is_register && contains(request.sip().headers().value(Field::authorization), "integrity-prot"));
+         (request.is_register &&
+          contains(request.sip().headers().value(Field::authorization), "integrity-prot"));
 }
 
 /// Whether the receiver was the first to write this header.
@@ -79,7 +81,8 @@ void find_in_first_register(const Request& request, NodeRoles& roles) {
   // An S-CSCF registers a user at an AS under its own name (TS 24.229 5.4.1.7).
   if (!in_ims || bears_network_marks(request) || sip.from().uri != sip.to().uri) return;
   roles.claim(request.from(), Role::ue, "registers itself with an IMS", request.message());
-  if (roles.of(request.from()) == Role::ue) find_first_hop(request, "is where a UE sends its REGISTER", roles);
+  if (roles.of(request.from()) == Role::ue)
+    find_first_hop(request, "is where a UE sends its REGISTER", roles);
 }
 
 bool is_from_msc(const Request& request) {
@@ -93,13 +96,15 @@ bool is_from_msc(const Request& request) {
 void find_in_first_call(const Request& request, NodeRoles& roles) {
   const Transaction& call = request.transaction;
   if (is_from_msc(request))
-    return roles.claim(request.from(), Role::msc, "starts a call for a user in the CS domain", request.message());
+    return roles.claim(request.from(), Role::msc, "starts a call for a user in the CS domain",
+                       request.message());
   const Transaction* leg = first_leg(call);
   const bool gets_icid = leg != nullptr && has_bare_icid(leg->sip()) &&
                          leg->sip().headers().value(Field::p_charging_vector) !=
                              request.sip().headers().value(Field::p_charging_vector);
   // An IBCF gives a call an icid-value too, but one from another network has an asserted identity.
-  const bool on_gm = is_for_gm(request.sip()) || is_answered_by_ims(call) || request.from().role == Role::ue ||
+  const bool on_gm = is_for_gm(request.sip()) || is_answered_by_ims(call) ||
+                     request.from().role == Role::ue ||
                      (gets_icid && (has_imei(request.sip()) || request.has(Field::p_preferred_identity)));
   if (roles.of(request.from()) != Role::ue) {
     // A UE may forge what only the network writes, but its P-CSCF then writes its own.
@@ -127,9 +132,10 @@ void find_core_side(const Request& request, NodeRoles& roles) {
                         is_answered_by_ims(request.transaction);
     // Behind a P-CSCF that is a B2BUA, the second Via is an I-CSCF's, and Path names another host.
     const auto path = protocol::Uri::parse(uri_at(sip, Field::path, 0)).address();
-    const bool own = parent != nullptr || (path ? path->ip == request.from().address.ip : request.routes == 0 &&
-                                                      protocol::Uri::parse(sip.request_uri()).host_port.host ==
-                                                          protocol::Uri::parse(sip.to().uri).host_port.host);
+    const bool own = parent != nullptr ||
+                     (path ? path->ip == request.from().address.ip
+                           : request.routes == 0 && protocol::Uri::parse(sip.request_uri()).host_port.host ==
+                                                        protocol::Uri::parse(sip.to().uri).host_port.host);
     if (in_ims && own && count_items(sip, Field::path) == 1)
       roles.claim(request.from(), Role::p_cscf, "adds itself to Path in a UE's REGISTER", request.message());
   } else if (request.is_marked && has_bare_icid(sip) && (names_own_access(sip) || has_imei(sip))) {

@@ -57,8 +57,6 @@ bool follows_service_route(const Request& request) {
   return route.user == "orig" || route.has_parameter("orig");
 }
 
-
-
 /// The 300 that the receiver of `call` got from an LRF and acted on (TS 24.229 5.11.3).
 const Message* redirect_followed(const Transaction& call) {
   const auto& legs = call.children;
@@ -78,8 +76,8 @@ const Message* own_assertion(const Transaction& call) {
 bool leads_to_e_cscf(const Transaction& call) {
   return std::ranges::any_of(call.children, [&](const Transaction* leg) {
     return leg->to != call.to && (redirect_followed(*leg) != nullptr || leads_to_e_cscf(*leg) ||
-                                  (leg->sip().headers().has(Field::p_charging_vector) && !leg->children.empty() &&
-                                   own_assertion(*leg) != nullptr));
+                                  (leg->sip().headers().has(Field::p_charging_vector) &&
+                                   !leg->children.empty() && own_assertion(*leg) != nullptr));
   });
 }
 
@@ -99,10 +97,12 @@ void find_e_cscf(const Request& request, NodeRoles& roles) {
     if (redirect != nullptr) roles.rule_out(request.to());
     return;
   }
-  const bool from_ims = sender == Role::p_cscf || sender == Role::s_cscf || sender == Role::as || sender == Role::msc;
+  const bool from_ims =
+      sender == Role::p_cscf || sender == Role::s_cscf || sender == Role::as || sender == Role::msc;
   if (roles.of(request.to()) == Role::e_cscf || request.routes > 1 || has_passed_e_cscf(call, roles)) return;
   const bool charged = request.has(Field::p_charging_vector);
-  if (!from_ims && !charged && (redirect == nullptr || !call.children[0]->sip().headers().has(Field::p_charging_vector)))
+  if (!from_ims && !charged &&
+      (redirect == nullptr || !call.children[0]->sip().headers().has(Field::p_charging_vector)))
     return;
   if (redirect != nullptr)
     return roles.claim(request.to(), Role::e_cscf, "asks an LRF where to send an emergency call", *redirect);
@@ -111,11 +111,14 @@ void find_e_cscf(const Request& request, NodeRoles& roles) {
   // Without its onward hop in the trace, only a node that the sender aimed at can be the one that asserts.
   const Message* assertion = own_assertion(call);
   if (assertion != nullptr && (leg != nullptr || request.is_marked))
-    return roles.claim(request.to(), Role::e_cscf, "tells the caller that the call is an emergency call", *assertion);
+    return roles.claim(request.to(), Role::e_cscf, "tells the caller that the call is an emergency call",
+                       *assertion);
   // An IBCF chooses too, for a call from another network.
-  if (leg == nullptr || !request.is_marked || (!from_ims && request.is_first_hop()) || leads_to_e_cscf(call)) return;
+  if (leg == nullptr || !request.is_marked || (!from_ims && request.is_first_hop()) || leads_to_e_cscf(call))
+    return;
   const std::string_view route = uri_at(leg->sip(), Field::route, 0);
-  if ((!route.empty() && route != request.top_route) || leg->sip().request_uri() != request.sip().request_uri())
+  if ((!route.empty() && route != request.top_route) ||
+      leg->sip().request_uri() != request.sip().request_uri())
     roles.claim(request.to(), Role::e_cscf, "chooses where an emergency call goes", *leg->request);
 }
 
@@ -152,7 +155,7 @@ void find_behind_e_cscf(const Request& request, NodeRoles& roles) {
                                        Uri::parse(redirect.sip.contact().uri).number().empty()))
       claim(Role::lrf, "redirects the E-CSCF's emergency call", redirect);
   } else if (is_detour(request)) {
-      claim(Role::eatf, "is to send the emergency call back to the E-CSCF", request.message());
+    claim(Role::eatf, "is to send the emergency call back to the E-CSCF", request.message());
   } else if (sends_isup(call)) {
     claim(Role::mgcf, "sends the call on with ISUP", *first_leg(call)->request);
   } else if (!request.is_marked && Uri::parse(request.sip().request_uri()).is_telephone() &&
@@ -172,7 +175,8 @@ void find_behind_e_cscf(const Request& request, NodeRoles& roles) {
 void find_in_subscription(const Request& request, NodeRoles& roles) {
   // TS 24.229 5.12.3
   const SipMessage& sip = request.sip();
-  if (request.is_first_hop() && request.has(Field::p_charging_vector) && roles.of(request.to()) == Role::e_cscf &&
+  if (request.is_first_hop() && request.has(Field::p_charging_vector) &&
+      roles.of(request.to()) == Role::e_cscf &&
       (iequals(sip.event(), "dialog") || iequals(sip.event(), "presence")))
     roles.suggest(request.from(), Role::lrf, "subscribes to a call at the E-CSCF", request.message());
 }
@@ -183,7 +187,8 @@ void find_home_network(const Request& request, NodeRoles& roles) {
   if (request.is_register) return find_in_register(request, roles);
   const Role sender = roles.of(request.from());
   if (sender == Role::p_cscf && request.routes != 0 && follows_service_route(request)) {
-    roles.claim(request.to(), Role::s_cscf, "is asked by the P-CSCF for originating services", request.message());
+    roles.claim(request.to(), Role::s_cscf, "is asked by the P-CSCF for originating services",
+                request.message());
   } else if (sender == Role::s_cscf && request.from() != request.to() && is_detour(request)) {
     roles.claim(request.to(), Role::as, "is to send a request back to the S-CSCF", request.message());
   }
@@ -204,7 +209,8 @@ void find_emergency_core(const Request& request, NodeRoles& roles) {
     find_behind_e_cscf(request, roles);
   } else if (sender != Role::ue && request.has(Field::p_charging_vector) && sends_isup(call)) {
     roles.claim(request.to(), Role::mgcf, "sends the call on with ISUP", *first_leg(call)->request);
-  } else if (const Message* answer = sender == Role::ibcf || sender == Role::bgcf ? own_answer(request) : nullptr) {
+  } else if (const Message* answer =
+                 sender == Role::ibcf || sender == Role::bgcf ? own_answer(request) : nullptr) {
     if (has_passed_e_cscf(call, roles)) {
       roles.suggest(request.to(), sender == Role::ibcf ? Role::psap : Role::mgcf,
                     sender == Role::ibcf ? "answers the emergency call beyond the IBCF"

@@ -5,8 +5,8 @@
 
 #include "protocol/service_urn.hpp"
 #include "protocol/uri.hpp"
-#include "session/registration.hpp"
 #include "session/items.hpp"
+#include "session/registration.hpp"
 #include "session/resemblance.hpp"
 
 namespace soscheck::session {
@@ -83,7 +83,8 @@ bool is_on_emergency_bearer(const Transaction& transaction) {
 bool mentions_sos(const protocol::SipMessage& message) {
   return any_item(message, Field::contact, [](std::string_view value) {
     const auto contact = protocol::NameAddr::parse(value);
-    return Uri::parse(contact.uri).has_parameter("sos") || protocol::find_parameter(contact.parameters, "sos");
+    return Uri::parse(contact.uri).has_parameter("sos") ||
+           protocol::find_parameter(contact.parameters, "sos");
   });
 }
 
@@ -100,19 +101,20 @@ bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
   if (protocol::is_sos_urn(sip.to().uri)) return true;
   if (sip.status() == 380) return sip.body().find(protocol::kImsType) != nullptr;
   if (!sip.is_request()) {
-    return hop.transaction != nullptr && hop.transaction->sip().is_initial() && sip.cseq().method == "INVITE" &&
-           asserts_emergency(sip, profile);
+    return hop.transaction != nullptr && hop.transaction->sip().is_initial() &&
+           sip.cseq().method == "INVITE" && asserts_emergency(sip, profile);
   }
   if (sip.method() == "REGISTER") return mentions_sos(sip) || is_on_emergency_bearer(*hop.transaction);
   if (!sip.is_initial()) return false;
   // A node whose role is inferred may have other roles that the trace has yet to show.
   const Role receiver = profile.role_at(hop.to.address) == hop.to.role ? hop.to.role : Role::unknown;
   if (sip.method() == "SUBSCRIBE" && hop.to.role == Role::e_cscf)
-    return receiver == Role::e_cscf || iequals(sip.event(), "dialog") || sip.headers().has(Field::target_dialog);
+    return receiver == Role::e_cscf || iequals(sip.event(), "dialog") ||
+           sip.headers().has(Field::target_dialog);
   if (sip.method() != "INVITE" && sip.method() != "MESSAGE") return protocol::is_sos_urn(sip.request_uri());
   const std::string_view target = protocol::unbracket(sip.request_uri());
-  if (is_urn_for_help(target) || receiver == Role::e_cscf || receiver == Role::lrf || receiver == Role::eatf ||
-      hop.transaction->is_callback())
+  if (is_urn_for_help(target) || receiver == Role::e_cscf || receiver == Role::lrf ||
+      receiver == Role::eatf || hop.transaction->is_callback())
     return true;
   const Uri uri = Uri::parse(target);
   const std::string number = uri.number();

@@ -7,8 +7,8 @@
 #include "protocol/sdp.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
-#include "session/transaction_builder.hpp"
 #include "session/identity.hpp"
+#include "session/transaction_builder.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -124,8 +124,8 @@ Transaction* best_fit(const Exchange& exchange, const std::vector<Transaction*>&
   int best_rank = 0;
   auto at =
       std::ranges::upper_bound(candidates, time, {}, [](const Transaction* t) { return t->request->time; });
-  for (int tried = 0; tried < kMostTried && at != candidates.begin() && time - (*--at)->request->time < kTimerC;
-       ++tried) {
+  for (int tried = 0;
+       tried < kMostTried && at != candidates.begin() && time - (*--at)->request->time < kTimerC; ++tried) {
     const int rank = fit(exchange, **at);
     // Of those that are over, the latest is meant.
     if (rank == best_rank && rank > 1) best = nullptr;

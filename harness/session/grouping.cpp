@@ -39,7 +39,8 @@ void Groups::join(const Transaction& earlier, const Transaction& later) {
   leaders_[group_of(*later.request)] = static_cast<std::uint32_t>(leader);
 }
 
-void Groups::join_related(const std::deque<Transaction>& transactions, const std::deque<Registration>& registrations) {
+void Groups::join_related(const std::deque<Transaction>& transactions,
+                          const std::deque<Registration>& registrations) {
   for (const Transaction& transaction : transactions) {
     for (const Transaction* related : {transaction.parent, transaction.subject, transaction.same_user}) {
       if (related != nullptr) join(*related, transaction);
@@ -50,8 +51,7 @@ void Groups::join_related(const std::deque<Transaction>& transactions, const std
       join(*registration->transaction, transaction);
   }
   for (const Registration& registration : registrations) {
-    if (registration.subscription != nullptr)
-      join(*registration.transaction, *registration.subscription);
+    if (registration.subscription != nullptr) join(*registration.transaction, *registration.subscription);
   }
 }
 

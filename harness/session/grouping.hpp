@@ -16,11 +16,14 @@ class Groups {
 
   /// Sets and Call-IDs are numbered from 0 up to this.
   std::size_t size() const { return leaders_.size(); }
-  std::size_t call_of(const Message& message) const { return calls_[static_cast<std::size_t>(&message - first_)]; }
+  std::size_t call_of(const Message& message) const {
+    return calls_[static_cast<std::size_t>(&message - first_)];
+  }
   std::size_t group_of(const Message& message);
 
   /// Joins each request with its other hops, with what it is about, and with its emergency registration.
-  void join_related(const std::deque<Transaction>& transactions, const std::deque<Registration>& registrations);
+  void join_related(const std::deque<Transaction>& transactions,
+                    const std::deque<Registration>& registrations);
   /// Joins a failed attempt with the UE's next one. With access events, joins all that the UE does.
   void join_attempts(const UeHistory& ue);
 

@@ -13,7 +13,8 @@ using protocol::Application;
 using protocol::Command;
 using protocol::Field;
 
-/// How often the search starts again after a contradiction. Each time, one more node is known to be ambiguous.
+/// How often the search starts again after a contradiction. Each time, one more node is known to be
+/// ambiguous.
 constexpr int kMostRounds = 4;
 
 /// The roles of the client and the server of a Diameter request (TS 29.214 4.4, TS 29.228 6, TS 29.328 6).
@@ -96,7 +97,8 @@ class Search {
       if (request.is_first_hop() && request.has(Field::priority) && request.transaction.is_callback() &&
           roles_.of(request.to()) != Role::unknown && roles_.of(request.to()) != Role::ue &&
           roles_.of(request.to()) != Role::p_cscf)
-        roles_.suggest(request.from(), Role::psap, "calls back with Priority: psap-callback", request.message());
+        roles_.suggest(request.from(), Role::psap, "calls back with Priority: psap-callback",
+                       request.message());
     }
   }
 
@@ -122,7 +124,8 @@ class Search {
       const auto contact = transaction.from.role == Role::ue
                                ? protocol::Uri::parse(request.sip.contact().uri).address()
                                : std::nullopt;
-      for (const auto& other : {std::optional(request.source), Address::of(sent_by.host, sent_by.port()), contact}) {
+      for (const auto& other :
+           {std::optional(request.source), Address::of(sent_by.host, sent_by.port()), contact}) {
         if (other && (transaction.from.role == Role::unknown || unnamed.get(other->hash())))
           share(transaction.from, {Role::unknown, *other}, request);
       }

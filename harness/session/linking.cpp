@@ -139,10 +139,12 @@ bool goes_on_elsewhere(const Transaction& received, const Transaction& sent, uns
   const auto has = [&](Field field) { return sent.sip().headers().has(field); };
   const bool relays_outcome = sent.final_status() != 0 && sent.final_status() == received.final_status() &&
                               sent.final_response()->time <= received.final_response()->time;
-  return relays_outcome || has(Field::p_charging_vector) || has(Field::p_asserted_identity) || has(Field::path);
+  return relays_outcome || has(Field::p_charging_vector) || has(Field::p_asserted_identity) ||
+         has(Field::path);
 }
 
-/// Whether `parent` already has a leg under way to where `sent` goes, so that one of the two is another caller's.
+/// Whether `parent` already has a leg under way to where `sent` goes, so that one of the two is another
+/// caller's.
 bool is_taken(const Transaction& parent, const Transaction& sent) {
   const Transaction* leg = parent.children.empty() ? nullptr : parent.children.back();
   return leg != nullptr && leg->to == sent.to && leg->sip().call_id() != sent.sip().call_id() &&
@@ -258,7 +260,8 @@ class Linker {
     Choice best;
     for (const Fingerprint::Value& value : print.values()) {
       std::size_t at = latest_holder_.get(value.key);
-      for (std::size_t tried = 0; at != 0 && tried < kMostCandidates; ++tried, at = holders_[at - 1].earlier) {
+      for (std::size_t tried = 0; at != 0 && tried < kMostCandidates;
+           ++tried, at = holders_[at - 1].earlier) {
         const Candidate& candidate = candidates_[holders_[at - 1].candidate - 1];
         Transaction* parent = candidate.entry->transaction;
         const unsigned rank = rank_of(*candidate.entry, child, print.shared_with(candidate.print));
@@ -283,7 +286,8 @@ class Linker {
     // Of two callers who cannot be told apart, neither is joined.
     if (choice.parent == nullptr && choice.taken != nullptr) contested_.push_back(choice.taken);
     if (choice.parent == nullptr || (loose && choice.tied)) return;
-    const bool direct = choice.rank > kSameNode || (entry.has_one_via && are_two_sides(*choice.parent, child));
+    const bool direct =
+        choice.rank > kSameNode || (entry.has_one_via && are_two_sides(*choice.parent, child));
     child.loosely_linked = link(*choice.parent, child, direct) && loose;
     if (child.loosely_linked) loose_.push_back(&child);
   }

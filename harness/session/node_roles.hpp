@@ -15,7 +15,9 @@ class NodeRoles {
   explicit NodeRoles(const Knowledge& earlier) : earlier_(earlier) {}
 
   /// Declared, or else inferred.
-  Role of(const Node& node) { return node.role != Role::unknown ? node.role : at(node.address).found.node.role; }
+  Role of(const Node& node) {
+    return node.role != Role::unknown ? node.role : at(node.address).found.node.role;
+  }
   /// Whether nothing speaks for any role of the node.
   bool is_open(const Node& node) { return of(node) == Role::unknown && !at(node.address).ambiguous; }
 

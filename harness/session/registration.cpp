@@ -60,7 +60,8 @@ Registration registration_of(const Transaction& transaction) {
 std::array<Key, 3> flow_keys(const Transaction& transaction) {
   const protocol::Address& source = transaction.request->source;
   const auto named = [&](const protocol::HostPort& place) {
-    return place.host.empty() ? source.hash() : key_of(source.ip.hash(), folded_key(place.host), place.port_text);
+    return place.host.empty() ? source.hash()
+                              : key_of(source.ip.hash(), folded_key(place.host), place.port_text);
   };
   return {source.hash(), named(transaction.sip().top_via().sent_by),
           named(Uri::parse(transaction.sip().contact().uri).host_port)};
@@ -69,7 +70,8 @@ std::array<Key, 3> flow_keys(const Transaction& transaction) {
 class Binder {
  public:
   Binder(const std::deque<Transaction>& transactions, std::deque<Registration>& registrations)
-      : registrations_(registrations), has_subscriptions_(std::ranges::any_of(transactions, is_own_subscription)) {}
+      : registrations_(registrations),
+        has_subscriptions_(std::ranges::any_of(transactions, is_own_subscription)) {}
 
   void add(Transaction& transaction) {
     const SipMessage& sip = transaction.sip();
@@ -96,8 +98,7 @@ class Binder {
   static bool is_own_subscription(const Transaction& transaction) {
     const SipMessage& sip = transaction.sip();
     return sip.is_initial() && sip.method() == "SUBSCRIBE" && transaction.from.role == Role::p_cscf &&
-           iequals(sip.event(), "reg") && transaction.parent == nullptr &&
-           count_items(sip, Field::via) == 1;
+           iequals(sip.event(), "reg") && transaction.parent == nullptr && count_items(sip, Field::via) == 1;
   }
 
   static Registration* if_live(Registration* registration, const Transaction& at) {
@@ -142,9 +143,8 @@ class Binder {
     // A normal registration owes a subscription (TS 24.229 5.2.3), so one without any has the first claim,
     // and a refused or challenged one may be tried again. So may any after a later normal REGISTER.
     Registration* normal = if_live(found.normal, subscribe);
-    const bool owed =
-        normal != nullptr && (last_was_normal_.get(user) || normal->subscription == nullptr ||
-                              normal->subscription->final_status() != 200);
+    const bool owed = normal != nullptr && (last_was_normal_.get(user) || normal->subscription == nullptr ||
+                                            normal->subscription->final_status() != 200);
     Registration* owner = owed ? normal : if_live(found.emergency, subscribe);
     if (owner != nullptr) owner->subscription = &subscribe;
   }
@@ -159,7 +159,8 @@ class Binder {
 }  // namespace
 
 bool Registration::has_identity(std::string_view uri) const {
-  return std::ranges::count(identities, uri) != 0 || std::ranges::count(identities, user_key(uri), user_key) != 0;
+  return std::ranges::count(identities, uri) != 0 ||
+         std::ranges::count(identities, user_key(uri), user_key) != 0;
 }
 
 std::string_view Registration::domain() const {
@@ -172,7 +173,8 @@ std::chrono::seconds granted_time(const SipMessage& request, const SipMessage& o
   auto seconds = expiry_of(own, request);
   any_item(ok, Field::contact, [&](std::string_view value) {
     const NameAddr contact = NameAddr::parse(value);
-    if (seconds != 0U && (contact.uri == own.uri || equivalent(Uri::parse(contact.uri), Uri::parse(own.uri)))) {
+    if (seconds != 0U &&
+        (contact.uri == own.uri || equivalent(Uri::parse(contact.uri), Uri::parse(own.uri)))) {
       if (const auto granted = expiry_of(contact, ok)) seconds = granted;
     }
     return false;

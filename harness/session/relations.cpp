@@ -6,10 +6,10 @@
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
-#include "session/registration.hpp"
+#include "session/emergency.hpp"
 #include "session/identity.hpp"
 #include "session/items.hpp"
-#include "session/emergency.hpp"
+#include "session/registration.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -31,7 +31,8 @@ bool may_have_subject(const Transaction& request) {
   const SipMessage& sip = request.sip();
   if (!sip.is_initial()) return false;
   return sip.method() == "SUBSCRIBE" || request.is_callback() ||
-         (sip.method() == "INVITE" && request.to.role == Role::eatf && !protocol::is_sos_urn(sip.request_uri()));
+         (sip.method() == "INVITE" && request.to.role == Role::eatf &&
+          !protocol::is_sos_urn(sip.request_uri()));
 }
 
 /// The emergency calls so far, by what a later request may know of them.
@@ -64,7 +65,8 @@ class Calls {
     add_caller(call);
     if (call.to.role != Role::eatf || !marked) return;
     if (!sip.instance_id().empty()) by_equipment_[device_key(sip.instance_id())] = &call;
-    const std::string e_stn_dr = call.final_response() == nullptr ? "" : e_stn_dr_in(call.final_response()->sip);
+    const std::string e_stn_dr =
+        call.final_response() == nullptr ? "" : e_stn_dr_in(call.final_response()->sip);
     if (!e_stn_dr.empty()) by_e_stn_dr_[key_of(e_stn_dr)] = &call;
   }
 
@@ -91,7 +93,8 @@ void each_user(const Transaction& request, Visit visit) {
   const SipMessage& sip = request.sip();
   if (sip.method() == "REGISTER") {
     visit(sip.to().uri);
-    if (request.final_status() == 200) each_uri(request.final_response()->sip, Field::p_associated_uri, visit);
+    if (request.final_status() == 200)
+      each_uri(request.final_response()->sip, Field::p_associated_uri, visit);
   } else if (request.to.role == Role::s_cscf) {
     if (sip.method() == "SUBSCRIBE" && iequals(sip.event(), "reg")) visit(sip.to().uri);
     if (request.is_callback()) visit(sip.request_uri());

@@ -121,7 +121,7 @@ bool Sorter::may_be_emergency(const Message& request) const {
   const Transaction transaction{&request, &profile, node_at(request.source), node_at(request.destination)};
   if (request.sip.method() == "REGISTER" && mentions_sos(request.sip)) return true;
   // The lists from Me are read when the bundle is judged.
-  if (!on_me_.empty() && is_short_number(protocol::Uri::parse(request.sip.request_uri()).number()))
+  if (!lists_.empty() && is_short_number(protocol::Uri::parse(request.sip.request_uri()).number()))
     return true;
   return shows_emergency({&request, transaction.from, transaction.to, &transaction}, profile);
 }
@@ -233,7 +233,7 @@ std::array<Sorter::Open*, 2> Sorter::callers_of(const trace::Envelope& media) co
 
 void Sorter::add_query(trace::Query query) {
   const protocol::Diameter* diameter = query.content.diameter();
-  if (diameter == nullptr) return add_on_me(std::move(query));
+  if (diameter == nullptr) return lists_.add(std::move(query));
   using protocol::Application;
   const Application application = diameter->application;
   if (application != Application::rx && application != Application::cx && application != Application::sh)
@@ -251,28 +251,6 @@ void Sorter::add_query(trace::Query query) {
     open->bundle.queries.push_back(std::move(query));
     return settle(open, time);
   }
-}
-
-void Sorter::add_on_me(trace::Query query) {
-  constexpr std::size_t kMostNetworks = 2048;
-  if (query.content.is_request()) {
-    const std::string plmn(protocol::plmn_in_target(query.content.http()->target));
-    if (plmn.empty() || (on_me_.size() >= kMostNetworks && !on_me_.contains(plmn))) return;
-    // The last answered exchange stays until this one has its answer.
-    std::vector<trace::Query>& queries = on_me_[plmn];
-    if (queries.size() % 2 == 1) queries.pop_back();
-    return queries.push_back(std::move(query));
-  }
-  std::vector<trace::Query>* oldest = nullptr;
-  for (auto& [plmn, queries] : on_me_) {
-    if (queries.size() % 2 == 1 && queries.back().source == query.destination &&
-        (oldest == nullptr || queries.back().frame < oldest->back().frame))
-      oldest = &queries;
-  }
-  if (oldest == nullptr) return;
-  if (oldest->size() > 1 && query.content.http()->status != 200) return oldest->pop_back();
-  oldest->erase(oldest->begin(), oldest->end() - 1);
-  oldest->push_back(std::move(query));
 }
 
 void Sorter::add_undelivered(trace::Undelivered error) {
@@ -325,7 +303,7 @@ void Sorter::release(Place open) {
   if (open->emergency) {
     Bundle& bundle = open->bundle;
     bundle.end = now_;
-    for (const auto& entry : on_me_) std::ranges::copy(entry.second, std::back_inserter(bundle.queries));
+    lists_.lend(bundle);
     for (const HeldMessages::Held& held : bundle.messages.all()) {
       for (const protocol::Ip& host : {held.origin.source.ip, held.origin.destination.ip}) {
         if (!unread_.empty() && (unread_.size() >= kMostUnreadHosts || unread_.contains(host)))

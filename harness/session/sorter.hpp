@@ -3,13 +3,13 @@
 #include <array>
 #include <functional>
 #include <list>
-#include <map>
 #include <span>
 #include <unordered_map>
 #include <unordered_set>
 
 #include "session/bundle.hpp"
 #include "session/knowledge.hpp"
+#include "session/sorter_lists.hpp"
 #include "session/sorter_progress.hpp"
 #include "session/sorter_registrations.hpp"
 
@@ -80,7 +80,6 @@ class Sorter {
   void follow_media(Place open, std::string_view sip);
   /// The calls in progress that announced either end; null where there is none.
   std::array<Open*, 2> callers_of(const trace::Envelope& media) const;
-  void add_on_me(trace::Query query);
   /// Moves it to the end of the queue for its state, and lets go of what has waited long enough.
   void settle(Place open, trace::Time time);
   void release(Place open);
@@ -93,7 +92,7 @@ class Sorter {
   Index by_key_;
   std::unordered_map<protocol::Address, Place, protocol::Hash> by_media_;
   RecentRegistrations registrations_;
-  std::map<std::string, std::vector<trace::Query>> on_me_;  ///< The latest exchange about each PLMN.
+  RecentLists lists_;
   std::unordered_set<protocol::Ip, protocol::Hash> unread_;
   trace::Time now_{};
   std::uint64_t serial_ = 0;

@@ -42,7 +42,8 @@ bool is_same_response(const Message& a, const Message& b) {
 bool is_seen_elsewhere(const Message& request, const Message& first) {
   if (request.input != first.input)
     return request.sip.top_via().sent_by.host == first.sip.top_via().sent_by.host;
-  return std::chrono::abs(request.time - first.time) <= kCopyDelay && request.sip.bytes() == first.sip.bytes();
+  return std::chrono::abs(request.time - first.time) <= kCopyDelay &&
+         request.sip.bytes() == first.sip.bytes();
 }
 
 class Builder {
@@ -189,7 +190,8 @@ class Builder {
     return {&message, added.from, added.to, &added};
   }
 
-  /// Of the transactions with this key, the first that was sent to `server`, or else to its host, or else any.
+  /// Of the transactions with this key, the first that was sent to `server`, or else to its host, or else
+  /// any.
   Transaction* match(Key key, const Address& server) const {
     Transaction* best = nullptr;
     int best_rank = 0;

@@ -45,14 +45,17 @@ class Owners {
   }
 
  private:
-  static Key key(const Transaction* transaction) { return key_of(reinterpret_cast<std::uintptr_t>(transaction)); }
+  static Key key(const Transaction* transaction) {
+    return key_of(reinterpret_cast<std::uintptr_t>(transaction));
+  }
 
   Index<Ends> ends_;
 };
 
 /// Adds to `to` the items of `all` that are within kContext places of `message`.
 template <class Item, class MessageOf>
-void add_near(const std::vector<Item>& all, const Message* message, MessageOf message_of, std::vector<Item>& to) {
+void add_near(const std::vector<Item>& all, const Message* message, MessageOf message_of,
+              std::vector<Item>& to) {
   const auto at = std::ranges::lower_bound(all, message, {}, message_of);
   to.insert(to.end(), at - std::min(kContext, at - all.begin()), at + std::min(kContext, all.end() - at));
 }
@@ -81,7 +84,8 @@ std::unique_ptr<UeHistory> excerpt_of(const UeHistory& ue, const Session& sessio
     add_near(ue.received, message, &Transaction::request, part->received);
     add_near(ue.registrations, message, request_of, part->registrations);
   }
-  for (const Registration* registration : part->registrations) part->sent.push_back(registration->transaction);
+  for (const Registration* registration : part->registrations)
+    part->sent.push_back(registration->transaction);
   put_in_order(part->sent, &Transaction::request);
   put_in_order(part->received, &Transaction::request);
   put_in_order(part->registrations, request_of);

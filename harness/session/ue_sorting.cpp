@@ -5,9 +5,9 @@
 
 #include "protocol/digest.hpp"
 #include "session/emergency.hpp"
+#include "session/identity.hpp"
 #include "session/transaction_builder.hpp"
 #include "session/ue_history.hpp"
-#include "session/identity.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -70,7 +70,8 @@ class DeviceSorter {
     if (device == nullptr) device = &add_device(*request.profile, request.from);
     device->names.learn(names);
     device->history->sent.push_back(&request);
-    if (request.sip().method() == "REGISTER") latest_[key_of(request.request - trace_.messages.data())] = device;
+    if (request.sip().method() == "REGISTER")
+      latest_[key_of(request.request - trace_.messages.data())] = device;
     remember(*device, keys);
   }
 
@@ -87,8 +88,9 @@ class DeviceSorter {
   }
 
   void add_events(std::span<const Profile> profiles) {
-    const bool one_source = std::ranges::all_of(
-        trace_.events, [&](const trace::Event& event) { return event.source.ip == trace_.events[0].source.ip; });
+    const bool one_source = std::ranges::all_of(trace_.events, [&](const trace::Event& event) {
+      return event.source.ip == trace_.events[0].source.ip;
+    });
     // Of two sources that name no known host, at most one is the only UE's, and nothing says which.
     Device* only = devices_.size() == 1 && one_source ? &devices_.front() : nullptr;
     for (const trace::Event& event : trace_.events) {
@@ -111,11 +113,12 @@ class DeviceSorter {
       const Profile& profile = *device.history->profile;
       const bool owns_all = devices_.size() == 1 || profile.is_under_test(Role::ue);
       const auto is_unread = [&](const protocol::AddressPattern& pattern) {
-        return std::ranges::any_of(trace_.unread_hosts, [&](const Ip& host) { return pattern.matches(host); });
+        return std::ranges::any_of(trace_.unread_hosts,
+                                   [&](const Ip& host) { return pattern.matches(host); });
       };
-      device.history->unread =
-          device.history->unread || (owns_all && (std::ranges::any_of(profile.addresses_of(Role::ue), is_unread) ||
-                                                  std::ranges::any_of(profile.ue.emergency_addresses, is_unread)));
+      device.history->unread = device.history->unread ||
+                               (owns_all && (std::ranges::any_of(profile.addresses_of(Role::ue), is_unread) ||
+                                             std::ranges::any_of(profile.ue.emergency_addresses, is_unread)));
       histories.push_back(std::move(device.history));
     }
     return histories;
@@ -126,7 +129,8 @@ class DeviceSorter {
     std::unique_ptr<UeHistory> history;
     Names names;
   };
-  /// Of its call, its instance id, its private identity, its address and its host: the surest first. 0 is none.
+  /// Of its call, its instance id, its private identity, its address and its host: the surest first. 0 is
+  /// none.
   using Keys = std::array<Key, 5>;
 
   Device* registrant(const Registration& registration) const {
@@ -141,8 +145,8 @@ class DeviceSorter {
   }
 
   Keys keys_of(const Transaction& request, const Node& ue, const Ip& host, const Names& names) const {
-    return {key_of(host.hash(), request.sip().call_id(), ue.address.port), names.instance, names.private_identity,
-            ue.address.hash(), host_key(host)};
+    return {key_of(host.hash(), request.sip().call_id(), ue.address.port), names.instance,
+            names.private_identity, ue.address.hash(), host_key(host)};
   }
 
   Device* find(const Keys& keys, const Names& names, const Profile& profile) {

@@ -9,8 +9,10 @@ Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>&
     : trace_(trace), earlier_(earlier) {
   Index<bool> noted(8);
   const auto note = [&](const Node& node, Role peer) {
-    const Key key = key_of(node.address.ip.hash(), static_cast<Key>(node.role) << 8U | static_cast<Key>(peer));
-    if (!std::exchange(noted[key], true) && !has_seen(node, peer)) seen_.emplace(node.role, node.address.ip, peer);
+    const Key key =
+        key_of(node.address.ip.hash(), static_cast<Key>(node.role) << 8U | static_cast<Key>(peer));
+    if (!std::exchange(noted[key], true) && !has_seen(node, peer))
+      seen_.emplace(node.role, node.address.ip, peer);
   };
   for (const Transaction& transaction : transactions) {
     const Node& sender = transaction.direct ? transaction.parent->to : transaction.from;
@@ -19,7 +21,8 @@ Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>&
     if (sender.role == Role::unknown || peer == Role::ue || transaction.profile->is_stand_in(peer)) continue;
     if (peer != Role::unknown) note(sender, peer);
     if (peer != Role::unknown && !transaction.responses.empty()) note(transaction.to, sender.role);
-    if (sender.role == Role::p_cscf && (peer != Role::unknown || transaction.direct)) note(sender, Role::unknown);
+    if (sender.role == Role::p_cscf && (peer != Role::unknown || transaction.direct))
+      note(sender, Role::unknown);
   }
 }
 

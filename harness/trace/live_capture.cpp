@@ -80,8 +80,10 @@ void LiveCapture::drain() {
   int status = 0;
   while ((status = pcap_next_ex(impl_->handle.get(), &header, &data)) == 1) {
     impl_->decoder.add({{}, ++impl_->frames},
-                       {std::chrono::seconds(header->ts.tv_sec) + Time(header->ts.tv_usec), impl_->link_type,
-                        {reinterpret_cast<const char*>(data), header->caplen}, header->caplen < header->len});
+                       {std::chrono::seconds(header->ts.tv_sec) + Time(header->ts.tv_usec),
+                        impl_->link_type,
+                        {reinterpret_cast<const char*>(data), header->caplen},
+                        header->caplen < header->len});
   }
   if (status < 0) impl_->refuse(pcap_geterr(impl_->handle.get()));
 }

@@ -9,6 +9,7 @@
 //   false     one of any cut that the truth lacks
 //   named     a role that was rightly inferred from the whole trace
 //   misnamed  one that was wrongly inferred from any cut
+//   streamed  a finding that the whole trace gains or loses when it is sorted as a long one is
 
 #include <fmt/core.h>
 
@@ -20,9 +21,11 @@
 
 #include "profile/profile_file.hpp"
 #include "rules/judge.hpp"
+#include "rules/stream_judge.hpp"
 #include "runner/files.hpp"
 #include "runner/trace_label.hpp"
 #include "trace/capture_reader.hpp"
+#include "trace/input.hpp"
 
 namespace soscheck::tests {
 namespace {
@@ -49,7 +52,8 @@ Trace part_of(const Trace& whole, const std::function<bool(const Origin&)>& is_k
 
 class Sweep {
  public:
-  explicit Sweep(const std::string& file) : whole_(trace::read_capture_bytes(runner::read_file(file), file)) {
+  explicit Sweep(const std::string& file)
+      : file_(file), whole_(trace::read_capture_bytes(runner::read_file(file), file)) {
     const runner::TraceLabel label = runner::TraceLabel::from_comments(whole_.comments, file).value();
     case_ = label.case_id;
     declared_ = profile::parse_profile(label.profile, file);
@@ -63,6 +67,8 @@ class Sweep {
     judge(whole_, std::string(kWhole));
     if (!whole_.events.empty() || !whole_.queries.empty())
       judge({.messages = whole_.messages, .end = whole_.end}, "only SIP");
+    compare_streamed(no_profile_);
+    compare_streamed(declared_);
     cut_in_time();
     cut_by_host();
     return std::move(lines_);
@@ -78,17 +84,21 @@ class Sweep {
   }
 
   Role true_role(const session::Node& node) const {
-    const auto matches = [&](const protocol::AddressPattern& pattern) { return pattern.matches(node.address); };
+    const auto matches = [&](const protocol::AddressPattern& pattern) {
+      return pattern.matches(node.address);
+    };
     if (std::ranges::any_of(declared_.ue.emergency_addresses, matches)) return Role::ue;
     if (declared_.role_at(node.address) != Role::unknown) return declared_.role_at(node.address);
     for (const auto& [role, patterns] : declared_.addresses) {
-      if (std::ranges::any_of(patterns, [&](const auto& pattern) { return pattern.matches(node.address.ip); }))
+      if (std::ranges::any_of(patterns,
+                              [&](const auto& pattern) { return pattern.matches(node.address.ip); }))
         return role;
     }
     return node.role == Role::ue ? Role::ue : Role::unknown;  // behind a NAT
   }
 
-  void say(std::string_view kind, Role role, std::string_view what, const std::string& cut, std::string_view text) {
+  void say(std::string_view kind, Role role, std::string_view what, const std::string& cut,
+           std::string_view text) {
     if (said_.emplace(kind, role, what).second)
       lines_ += fmt::format("{}\t{}\t{}\t{}\t{}\t{}\n", kind, case_, name(role), what, cut, text);
   }
@@ -99,16 +109,43 @@ class Sweep {
     for (const session::Inference& inference : sessions.inferences()) {
       const Role role = true_role(inference.node);
       if (role != Role::unknown && (role != inference.node.role || cut == kWhole))
-        say(role == inference.node.role ? "named" : "misnamed", role, name(inference.node.role), cut, inference.reason);
+        say(role == inference.node.role ? "named" : "misnamed", role, name(inference.node.role), cut,
+            inference.reason);
     }
     for (const rules::Result& result : rules::judge_sessions(trace, sessions, {})) {
       for (const rules::Finding& finding : result.findings) {
         if (!is_blame(finding)) continue;
         const Role role = true_role(finding.node);
         // Only a profile, or another part of the trace, can excuse the refusal of an emergency call.
-        const bool is_true = truth_.contains({finding.rule, role}) ||
-                             (finding.rule->id == "call.answered" && trace.messages.at(finding.message).sip.status() >= 400);
-        if (!is_true || cut == kWhole) say(is_true ? "true" : "false", role, finding.rule->id, cut, finding.actual);
+        const bool is_true =
+            truth_.contains({finding.rule, role}) ||
+            (finding.rule->id == "call.answered" && trace.messages.at(finding.message).sip.status() >= 400);
+        if (!is_true || cut == kWhole)
+          say(is_true ? "true" : "false", role, finding.rule->id, cut, finding.actual);
+      }
+    }
+  }
+
+  void compare_streamed(const profile::Profile& profile) {
+    const auto findings_of = [&](std::size_t whole_bytes) {
+      std::set<std::tuple<std::string_view, Role, rules::Verdict, std::vector<std::uint64_t>>> found;
+      rules::StreamJudge judge({{&profile, 1}, {}, &profile == &no_profile_, whole_bytes},
+                               [&](rules::Result& result) {
+                                 for (const rules::Finding& f : result.findings)
+                                   found.emplace(f.rule->id, f.node.role, f.verdict, f.frames);
+                               });
+      trace::Input input = trace::open_input(file_);
+      trace::read_inputs({&input, 1}, {}, judge.sink());
+      judge.finish();
+      return found;
+    };
+    const auto held = findings_of(SIZE_MAX);
+    const auto sorted = findings_of(0);
+    for (const auto* side : {&held, &sorted}) {
+      for (const auto& finding : *side) {
+        if (held.contains(finding) && sorted.contains(finding)) continue;
+        say("streamed", std::get<1>(finding), std::get<0>(finding), side == &held ? "lost" : "gained",
+            name(std::get<2>(finding)));
       }
     }
   }
@@ -129,9 +166,10 @@ class Sweep {
       judge(before, fmt::format("before {}", at.frame));
 
       Trace after = part_of(whole_, [&](const Origin& origin) { return origin.frame >= at.frame; });
-      std::ranges::copy_if(whole_.media, std::back_inserter(after.media), [&](const trace::MediaStream& stream) {
-        return stream.frame < at.frame && stream.last >= at.time;
-      });
+      std::ranges::copy_if(whole_.media, std::back_inserter(after.media),
+                           [&](const trace::MediaStream& stream) {
+                             return stream.frame < at.frame && stream.last >= at.time;
+                           });
       judge(after, fmt::format("from {}", at.frame));
     }
   }
@@ -144,7 +182,9 @@ class Sweep {
       hosts.insert({origin.source.ip, origin.destination.ip});
     }
     const auto keep = [&](const std::string& cut, const auto& is_kept) {
-      judge(part_of(whole_, [&](const Origin& origin) { return is_kept(origin.source.ip, origin.destination.ip); }), cut);
+      judge(part_of(whole_,
+                    [&](const Origin& origin) { return is_kept(origin.source.ip, origin.destination.ip); }),
+            cut);
     };
     for (const Ip& host : hosts) {
       keep("at " + host.text(), [&](const Ip& from, const Ip& to) { return from == host || to == host; });
@@ -153,13 +193,16 @@ class Sweep {
     }
     for (const auto& way : ways) {
       const std::string ends = way.first.text() + " and " + way.second.text();
-      keep("one way between " + ends, [&](const Ip& from, const Ip& to) { return way == std::pair(from, to); });
+      keep("one way between " + ends,
+           [&](const Ip& from, const Ip& to) { return way == std::pair(from, to); });
       if (way.first > way.second && ways.contains({way.second, way.first})) continue;
-      keep("between " + ends,
-           [&](const Ip& from, const Ip& to) { return way == std::pair(from, to) || way == std::pair(to, from); });
+      keep("between " + ends, [&](const Ip& from, const Ip& to) {
+        return way == std::pair(from, to) || way == std::pair(to, from);
+      });
     }
   }
 
+  std::string file_;
   Trace whole_;
   std::string case_;
   profile::Profile declared_;
@@ -177,7 +220,8 @@ int main(int argc, char** argv) {
   std::vector<std::string> lines(files.size());
   std::atomic<std::size_t> next = 0;
   const auto work = [&] {
-    for (std::size_t i = next++; i < files.size(); i = next++) lines[i] = soscheck::tests::Sweep(files[i]).run();
+    for (std::size_t i = next++; i < files.size(); i = next++)
+      lines[i] = soscheck::tests::Sweep(files[i]).run();
   };
   std::thread second(work);
   work();

@@ -1,12 +1,14 @@
 """What the end-to-end tests share. Run one with: tools/tests/isolated python3 tools/tests/test_suite.py"""
 
 import contextlib
+import importlib
 import json
 import os
 import shutil
 import signal
 import socket
 import subprocess
+import sys
 import tempfile
 import time
 import unittest
@@ -18,6 +20,8 @@ SHARED = ROOT.parent / "shared/data"
 REFERENCE = ROOT / "tools/reference"
 DEADLINE = 240
 os.environ["PATH"] += ":/usr/sbin"
+sys.path.append(str(ROOT / "tools"))
+traffic = importlib.import_module("traffic")
 
 needs_namespace = unittest.skipUnless(os.environ.get("SOSCHECK_TEST_NAMESPACE"), "no network namespace can be made")
 needs_browser = unittest.skipUnless(os.environ.get("SOSCHECK_TEST_NAMESPACE") and Path("/proc/self").exists(),

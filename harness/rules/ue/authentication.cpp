@@ -71,7 +71,8 @@ void add_agreement_flaws(const Transaction& challenged, const Message& answer, F
   };
   expect_copy(Field::security_verify, unauthorized, Field::security_server);
   expect_copy(Field::security_client, *challenged.request, Field::security_client);
-  if (!answer.unaddressed && (answer.destination.port != server->port_s || answer.source.port != client->port_c)) {
+  if (!answer.unaddressed &&
+      (answer.destination.port != server->port_s || answer.source.port != client->port_c)) {
     flaws.push_back(
         {at_start_line(answer, &unauthorized),
          fmt::format("it is sent from the protected client port {} to the protected server port {}",

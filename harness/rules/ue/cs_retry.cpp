@@ -3,9 +3,9 @@
 
 #include <algorithm>
 
+#include "rules/provenance.hpp"
 #include "rules/ue/decisions.hpp"
 #include "rules/ue/numbers.hpp"
-#include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
 namespace {

@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <tuple>
 
+#include "rules/provenance.hpp"
 #include "rules/ue/connections.hpp"
 #include "rules/ue/decisions.hpp"
 #include "rules/ue/numbers.hpp"
-#include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
 namespace {
@@ -142,7 +142,8 @@ void first_attempt(const Attempt& attempt, const Judge& judge) {
   }
   if (const Step* redirected = attempt.redirection_before(*step)) {
     if (has_trusted_380(*redirected) == false || attempt.profile().has_option("cs-first-after-380")) return;
-    if (step->domain() == Domain::cs && !is_described(Role::ue, attempt.profile())) return;  // it may have that option
+    if (step->domain() == Domain::cs && !is_described(Role::ue, attempt.profile()))
+      return;  // it may have that option
   }
   situation[Input::other_rat] = is_on_other_rat(attempt, *step);
   const Ruling ruling = decide_first(attempt, *step, situation);

@@ -4,9 +4,9 @@
 #include <algorithm>
 
 #include "protocol/access_network.hpp"
+#include "rules/provenance.hpp"
 #include "rules/ue/connections.hpp"
 #include "rules/ue/decisions.hpp"
-#include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
 namespace {

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <set>
 
+#include "rules/ue/attempt.hpp"
 #include "rules/ue/signalling.hpp"
 #include "session/transaction_builder.hpp"
-#include "rules/ue/attempt.hpp"
 
 namespace soscheck::rules::signalling {
 namespace {
@@ -96,7 +96,8 @@ void judge_registered_address(const Sent& request, Findings& findings) {
                  session::addresses_in(*connection),
                  [&](const protocol::AddressPattern& given) { return given.ip.is_v4() == source.is_v4(); })) {
     if (ue.end - request.message().time <= decision::kEventDelay)
-      return findings.too_early(ue.node, evidence, "the trace ends before a new connection would be reported");
+      return findings.too_early(ue.node, evidence,
+                                "the trace ends before a new connection would be reported");
     findings.violation(
         ue.node, evidence,
         fmt::format("the address of the emergency connection, {}", connection->access.text("address")),
@@ -111,7 +112,9 @@ void judge_calling_address(const Call& call, Findings& findings) {
   const Registration* held = live_registration(call.ue, call.message(), true);
   if (held == nullptr || call.procedure == Call::Procedure::unregistered) return;
   const protocol::Ip& registered = held->transaction->request->source.ip;
-  if (registered == call.message().source.ip || call.message().unaddressed || held->transaction->request->unaddressed) return;
+  if (registered == call.message().source.ip || call.message().unaddressed ||
+      held->transaction->request->unaddressed)
+    return;
   if (call.procedure == Call::Procedure::normally_registered && call.is_from_registered_host()) return;
   if (call.ue.unread) return findings.inconclusive(call.ue.node, call.message(), kUnread);
   findings.violation(

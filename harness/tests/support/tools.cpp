@@ -8,10 +8,7 @@
 namespace soscheck::tests {
 
 std::string bytes_of(std::string_view hex) {
-  const std::string digits = replace_all(hex, " ", "");
-  std::string escaped;
-  for (std::size_t i = 0; i < digits.size(); i += 2) escaped += "%" + digits.substr(i, 2);
-  return percent_decode(escaped);
+  return from_hex(replace_all(hex, " ", ""));
 }
 
 std::string output_of(const std::string& command) {

@@ -79,7 +79,8 @@ void OpenFile::conclude(Input& input, Sink& sink) const {
     sink.reach(log_->end());
   }
   if (!stored_.damage().empty())
-    input.error = fmt::format("{}: {}; it is judged as far as it could be read", stored_.name(), stored_.damage());
+    input.error =
+        fmt::format("{}: {}; it is judged as far as it could be read", stored_.name(), stored_.damage());
 }
 
 void conclude_capture(const CaptureFile& capture, const std::string& name, Input& input) {

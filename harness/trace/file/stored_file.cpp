@@ -113,25 +113,25 @@ ReadBytes StoredFile::gunzip(ByteBuffer& packed) {
 ReadBytes StoredFile::unzstd(ByteBuffer& packed) {
   const std::shared_ptr<ZSTD_DCtx> context(ZSTD_createDCtx(), ZSTD_freeDCtx);
   if (!context) throw std::bad_alloc();
-  return [this, &packed, context, is_in_frame = true, failed = false](char* buffer,
-                                                                      std::size_t size) mutable {
-    ZSTD_outBuffer output{buffer, size, 0};
-    while (output.pos == 0 && !failed) {
-      const std::string_view bytes = packed.peek(1);
-      if (bytes.empty() && !is_in_frame) break;
-      ZSTD_inBuffer input{bytes.data(), bytes.size(), 0};
-      const std::size_t status = ZSTD_decompressStream(context.get(), &output, &input);
-      packed.consume(input.pos);
-      is_in_frame = status != 0;
-      if (ZSTD_isError(status) != 0) {
-        damage_ = fmt::format("its zstd data cannot be unpacked ({})", ZSTD_getErrorName(status));
-        failed = true;
-      } else if (bytes.empty() && output.pos == 0 && is_in_frame) {
-        breaks_off_ = failed = true;
-      }
-    }
-    return output.pos;
-  };
+  return
+      [this, &packed, context, is_in_frame = true, failed = false](char* buffer, std::size_t size) mutable {
+        ZSTD_outBuffer output{buffer, size, 0};
+        while (output.pos == 0 && !failed) {
+          const std::string_view bytes = packed.peek(1);
+          if (bytes.empty() && !is_in_frame) break;
+          ZSTD_inBuffer input{bytes.data(), bytes.size(), 0};
+          const std::size_t status = ZSTD_decompressStream(context.get(), &output, &input);
+          packed.consume(input.pos);
+          is_in_frame = status != 0;
+          if (ZSTD_isError(status) != 0) {
+            damage_ = fmt::format("its zstd data cannot be unpacked ({})", ZSTD_getErrorName(status));
+            failed = true;
+          } else if (bytes.empty() && output.pos == 0 && is_in_frame) {
+            breaks_off_ = failed = true;
+          }
+        }
+        return output.pos;
+      };
 }
 
 }  // namespace soscheck::trace

@@ -46,7 +46,8 @@ struct Hep {
     };
     switch (chunk) {
       case Chunk::ip_protocol:
-        origin.transport = octet_at(value, 0) == IPPROTO_UDP ? protocol::Transport::udp : protocol::Transport::tcp;
+        origin.transport =
+            octet_at(value, 0) == IPPROTO_UDP ? protocol::Transport::udp : protocol::Transport::tcp;
         return;
       case Chunk::ipv4_source:
       case Chunk::ipv6_source:

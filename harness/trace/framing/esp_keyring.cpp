@@ -16,10 +16,7 @@ constexpr std::size_t kLatestKeys = 16;
 
 /// Empty unless it is a key in hexadecimal.
 std::string key_in(std::string_view digits) {
-  std::string key;
-  if (digits.size() != 2 * kAkaKeySize || !std::ranges::all_of(digits, is_hex)) return key;
-  for (; !digits.empty(); digits.remove_prefix(2)) key += percent_decode("%" + std::string(digits.substr(0, 2)));
-  return key;
+  return digits.size() == 2 * kAkaKeySize ? from_hex(digits) : "";
 }
 
 protocol::Ip ue_of(const protocol::SipMessage& response, const Origin& origin) {
@@ -46,7 +43,8 @@ void EspKeyring::learn(const Origin& origin, std::string_view challenge) {
     if (!key.empty()) {
       key += key_in(protocol::digest_parameter(header.value, "ik"));
     } else if (!card_.k.empty()) {
-      const auto answer = protocol::AkaAnswer::to(protocol::digest_parameter(header.value, "nonce"), card_, 0);
+      const auto answer =
+          protocol::AkaAnswer::to(protocol::digest_parameter(header.value, "nonce"), card_, 0);
       key = answer.ck + answer.ik;
     }
     if (!key.empty()) add(std::move(key), ue_of(response, origin));

@@ -29,7 +29,8 @@ ExportedPdu ExportedPdu::parse(std::string_view frame, Origin& origin) {
     frame = skip(frame, 4 + value.size());
     const bool is_ip = value.size() == 4 || value.size() == 16;
     if (tag == kDissector) pdu.dissector = value.substr(0, value.find('\0'));
-    if (is_ip && (tag == kIpv4Source || tag == kIpv6Source)) origin.source.ip = protocol::Ip::from_bytes(value);
+    if (is_ip && (tag == kIpv4Source || tag == kIpv6Source))
+      origin.source.ip = protocol::Ip::from_bytes(value);
     if (is_ip && (tag == kIpv4Destination || tag == kIpv6Destination)) {
       origin.destination.ip = protocol::Ip::from_bytes(value);
       origin.unaddressed = false;

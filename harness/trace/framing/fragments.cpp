@@ -1,6 +1,7 @@
 #include "trace/framing/fragments.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "protocol/bytes.hpp"
 
@@ -23,15 +24,16 @@ std::optional<Fragments::Whole> Fragments::add(const Origin& origin, const Fragm
                    [&](Datagram& oldest) { give_up(oldest); });
   // RFC 8200 4.5: in IPv6 the fragments may differ in their next header, and the first one's counts.
   const std::uint16_t protocol = origin.source.ip.is_v4() ? fragment.protocol : 0;
-  auto& datagram = open_.find_or_add({{origin.source.ip, protocol}, {origin.destination.ip}, fragment.id}, origin);
-  if (!datagram.used.empty() && (datagram.changed_input || origin.time - datagram.completed > kCopyDelay)) {
-    datagram.used.clear();
+  auto& datagram =
+      open_.find_or_add({{origin.source.ip, protocol}, {origin.destination.ip}, fragment.id}, origin);
+  if (!datagram.joined.empty() && (datagram.changed_input || origin.time - datagram.completed > kCopyDelay)) {
+    datagram.joined.clear();
     if (std::ranges::all_of(datagram.pieces, [](const auto& entry) { return entry.second.is_repeat; }))
       clear(datagram);
   }
   const std::uint64_t hash = protocol::mix(std::hash<std::string_view>()(fragment.payload), fragment.offset);
-  const auto used = std::ranges::find(datagram.used, hash, &Used::hash);
-  const bool is_repeat = used != datagram.used.end();
+  const auto used = std::ranges::find(datagram.joined, hash, &Used::hash);
+  const bool is_repeat = used != datagram.joined.end();
   if (is_repeat && used->copies_to_come > 0) {
     --used->copies_to_come;
     return std::nullopt;
@@ -70,10 +72,10 @@ std::optional<Fragments::Whole> Fragments::complete(Datagram& datagram, Time now
   }
   std::string whole;
   whole.reserve(covered);
-  datagram.used.clear();
+  datagram.joined.clear();
   for (const auto& [offset, piece] : datagram.pieces) {
     whole += skip(piece.bytes, whole.size() - offset);
-    datagram.used.push_back({piece.hash, most_copies - piece.copies});
+    datagram.joined.push_back({piece.hash, most_copies - piece.copies});
   }
   whole.resize(*datagram.size);
   datagram.completed = now;

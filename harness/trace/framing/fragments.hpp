@@ -56,7 +56,7 @@ class Fragments {
     std::map<std::size_t, Piece> pieces;
     std::size_t bytes = 0;
     std::optional<std::size_t> size;
-    std::vector<Used> used;
+    std::vector<Used> joined;
     Time completed{};
   };
 

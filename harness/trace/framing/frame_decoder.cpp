@@ -14,7 +14,8 @@
 namespace soscheck::trace {
 namespace {
 
-constexpr std::string_view kMissingFragments = "datagrams with a missing fragment, which a port filter causes";
+constexpr std::string_view kMissingFragments =
+    "datagrams with a missing fragment, which a port filter causes";
 constexpr std::string_view kEncryptedEsp = "encrypted ESP packets, for which no key is known";
 constexpr int kMostIpLayers = 16;
 constexpr std::chrono::seconds kExpiryInterval{1};
@@ -82,7 +83,8 @@ void FrameDecoder::decode_exported(Layer& layer, std::string_view frame) {
   if (pdu.dissector == "udp") return decode_ip_payload(layer, IPPROTO_UDP, pdu.bytes);
   if (pdu.dissector == "tcp") return decode_ip_payload(layer, IPPROTO_TCP, pdu.bytes);
   if (pdu.dissector == "diameter") return collector_.add_query(layer.origin, pdu.bytes);
-  if (!pdu.dissector.starts_with("sip") && !protocol::starts_sip(pdu.bytes)) return search_unknown(layer, pdu.bytes);
+  if (!pdu.dissector.starts_with("sip") && !protocol::starts_sip(pdu.bytes))
+    return search_unknown(layer, pdu.bytes);
   layer.cut.empty() ? copies_.add(layer.origin, pdu.bytes) : collector_.add_unread(layer.origin, layer.cut);
 }
 
@@ -94,7 +96,8 @@ void FrameDecoder::decode_unwrapped(Layer& layer, const Unwrapped& inner) {
 
 void FrameDecoder::decode_ip(Layer& layer, std::string_view bytes) {
   const auto packet = IpPacket::parse(bytes, layer.origin);
-  if (!packet) return layer.cut.empty() ? search_unknown(layer, bytes) : collector_.add_unread(layer.origin, layer.cut);
+  if (!packet)
+    return layer.cut.empty() ? search_unknown(layer, bytes) : collector_.add_unread(layer.origin, layer.cut);
   if (packet->is_cut && layer.cut.empty()) layer.cut = kCutPackets;
   // Only padding or a frame check sequence may have been cut off.
   if (!packet->is_cut && packet->has_length && layer.cut != kMissingFragments) layer.cut = {};
@@ -104,15 +107,16 @@ void FrameDecoder::decode_ip(Layer& layer, std::string_view bytes) {
     if (packet->offset == 0) decode_ip_payload(layer, packet->protocol, packet->payload);
     return;
   }
-  const auto whole =
-      fragments_.add(layer.origin, {packet->id, packet->protocol, packet->offset, packet->more, packet->payload});
+  const auto whole = fragments_.add(
+      layer.origin, {packet->id, packet->protocol, packet->offset, packet->more, packet->payload});
   if (whole) decode_ip_payload(layer, whole->protocol, whole->payload);
 }
 
 void FrameDecoder::decode_incomplete(const Origin& origin, std::uint8_t protocol, std::string_view start) {
   Layer layer{origin, kMissingFragments};
   if (protocol == IPPROTO_ICMP || protocol == IPPROTO_ICMPV6) return;
-  start.empty() ? collector_.add_unread(origin, kMissingFragments) : decode_ip_payload(layer, protocol, start);
+  start.empty() ? collector_.add_unread(origin, kMissingFragments)
+                : decode_ip_payload(layer, protocol, start);
 }
 
 void FrameDecoder::decode_ip_payload(Layer& layer, std::uint8_t protocol, std::string_view payload) {
@@ -127,12 +131,15 @@ void FrameDecoder::decode_ip_payload(Layer& layer, std::uint8_t protocol, std::s
       set_ports(layer.origin, payload, protocol::Transport::tcp);
       return sctp_.add(layer.origin, payload, layer.cut);
     case IPPROTO_ESP:
-      if (!decode_esp(layer, payload)) collector_.add_unread(layer.origin, layer.cut.empty() ? kEncryptedEsp : layer.cut);
+      if (!decode_esp(layer, payload))
+        collector_.add_unread(layer.origin, layer.cut.empty() ? kEncryptedEsp : layer.cut);
       return;
     case IPPROTO_AH:  // RFC 4302 2.2
-      return decode_ip_payload(layer, octet_at(payload, 0), skip(payload, (std::size_t{octet_at(payload, 1)} + 2) * 4));
+      return decode_ip_payload(layer, octet_at(payload, 0),
+                               skip(payload, (std::size_t{octet_at(payload, 1)} + 2) * 4));
     case IPPROTO_DSTOPTS:  // after a fragment header
-      return decode_ip_payload(layer, octet_at(payload, 0), skip(payload, (std::size_t{octet_at(payload, 1)} + 1) * 8));
+      return decode_ip_payload(layer, octet_at(payload, 0),
+                               skip(payload, (std::size_t{octet_at(payload, 1)} + 1) * 8));
     case IPPROTO_COMP:
       return collector_.add_unread(layer.origin, "packets compressed with IPComp");
     case IPPROTO_ICMP:
@@ -171,7 +178,8 @@ void FrameDecoder::decode_udp(Layer& layer, std::string_view datagram) {
   const bool may_be_rtp = first >> 6U == 2;
   if (!may_be_rtp) {
     if (starts_hep(payload)) return copies_.add_hep(origin, payload, layer.cut);
-    if (layer.cut.empty() && protocol::looks_like_sip(payload)) return collector_.add_message(origin, payload);
+    if (layer.cut.empty() && protocol::looks_like_sip(payload))
+      return collector_.add_message(origin, payload);
     if (!layer.cut.empty() && may_be_sip(payload)) return collector_.add_unread(origin, layer.cut);
   }
   if (decode_gsmtap(layer, payload) || decode_esp_in_udp(layer, payload)) return;
@@ -181,7 +189,8 @@ void FrameDecoder::decode_udp(Layer& layer, std::string_view datagram) {
   if (layer.cut.empty() && payload.starts_with(protocol::kEventPrefix)) {
     std::string problem;
     auto event = protocol::AccessEvent::from_json(payload.substr(protocol::kEventPrefix.size()), problem);
-    return event ? collector_.add_event(origin, *std::move(event)) : collector_.add_unread(origin, "access events");
+    return event ? collector_.add_event(origin, *std::move(event))
+                 : collector_.add_unread(origin, "access events");
   }
   // RFC 3320 7: a SigComp message starts with five ones.
   if (first >= 0xF8 && payload.size() > 8 && uses_port(origin, protocol::kSipPort))
@@ -198,7 +207,8 @@ bool FrameDecoder::decode_esp_in_udp(Layer& layer, std::string_view payload) {
   if (payload.size() < kShortestEsp && layer.cut.empty()) return false;
   if (decode_esp(layer, payload)) return true;
   // A call may have this port for its RTP, RTCP and STUN.
-  const bool is_media = octet_at(payload, 0) == 0x80 || octet_at(payload, 0) == 0x81 || word_at(payload, 4) == 0x2112A442;
+  const bool is_media =
+      octet_at(payload, 0) == 0x80 || octet_at(payload, 0) == 0x81 || word_at(payload, 4) == 0x2112A442;
   if (!is_media) collector_.add_unread(layer.origin, layer.cut.empty() ? kEncryptedEsp : layer.cut);
   return !is_media;
 }
@@ -242,9 +252,10 @@ void FrameDecoder::finish() {
 void FrameDecoder::conclude(std::uint32_t index, Input& input) const {
   collector_.conclude(index, input);
   const auto unknown = unknown_links_.lower_bound({index, 0});
-  if (unknown != unknown_links_.end() && unknown->first.first == index && unknown->second.count == input.packets &&
-      input.error.empty())
-    input.error = fmt::format("{}: its frames are of {}, which is not supported", input.file, link_name(unknown->first.second));
+  if (unknown != unknown_links_.end() && unknown->first.first == index &&
+      unknown->second.count == input.packets && input.error.empty())
+    input.error = fmt::format("{}: its frames are of {}, which is not supported", input.file,
+                              link_name(unknown->first.second));
 }
 
 }  // namespace soscheck::trace

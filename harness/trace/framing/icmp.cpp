@@ -67,7 +67,8 @@ std::string_view before_challenge(std::string_view quoted) {
 std::optional<Undelivered> read_icmp_error(const Origin& origin, std::string_view message, bool is_v6,
                                            const Collector& collector) {
   constexpr std::size_t kEnoughToTell = 12;
-  const std::string_view cause = (is_v6 ? cause_in_icmpv6 : cause_in_icmp)(octet_at(message, 0), octet_at(message, 1));
+  const std::string_view cause =
+      (is_v6 ? cause_in_icmpv6 : cause_in_icmp)(octet_at(message, 0), octet_at(message, 1));
   Origin about = origin;
   auto packet = cause.empty() ? std::nullopt : IpPacket::parse(skip(message, 8), about);
   if (!packet || packet->offset != 0) return std::nullopt;
@@ -88,8 +89,8 @@ std::optional<Undelivered> read_icmp_error(const Origin& origin, std::string_vie
 
   const bool is_keep_alive = is_udp && short_at(segment, 4) < 8 + kEnoughToTell;
   const bool ports_tell = !is_keep_alive && (!is_udp || quoted.size() < kEnoughToTell);
-  const bool is_to_sip = about.destination.port == protocol::kSipPort || about.destination.port == kSipsPort ||
-                         collector.speaks_sip(about.destination);
+  const bool is_to_sip = about.destination.port == protocol::kSipPort ||
+                         about.destination.port == kSipsPort || collector.speaks_sip(about.destination);
   if (!protocol::starts_sip(quoted) && !(ports_tell && is_to_sip)) return std::nullopt;
   return Undelivered{about, origin.source.ip, std::string(cause), std::string(before_challenge(quoted))};
 }

@@ -1,5 +1,7 @@
 #include "trace/framing/sctp_associations.hpp"
 
+#include <utility>
+
 #include "protocol/sip_stream.hpp"
 #include "trace/framing/fields.hpp"
 
@@ -47,7 +49,8 @@ void SctpAssociations::add_data(const Origin& origin, std::uint32_t tag, std::st
   const bool is_sip = (flags & kBeginning) != 0 && protocol::starts_sip(data);
   const FlowKey key{origin.source, origin.destination, tag};
   auto* found = directions_.find(key, origin);
-  if (found == nullptr && is_whole && !is_sip && !data.empty() && !protocol::Diameter::length_of(data)) return;
+  if (found == nullptr && is_whole && !is_sip && !data.empty() && !protocol::Diameter::length_of(data))
+    return;
   auto& direction = found != nullptr ? *found : directions_.add(key, origin);
   if (direction.changed_input) {
     direction.seen.clear();

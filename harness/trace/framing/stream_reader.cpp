@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "protocol/me.hpp"
 #include "protocol/text.hpp"
@@ -51,7 +52,8 @@ StreamReader::Kind StreamReader::recognise(std::string_view bytes) {
   return WebSocketStream::starts_sip(bytes) ? Kind::websocket : Kind::unknown;
 }
 
-void StreamReader::read(const Origin& origin, std::string_view bytes, StreamReader& peer, const Outlets& out) {
+void StreamReader::read(const Origin& origin, std::string_view bytes, StreamReader& peer,
+                        const Outlets& out) {
   std::string joined;
   if (kind_ == Kind::unknown && (!head_.empty() || bytes.size() < kEnoughToTell) && !starts_message(bytes)) {
     head_ += bytes;
@@ -74,8 +76,9 @@ void StreamReader::read(const Origin& origin, std::string_view bytes, StreamRead
       return read_websocket(origin, bytes, out.collector);
     case Kind::tls:
       if (!is_tls_record(bytes) || bytes[0] != '\x17') return;
-      return tls_may_be_sip(origin, out.collector) ? out.collector.add_unread(origin, "TLS records that may be SIP")
-                                                   : out.collector.add_other_tls(origin);
+      return tls_may_be_sip(origin, out.collector)
+                 ? out.collector.add_unread(origin, "TLS records that may be SIP")
+                 : out.collector.add_other_tls(origin);
     default:
       return;
   }
@@ -147,8 +150,10 @@ void StreamReader::read_hep(const Origin& origin, std::string_view bytes, Copies
 void StreamReader::read_http(const Origin& origin, std::string_view bytes, StreamReader& peer,
                              Collector& collector) {
   kind_ = Kind::other;
-  const std::size_t head_end = bytes.starts_with("HTTP/1.1 101") ? bytes.find("\r\n\r\n") : std::string_view::npos;
-  if (head_end == std::string_view::npos || !contains(to_lower(bytes.substr(0, head_end)), "sec-websocket-protocol: sip"))
+  const std::size_t head_end =
+      bytes.starts_with("HTTP/1.1 101") ? bytes.find("\r\n\r\n") : std::string_view::npos;
+  if (head_end == std::string_view::npos ||
+      !contains(to_lower(bytes.substr(0, head_end)), "sec-websocket-protocol: sip"))
     return;
   kind_ = peer.kind_ = Kind::websocket;
   peer.carries_sip_ = true;

@@ -136,7 +136,8 @@ void TcpStreams::place(Stream& stream, Stream& peer, const Origin& origin, std::
   }
   Early& early = stream.early[position];
   if (early.payload.size() >= payload.size()) return;
-  stream.early_bytes += payload.size() - early.payload.size() + (early.payload.empty() ? kSegmentOverhead : 0);
+  stream.early_bytes +=
+      payload.size() - early.payload.size() + (early.payload.empty() ? kSegmentOverhead : 0);
   early = {origin, std::string(payload)};
   if (may_start) return skip_gap(stream, peer, &origin);
   if (stream.early_bytes > (stream.start ? kMostEarlyBytes : kMostBytesBeforeStart)) skip_gap(stream, peer);
@@ -189,7 +190,8 @@ void TcpStreams::stop_waiting(Stream& stream, Stream& peer, Time now) {
   if (stream.early.empty()) return report_missing_end(stream, peer);
   do {
     skip_gap(stream, peer);
-  } while (!stream.early.empty() && lacks_acknowledged(stream) && stream.early.begin()->second.origin.time < due);
+  } while (!stream.early.empty() && lacks_acknowledged(stream) &&
+           stream.early.begin()->second.origin.time < due);
 }
 
 void TcpStreams::close(Stream& stream, Stream& peer) {

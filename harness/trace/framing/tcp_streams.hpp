@@ -14,7 +14,8 @@
 namespace soscheck::trace {
 
 /// Puts each direction of each TCP connection in order. It needs no handshake, and takes reordering,
-/// retransmission and wrap-around. A segment that is captured twice, as in and outside a tunnel, is read once.
+/// retransmission and wrap-around. A segment that is captured twice, as in and outside a tunnel, is read
+/// once.
 class TcpStreams {
  public:
   TcpStreams(Collector& collector, Copies& copies) : out_{collector, copies}, connections_(collector) {}

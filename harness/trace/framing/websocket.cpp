@@ -43,7 +43,8 @@ struct Header {
 bool WebSocketStream::starts_sip(std::string_view bytes) {
   constexpr std::size_t kEnough = 32;
   const unsigned opcode = octet_at(bytes, 0) & 0x7FU;
-  return (opcode == 1 || opcode == 2) && protocol::starts_sip(Header(bytes).payload_of(bytes.substr(0, kEnough)));
+  return (opcode == 1 || opcode == 2) &&
+         protocol::starts_sip(Header(bytes).payload_of(bytes.substr(0, kEnough)));
 }
 
 void WebSocketStream::append(std::string_view bytes) {

@@ -36,7 +36,9 @@ Typed inside_ppp(std::string_view frame) {
   if (frame.starts_with("\xFF\3")) frame.remove_prefix(2);
   const bool is_short = (octet_at(frame, 0) & 1U) != 0;
   const std::uint16_t protocol = is_short ? octet_at(frame, 0) : short_at(frame, 0);
-  const std::uint16_t type = protocol == 0x21 || protocol == 0x57 ? kIpv4 : protocol == 0x281 ? kMpls : kUnknown;
+  const std::uint16_t type = protocol == 0x21 || protocol == 0x57 ? kIpv4
+                             : protocol == 0x281                  ? kMpls
+                                                                  : kUnknown;
   return {type, skip(frame, is_short ? 1 : 2)};
 }
 
@@ -47,7 +49,8 @@ Typed inside_mpls(std::string_view bytes) {
   bytes = skip(bytes, 4);
   const auto is_ethernet = [](std::string_view frame) {
     const std::uint16_t type = short_at(frame, 12);
-    return type == 0x8100 || type == 0x88A8 || ((type == kIpv4 || type == kIpv6) && starts_ip(skip(frame, 14)));
+    return type == 0x8100 || type == 0x88A8 ||
+           ((type == kIpv4 || type == kIpv6) && starts_ip(skip(frame, 14)));
   };
   const std::size_t length = octet_at(bytes, 0) >> 4U == 4 ? short_at(bytes, 2) : short_at(bytes, 4) + 40U;
   if (starts_ip(bytes) && (length == bytes.size() || !is_ethernet(bytes))) return {kIpv4, bytes};
@@ -87,7 +90,8 @@ Unwrapped unwrap(Typed layer) {
       case 0x0806:  // ARP
         return {Kind::signalling, bytes};
       default:
-        if (layer.type > kLongestIeeeLength || !bytes.starts_with("\xAA\xAA\3")) return {Kind::unknown, bytes};
+        if (layer.type > kLongestIeeeLength || !bytes.starts_with("\xAA\xAA\3"))
+          return {Kind::unknown, bytes};
         layer = {short_at(bytes, 6), skip(bytes, 8)};  // SNAP
     }
   }
@@ -112,7 +116,8 @@ Unwrapped inside_gre(std::string_view packet) {
   const bool has_sequence = (flags & 0x1000U) != 0;
   const bool has_acknowledgement = (flags & 0x0087U) == 0x0081;
   std::size_t size = 4;
-  for (const bool present : {(flags & 0xC000U) != 0, (flags & 0x2000U) != 0, has_sequence, has_acknowledgement})
+  for (const bool present :
+       {(flags & 0xC000U) != 0, (flags & 0x2000U) != 0, has_sequence, has_acknowledgement})
     size += present ? 4 : 0;
   const std::string_view payload = skip(packet, size);
   switch (const std::uint16_t type = short_at(packet, 2)) {
@@ -120,7 +125,8 @@ Unwrapped inside_gre(std::string_view packet) {
       return unwrap({kEthernet, skip(payload, has_sequence ? 8 : 0)});
     case 0x22EB: {
       const bool holds_ip = (short_at(payload, 10) >> 10U & 0x1FU) == 2;
-      return unwrap({holds_ip ? kIpv4 : kEthernet, skip(payload, (octet_at(payload, 11) & 1U) != 0 ? 20 : 12)});
+      return unwrap(
+          {holds_ip ? kIpv4 : kEthernet, skip(payload, (octet_at(payload, 11) & 1U) != 0 ? 20 : 12)});
     }
     default:
       return unwrap({type, payload});
@@ -214,7 +220,9 @@ std::optional<Unwrapped> unwrap_ip_payload(std::uint8_t protocol, std::string_vi
 }
 
 std::optional<Unwrapped> unwrap_udp_payload(const Envelope& envelope, std::string_view payload) {
-  const auto uses = [&](std::uint16_t port) { return envelope.destination.port == port || envelope.source.port == port; };
+  const auto uses = [&](std::uint16_t port) {
+    return envelope.destination.port == port || envelope.source.port == port;
+  };
   const std::uint8_t first = octet_at(payload, 0);
   // GTP-U and VXLAN are often moved to other ports, and have headers that tell.
   if ((first & 0xF8U) == 0x30 && octet_at(payload, 1) == 0xFF &&
@@ -234,7 +242,8 @@ std::optional<Unwrapped> unwrap_udp_payload(const Envelope& envelope, std::strin
     case 4754:  // RFC 8086
       return inside_gre(payload);
     case 4790:  // VXLAN-GPE
-      return unwrap({octet_at(payload, 3) == 1 || octet_at(payload, 3) == 2 ? kIpv4 : kEthernet, skip(payload, 8)});
+      return unwrap(
+          {octet_at(payload, 3) == 1 || octet_at(payload, 3) == 2 ? kIpv4 : kEthernet, skip(payload, 8)});
     case 6081:  // Geneve, RFC 8926 3.4
       return unwrap({short_at(payload, 2), skip(payload, 8 + std::size_t{first & 0x3FU} * 4)});
     case 6635:  // RFC 7510

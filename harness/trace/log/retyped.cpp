@@ -107,7 +107,8 @@ class Head {
     if (is_elision(text) && !goes_on && ends_with_length()) return false;
     if (is_elision(text) || text.starts_with("[truncated]")) return add_gap();
     if (find_stamp(text.substr(0, 30)) && !contains(text, "GMT")) return goes_on;  // another writer's line
-    const bool may_end_header = goes_on || rows_.joint(end_).empty() || (blank_follows && !ends_with_length());
+    const bool may_end_header =
+        goes_on || rows_.joint(end_).empty() || (blank_follows && !ends_with_length());
     if (!may_end_header) return false;
     if (lines_.size() == 1 || (!indented && !rows_.may_continue(end_))) return goes_on && add_gap();
     lines_.back().append(rows_.joint(end_)).append(text);
