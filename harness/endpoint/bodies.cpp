@@ -100,8 +100,8 @@ std::string pidf_lo(std::string_view entity, std::string_view shape, const proto
   return replace_all(fmt::format(kDocument, escape_xml(entity), location), "\n", "\r\n");
 }
 
-std::string ecall_data() {
-  return protocol::sample_msd(true).encode();
+std::string ecall_data(bool automatic) {
+  return protocol::sample_msd(automatic).encode();
 }
 
 BodyPart padding_part(std::size_t size, const std::string& id) {

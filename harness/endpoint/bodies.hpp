@@ -39,7 +39,7 @@ std::string pidf_lo(std::string_view entity, std::string_view shape, const proto
                     const protocol::CivicAddress& civic = {});
 
 /// The MSD of an automatic eCall, with a zero byte and a line end in it.
-std::string ecall_data();
+std::string ecall_data(bool automatic);
 
 /// A part of additional data (RFC 7852 4.5) with about `size` bytes of comment.
 BodyPart padding_part(std::size_t size, const std::string& id);

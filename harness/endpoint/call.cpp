@@ -27,6 +27,11 @@ Call::Call(const Sender& sender, Draft request, std::string end, milliseconds pa
                        [this](ServerTransaction& transaction) { receive_request(transaction); });
 }
 
+/// TS 24.229 5.1.2A.1.1: each request but ACK and CANCEL names the access.
+Draft Call::next_request(const Dialog& dialog, std::string_view method) {
+  return dialog.request(method, ++sequence_).copy(request(), Field::p_access_network_info);
+}
+
 void Call::receive(const SipMessage& response) {
   const int status = response.status();
   if (status >= 300 || (status >= 200 && request().method() != "INVITE")) return finish();
@@ -36,7 +41,7 @@ void Call::receive(const SipMessage& response) {
   if (std::uint64_t& last = last_rseq_[std::string(response.to().tag())]; rseq && *rseq > last) {
     last = *rseq;
     const Dialog early = Dialog::of_caller(request(), response);
-    Draft prack = early.request("PRACK", ++sequence_);
+    Draft prack = next_request(early, "PRACK");
     prack.add(Field::rack, fmt::format("{} {} INVITE", *rseq, response.cseq().number()));
     sender_.agent->request(prack, early.flow(sender_.flow));
   }
@@ -50,7 +55,7 @@ void Call::confirm(const SipMessage& response) {
   if (!confirmed_.emplace(response.to().tag()).second) return;
   // A second dialog comes from a fork, and a late one after the caller gave up.
   if (answer_ || !done_) {
-    agent.request(dialog.request("BYE", ++sequence_), dialog.flow(sender_.flow));
+    agent.request(next_request(dialog, "BYE"), dialog.flow(sender_.flow));
     return;
   }
   answer_ = response;
@@ -68,7 +73,7 @@ void Call::send(const InDialogStep& step, std::function<void()> done) {
   Agent& agent = *sender_.agent;
   done_ = std::move(done);
   up_ = step.method != "BYE";
-  Draft draft = dialog_.request(step.method, ++sequence_);
+  Draft draft = next_request(dialog_, step.method);
   if (!step.reason.empty()) draft.add(Field::reason, step.reason);
   if (up_) draft.copy(request(), Field::contact).set_body(protocol::kSdpType, sdp_offer(agent.address().ip));
   deadline_ = agent.stage().loop().after(agent.stage().profile().timers.response, [this] { finish(); });
@@ -88,7 +93,8 @@ void Call::send(const InDialogStep& step, std::function<void()> done) {
 
 void Call::receive_request(ServerTransaction& transaction) {
   const SipMessage& received = transaction.request();
-  answer_in_dialog(transaction, *sender_.agent, request().headers().value(Field::contact));
+  answer_in_dialog(transaction, *sender_.agent, request().headers().value(Field::contact),
+                   request().headers().value(Field::p_access_network_info));
   if (up_ && received.method() == "INFO" &&
       received.lists(Field::info_package, protocol::kLocationDiscoveryPackage))
     publish_location();
@@ -100,8 +106,8 @@ void Call::receive_request(ServerTransaction& transaction) {
 /// TS 24.229 5.1.6.12.2
 void Call::publish_location() {
   constexpr protocol::Position kMoved{-48.8801, -123.4002};
-  Draft publish = dialog_.request("PUBLISH", ++sequence_);
-  publish.add(Field::event, "presence").copy(request(), Field::p_access_network_info);
+  Draft publish = next_request(dialog_, "PUBLISH");
+  publish.add(Field::event, "presence");
   publish.set_body(protocol::kPidfType,
                    pidf_lo("pres:" + sender_.user->token + "@ue.invalid", "point", kMoved));
   sender_.agent->request(publish, dialog_.flow(sender_.flow));

@@ -28,6 +28,7 @@ class Call {
   void send(const InDialogStep& step, std::function<void()> done);
 
  private:
+  Draft next_request(const Dialog& dialog, std::string_view method);
   void receive(const SipMessage& response);
   void receive_request(ServerTransaction& transaction);
   void confirm(const SipMessage& response);

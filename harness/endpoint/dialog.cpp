@@ -43,9 +43,11 @@ Flow Dialog::flow(const Flow& fallback) const {
                  fallback);
 }
 
-void answer_in_dialog(ServerTransaction& transaction, const Agent& agent, std::string_view contact) {
+void answer_in_dialog(ServerTransaction& transaction, const Agent& agent, std::string_view contact,
+                      std::string_view access) {
   const SipMessage& request = transaction.request();
   Draft response = transaction.response(200);
+  if (!access.empty()) response.add(Field::p_access_network_info, access);
   if (request.method() == "INVITE" || request.method() == "UPDATE") response.add(Field::contact, contact);
   if (request.method() == "INVITE" || request.body().find(protocol::kSdpType) != nullptr) {
     response.set_body(protocol::kSdpType, sdp_answer(request, agent.address().ip));

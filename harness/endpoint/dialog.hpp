@@ -30,6 +30,7 @@ class Dialog {
 };
 
 /// Answers a request inside a dialog as a plain user agent does. `contact` is its Contact value.
-void answer_in_dialog(ServerTransaction& transaction, const Agent& agent, std::string_view contact);
+void answer_in_dialog(ServerTransaction& transaction, const Agent& agent, std::string_view contact,
+                      std::string_view access = {});
 
 }  // namespace soscheck::endpoint

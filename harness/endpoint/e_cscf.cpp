@@ -43,6 +43,8 @@ class Ecscf {
 
   void route(ServerTransaction& transaction) {
     const SipMessage& request = transaction.request();
+    if (request.lists(Field::recv_info, protocol::kLocationDiscoveryPackage))
+      locatable_.emplace(request.call_id());
     const Role focus = cues_.focus();
     const bool returns = top_route_user(request) == kFromEatf;
     const protocol::HostPort sent_by = request.top_via().sent_by;
@@ -84,14 +86,17 @@ class Ecscf {
 
   void subscribe(ServerTransaction& transaction) {
     const SipMessage& request = transaction.request();
-    Draft ok = transaction.response(200);
-    ok.copy(request, Field::record_route).copy(request, Field::expires).add(Field::contact, contact());
-    transaction.respond(
-        ok.add(Field::p_charging_vector, answering_vector(agent_.stage(), request, Role::e_cscf)));
     const std::string_view target =
         protocol::Parameterised::parse(request.headers().value(Field::target_dialog)).value;
     const std::string_view call_id =
         protocol::find_parameter(request.headers().value(Field::event), "call-id").value_or(target);
+    // TS 24.229 5.11.4
+    if (iequals(request.event(), "presence") && !locatable_.contains(std::string(call_id)))
+      return transaction.respond(403);
+    Draft ok = transaction.response(200);
+    ok.copy(request, Field::record_route).copy(request, Field::expires).add(Field::contact, contact());
+    transaction.respond(
+        ok.add(Field::p_charging_vector, answering_vector(agent_.stage(), request, Role::e_cscf)));
     notify(subscriptions_.emplace_back(
         Subscription{Dialog::of_callee(transaction), request, std::string(call_id)}));
   }
@@ -122,6 +127,7 @@ class Ecscf {
   const profile::Profile& profile_;
   std::vector<Subscription> subscriptions_;
   std::set<std::string> ended_;
+  std::set<std::string> locatable_;  ///< The calls whose UE offered location discovery.
 };
 
 }  // namespace

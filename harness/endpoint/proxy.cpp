@@ -1,5 +1,7 @@
 #include "endpoint/proxy.hpp"
 
+#include <algorithm>
+
 #include "endpoint/stand_in.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
@@ -9,6 +11,34 @@ namespace {
 
 std::uint64_t hops_left(const SipMessage& request) {
   return parse_unsigned(request.headers().value(Field::max_forwards)).value_or(70);
+}
+
+using profile::Role;
+
+Role role_of(const Agent& agent) {
+  return agent.stage().profile().role_at(agent.address());
+}
+
+/// No charging header goes from a P-CSCF to a UE (TS 24.229 5.2.1), or from an E-CSCF to a PSAP (5.11.2).
+Draft screened(const Agent& agent, const Address& peer, Draft message) {
+  const Role next = agent.stage().profile().role_at(peer);
+  const bool is_on_emergency_bearer =
+      std::ranges::any_of(agent.stage().profile().ue.emergency_addresses,
+                          [&](const auto& pattern) { return pattern.matches(peer); });
+  const bool leaves_ims = role_of(agent) == Role::p_cscf
+                              ? next == Role::ue || is_on_emergency_bearer
+                              : role_of(agent) == Role::e_cscf && next == Role::psap;
+  if (leaves_ims) message.remove(Field::p_charging_vector).remove(Field::p_charging_function_addresses);
+  return message;
+}
+
+/// TS 24.229 5.11.2: an E-CSCF answers with its own IOI, and with the emergency number.
+Draft returned(Agent& agent, const SipMessage& request, const SipMessage& response) {
+  Draft back = Draft::copy_of(response).remove_first(Field::via);
+  if (role_of(agent) != Role::e_cscf || !request.is_initial() || response.status() >= 300) return back;
+  back.set(Field::p_charging_vector, answering_vector(agent.stage(), request, Role::e_cscf));
+  if (agent.stage().profile().has_option("p-cscf-informs-ue")) return back;
+  return back.remove(Field::p_preferred_identity).set(Field::p_asserted_identity, "<tel:112>");
 }
 
 }  // namespace
@@ -27,14 +57,14 @@ void relay(Agent& agent, ServerTransaction& incoming, const Draft& onward, const
            const std::function<void(const SipMessage&)>& observe) {
   if (hops_left(incoming.request()) == 0) return incoming.respond(483);
   if (incoming.request().method() == "INVITE") incoming.respond(100);
-  ClientTransaction& outgoing =
-      agent.request(onward, flow,
-                    {[&incoming, observe](const SipMessage& response) {
-                       if (observe) observe(response);
-                       if (response.status() == 100) return;
-                       incoming.relay(Draft::copy_of(response).remove_first(Field::via));
-                     },
-                     [&incoming](const std::string& /*reason*/) { incoming.respond(408); }});
+  ClientTransaction& outgoing = agent.request(
+      screened(agent, flow.peer, onward), flow,
+      {[&agent, &incoming, observe](const SipMessage& response) {
+         if (observe) observe(response);
+         if (response.status() == 100) return;
+         incoming.relay(screened(agent, incoming.source(), returned(agent, incoming.request(), response)));
+       },
+       [&incoming](const std::string& /*reason*/) { incoming.respond(408); }});
   incoming.on_cancel = [&outgoing] { outgoing.cancel(); };
 }
 

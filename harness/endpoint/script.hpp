@@ -34,9 +34,9 @@ struct CallStep {
   std::string handling = "optional";
   std::string access = "true";  ///< P-Access-Network-Info: `true`, `false`, `wlan` or `network-wlan`.
 
-  std::string preferred = "own";  ///< P-Preferred-Identity: `own`, `tel`, `other` or `none`.
-  std::string private_domain;     ///< For P-Private-Network-Indication.
-  std::string route = "usual";    ///< Or with a `foreign` Route, or with `orig` in the first.
+  std::string preferred = "both";  ///< P-Preferred-Identity: `both`, `own`, `tel`, `other` or `none`.
+  std::string private_domain;      ///< For P-Private-Network-Indication.
+  std::string route = "usual";     ///< Or with a `foreign` Route, or with `orig` in the first.
 
   bool tel_uri = false;
   bool second_location = false;  ///< A reference, in a Geolocation header of its own.

@@ -32,10 +32,13 @@ void add_identities(Draft& draft, const UeBinding& binding, const CallStep& call
   if (call.forges_identity) draft.add(Field::p_asserted_identity, kStrangersNumber);
   if (call.privacy) draft.add(Field::privacy, "id");
   if (call.preferred == "other") draft.add(Field::p_preferred_identity, kStrangersNumber);
-  const auto wanted = std::ranges::find_if(binding.identities, [&](const std::string& uri) {
-    return call.preferred == (protocol::Uri::parse(uri).is_tel() ? "tel" : "own");
-  });
-  if (wanted != binding.identities.end()) draft.add(Field::p_preferred_identity, "<" + *wanted + ">");
+  for (const std::string_view kind : {"own", "tel"}) {
+    if (call.preferred != kind && call.preferred != "both") continue;
+    const auto wanted = std::ranges::find_if(binding.identities, [&](const std::string& uri) {
+      return protocol::Uri::parse(uri).is_tel() == (kind == "tel");
+    });
+    if (wanted != binding.identities.end()) draft.add(Field::p_preferred_identity, "<" + *wanted + ">");
+  }
 }
 
 void add_location(Draft& draft, std::vector<BodyPart>& parts, const CallStep& call,
@@ -175,9 +178,11 @@ Draft call_request(const UeBinding& binding, const CallStep& call, std::string_v
   add_location(draft, parts, call, identity);
   if (call.ecall_data) {
     const std::string id = "msd-" + identity.token + "@ue.invalid";
-    draft.add(Field::call_info, "<cid:" + id + ">;purpose=EmergencyCallData.eCall.MSD");
-    parts.push_back(
-        {"application/EmergencyCallData.eCall.MSD", id, "by-reference;handling=optional", ecall_data()});
+    draft.add(Field::call_info, "<cid:" + id + ">;purpose=EmergencyCallData.eCall.MSD")
+        .add(Field::accept, "application/EmergencyCallData.Control+xml")
+        .add(Field::recv_info, "EmergencyCallData.eCall.MSD");
+    parts.push_back({"application/EmergencyCallData.eCall.MSD", id, "by-reference;handling=optional",
+                     ecall_data(!call.service.ends_with(".manual"))});
   }
   if (call.padding != 0) {
     parts.push_back(padding_part(call.padding, "comment-" + identity.token + "@ue.invalid"));

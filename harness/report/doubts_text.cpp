@@ -17,9 +17,15 @@ std::string_view after(std::string_view text, std::string_view phrase) {
   return at == std::string_view::npos ? "" : text.substr(at + phrase.size());
 }
 
-std::string_view key_in(std::string_view reason) {
-  const std::string_view key = after(reason, "the profile does not declare ");
-  return key.empty() ? after(reason, "nor the profile tells: ") : key;
+/// What a profile could settle. Other unknowns in such a list start with "whether".
+std::vector<std::string_view> keys_in(std::string_view reason) {
+  if (const std::string_view key = after(reason, "the profile does not declare "); !key.empty()) return {key};
+  std::vector<std::string_view> keys;
+  for (std::string_view list = after(reason, "nor the profile tells: "); !list.empty();) {
+    if (const std::string_view item = trim(take_until(list, ',')); item.starts_with('['))
+      keys.push_back(item);
+  }
+  return keys;
 }
 
 void add_once(std::vector<std::string>& items, std::string_view item) {
@@ -57,8 +63,8 @@ std::string doubts_text(std::span<const Doubt> doubts, const Style& style) {
   for (const Doubt& doubt : doubts) {
     add_once(ids, doubt.rule->id);
     const std::string_view hop = after(doubt.reason, "does not show the hop from the ");
-    if (const std::string_view key = key_in(doubt.reason); !key.empty()) {
-      add_once(keys, key);
+    if (const std::vector<std::string_view> needed = keys_in(doubt.reason); !needed.empty()) {
+      for (const std::string_view key : needed) add_once(keys, key);
     } else if (!hop.empty()) {
       add_once(hops, replace_all(hop, " to the ", " to "));
     } else if (doubt.too_early) {

@@ -94,7 +94,7 @@ endpoint::CallStep read_call(const XmlFile& xml, xml_node element, CaseStep& ste
   call.handling = xml.choice(element, "handling", {"optional", "required"});
   call.access = xml.choice(element, "access-network", {"true", "false", "wlan", "network-wlan"});
   call.location_discovery = xml.flag(element, "location-discovery");
-  call.preferred = xml.choice(element, "preferred-identity", {"own", "tel", "other", "none"});
+  call.preferred = xml.choice(element, "preferred-identity", {"both", "own", "tel", "other", "none"});
   call.forges_identity = xml.flag(element, "forged-identity");
   call.forges_headers = xml.flag(element, "forged-headers");
   call.privacy = xml.flag(element, "privacy");

@@ -110,7 +110,8 @@ void find_e_cscf(const Request& request, NodeRoles& roles) {
   const Transaction* leg = first_leg(call);
   // Without its onward hop in the trace, only a node that the sender aimed at can be the one that asserts.
   const Message* assertion = own_assertion(call);
-  if (assertion != nullptr && (leg != nullptr || request.is_marked))
+  if (assertion != nullptr &&
+      (leg != nullptr || (request.is_marked && (from_ims || !request.is_first_hop()))))
     return roles.claim(request.to(), Role::e_cscf, "tells the caller that the call is an emergency call",
                        *assertion);
   // An IBCF chooses too, for a call from another network.

@@ -43,6 +43,11 @@ class Search {
     requests_.reserve(transactions.size());
     for (const Transaction& transaction : transactions) {
       if (transaction.sip().is_initial()) requests_.emplace_back(transaction);
+      for (const protocol::AddressPattern& withdrawn : transaction.profile->addresses_of(Role::unknown)) {
+        for (const Node* node : {&transaction.from, &transaction.to}) {
+          if (withdrawn.matches(node->address)) roles_.rule_out(*node);
+        }
+      }
     }
   }
 

@@ -22,6 +22,7 @@
     CSeq: 1 INVITE
     Contact: <sip:[service]@[local_ip]:[local_port];transport=[transport]>;+sip.instance="<[$instance]>"
     P-Access-Network-Info: [$access_network]
+    Accept: application/sdp, application/3gpp-ims+xml
     Geolocation: <cid:location[call_number]@sipp.invalid>
     Geolocation-Routing: yes
     Content-Type: multipart/mixed;boundary=sipp-part
@@ -84,6 +85,7 @@
     To: <urn:service:sos>[peer_tag_param]
     Call-ID: [call_id]
     CSeq: 2 BYE
+    P-Access-Network-Info: [$access_network]
     Content-Length: 0
   ]]></send>
   <recv response="200"/>

@@ -67,6 +67,8 @@
     CSeq: 1 INVITE
     m: <sip:[service]@[local_ip]:[local_port];transport=[transport]>;+sip.instance="<[$instance]>"
     P-Access-Network-Info: [$access_network]
+    P-Preferred-Identity: <[$identity]>
+    Accept: application/sdp, application/3gpp-ims+xml
     c: application/sdp
     l: [len]
 
@@ -103,6 +105,7 @@
     To: <urn:service:sos>[peer_tag_param]
     Call-ID: [call_id]
     CSeq: 2 BYE
+    P-Access-Network-Info: [$access_network]
     Content-Length: 0
   ]]></send>
   <recv response="200"/>

@@ -109,6 +109,7 @@
     To: <[$target]>[peer_tag_param]
     Call-ID: [call_id]
     CSeq: 2 BYE
+    P-Access-Network-Info: [$access_network]
     Content-Length: 0
   ]]></send>
   <recv response="200" next="end"/>

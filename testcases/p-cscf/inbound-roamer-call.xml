@@ -3,7 +3,7 @@
   <purpose>A visitor registers for emergency and calls.</purpose>
   <party role="ue" roaming="inbound">
     <register emergency="true"/>
-    <call service="urn:service:sos" location="ellipse"/>
+    <call service="urn:service:sos" location="ellipse" preferred-identity="own"/>
   </party>
   <proves rule="p-cscf.forward.next-hop"/>
   <proves rule="p-cscf.identity.tel-uri"/>

@@ -7,7 +7,7 @@
   <party role="ue" roaming="inbound">
     <register emergency="true" optional="true"/>
     <register emergency="true" authorization="false"/>
-    <call service="urn:service:sos"/>
+    <call service="urn:service:sos" preferred-identity="own"/>
   </party>
   <proves rule="p-cscf.register.no-roaming-interface"/>
   <proves rule="p-cscf.register.giba"/>

@@ -4,7 +4,7 @@
   <requires key="p-cscf.emergency_registration_required" value="false"/>
   <party role="ue">
     <register/>
-    <call service="urn:service:sos"/>
+    <call service="urn:service:sos" preferred-identity="own"/>
   </party>
   <proves rule="p-cscf.forward.next-hop"/>
   <proves rule="p-cscf.identity.tel-uri"/>

@@ -78,6 +78,7 @@ def over_tcp(messages, size=1400, start=1000, handshake=True, shuffled=False, re
 def over_sctp(messages, size=1400):
     packets, tsn = [], {}
     for time, a, b, payload in messages:
+        tag = hashlib.md5((a + b).encode()).digest()[:4]
         stream_sequence = tsn.setdefault((a, b), 0)
         for at in range(0, len(payload), size):
             data = payload[at:at + size]
@@ -85,7 +86,7 @@ def over_sctp(messages, size=1400):
             tsn[a, b] += 1
             chunk = struct.pack("!BBHIHHI", 0, flags, len(data) + 16, tsn[a, b], 0, stream_sequence, 0) + data
             heartbeat = struct.pack("!BBHHHI", 4, 0, 12, 1, 8, 0)
-            packets.append(Packet(time, ip(a, b, SCTP, struct.pack("!HHII", 5060, 5060, 7, 0) + heartbeat + chunk
+            packets.append(Packet(time, ip(a, b, SCTP, struct.pack("!HH4sI", 5060, 5060, tag, 0) + heartbeat + chunk
                                            + bytes(-len(data) % 4))))
     return packets
 
@@ -131,7 +132,7 @@ def in_esp_tunnel(packets, nat=False):
 
 
 def ethernet(packet, tags=b"", kind=None):
-    return b"\2\0\0\0\0\1\2\0\0\0\0\2" + tags + (kind or ether_type(packet)) + packet
+    return b"\0\0\x5e\0\x53\1\0\0\x5e\0\x53\2" + tags + (kind or ether_type(packet)) + packet
 
 
 def pppoe(packet):
@@ -139,8 +140,8 @@ def pppoe(packet):
                     kind=b"\x88\x64")
 
 
-def mpls(payload):
-    return ethernet(struct.pack("!II", 100 << 12 | 64, 200 << 12 | 0x140) + payload, kind=b"\x88\x47")
+def mpls(payload, label=200):
+    return ethernet(struct.pack("!II", 100 << 12 | 64, label << 12 | 0x140) + payload, kind=b"\x88\x47")
 
 
 def sll(packet):
@@ -215,7 +216,7 @@ def links(plain):
         ("null", "BSD loopback"): pcap(each(lambda p: struct.pack("<I", 30 if is_v6(p) else 2) + p, plain), 0),
         ("pppoes", "PPPoE"): pcap(each(pppoe, plain), ETHERNET),
         ("mpls", "MPLS"): pcap(each(mpls, plain), ETHERNET),
-        ("pwethcw", "MPLS pseudowire"): pcap(each(lambda p: mpls(bytes(4) + ethernet(p)), plain), ETHERNET),
+        ("mpls", "MPLS pseudowire"): pcap(each(lambda p: mpls(bytes(4) + ethernet(p), 201), plain), ETHERNET),
         ("raw", "big-endian pcap in nanoseconds"): pcap(plain, order=">", nanoseconds=True),
         ("sll", "pcapng"): pcapng(plain),
         ("sll", "big-endian pcapng"): pcapng(plain, ">"),

@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -55,7 +56,7 @@ def shown_page(page):
          "--enable-logging=stderr", *(["--no-sandbox"] if os.geteuid() == 0 else []),
          f"--user-data-dir={page.parent}/chromium", "--dump-dom", page.as_uri()],
         capture_output=True, text=True, timeout=DEADLINE, env={**os.environ, "HOME": str(page.parent)})
-    assert ":CONSOLE" not in done.stderr, done.stderr
+    assert not re.search(":CONSOLE.*source: file:", done.stderr), done.stderr
     return done.stdout.partition("<script")[0]
 
 

@@ -19,6 +19,7 @@ NOON = 1740830400  # 2025-03-01T12:00:00Z
 SOS = "urn:service:sos"
 BAD_URN = "urn:service:sos:fire"
 PROXY, PSAP = "192.0.2.20", "192.0.2.60"
+SDP = "v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\nm=audio 6000 RTP/AVP 0\r\n"
 URN_RULE = "message.service-urn"
 
 
@@ -49,7 +50,8 @@ def call(number, target=SOS, status=200, agent="Phone/1", path=None, call_id=Non
         return (f"{line}\r\n{vias}Max-Forwards: {70 - hop}\r\n"
                 f"From: <sip:+4420794{number:05}@ims.example;user=phone>;tag=a\r\n"
                 f"To: <{SOS}>{'' if line.startswith('INVITE') else ';tag=b'}\r\n"
-                f"Call-ID: {call_id or f'call-{number}'}\r\nCSeq: 1 {method}\r\n{more}Content-Length: 0\r\n\r\n")
+                f"Call-ID: {call_id or f'call-{number}'}\r\nCSeq: 1 {method}\r\n{more}"
+                f"Content-Type: application/sdp\r\nContent-Length: {len(SDP)}\r\n\r\n{SDP}")
 
     start = NOON + number
     own = f"Contact: <sip:{host(path[0])}>\r\nUser-Agent: {agent}\r\n"
@@ -200,7 +202,7 @@ class Summary(Output):
         self.assertTrue(one == two and one["report.json"] == printed.encode())
         suites = ElementTree.fromstring(one["junit.xml"])
         self.assertEqual((suites.get("tests"), len(suites.findall("*/testcase")), suites.get("failures")),
-                         ("2000", "2000", "200"))
+                         ("2000", 2000, "200"))
 
     def test_no_room_for_the_sessions_is_an_error(self):
         def limit_files():
@@ -241,7 +243,7 @@ class Filters(Output):
             (("--number", "112"), [1]),
             (("--number", "+44 (0)20 7940-0002"), [2]),
             (("--number", "020 7940 0002", "--number", "tel:00442079400003"), [2, 3]),
-            (("--number", SOS.upper(), "--until", "12:00:02"), [1, 2]),
+            (("--number", SOS.upper(), "--until", "2025-03-01T12:00:02"), [1, 2]),
             (("--since", "12:01"), [70]),
             (("--since", "12:01", "--until", "00:10"), [70, 43205]),
             (("--since", "2025-03-01T13:00:03+01:00", "--until", "2025-03-01"), [3, 70]),

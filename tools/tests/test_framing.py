@@ -98,7 +98,7 @@ class Framing(Case):
         def dissect(path):
             lines = subprocess.run(
                 ["tshark", "-r", path, "-o", "tcp.reassemble_out_of_order:TRUE", "-o", "sctp.reassembly:TRUE", *ESP_OPTIONS,
-                 *options, "-Y", "sip.CSeq", "-T", "fields", "-eframe.number", "-eframe.protocols", "-esip.CSeq"],
+                 *options, "-d", "mpls.label==201,pwethcw", "-Y", "sip.CSeq", "-T", "fields", "-eframe.number", "-eframe.protocols", "-esip.CSeq"],
                 capture_output=True, text=True, timeout=DEADLINE, check=True).stdout.splitlines()
             return list(zip(*(line.split("\t") for line in lines)))
 
@@ -168,7 +168,7 @@ class Layers(Framing):
             copies = []
             while not copies or b"SIP/2.0 404" not in copies[-1].payload:
                 copies.append(Message(10**15, *framings.OUTER, collector.recv(65535)))
-        refusals = [f["node"] for f in findings(self.check(pcap(over_udp(copies, 9060))), "fail") if f["rule"] == "call.answered"]
+        refusals = [f["node"] for f in findings(self.check(pcap(over_udp(copies, 9060))), "warn") if f["rule"] == "call.answered"]
         self.assertEqual(refusals, ["127.0.0.20:5060"])
 
 

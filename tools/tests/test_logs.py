@@ -64,7 +64,8 @@ class UserAgents(Case):
         for log, capture in (("baresip-380.log", "baresip-380.pcap"), ("linphone-380.log", "linphone-380.pcap"),
                              ("sipp-uac-t1.messages.log", "sipp-sos-t1.pcap")):
             with self.subTest(log):
-                expected = verdicts(SHARED / "user-agents" / capture)
+                # No log holds RTP.
+                expected = {found for found in verdicts(SHARED / "user-agents" / capture) if found[0] != "call.media"}
                 self.assertTrue(expected)
                 self.assertEqual(verdicts(SHARED / "user-agents" / log), expected)
 

@@ -63,7 +63,9 @@ const Step* Attempt::redirection_before(const Step& step) const {
 bool Attempt::is_automatic(const Step& step, const Step& cause) const {
   const Step* reaction = &cause + 1;
   if (trigger != nullptr) return true;
-  if (step.is_sip() && step.first->request->untimed) return false;
+  // RFC 3261 8.1.3.4: a new dial has a new Call-ID.
+  if (step.is_sip() && step.first->request->untimed)
+    return cause.is_sip() && step.first->sip().call_id() == cause.last->sip().call_id();
   // A test script dials again faster than any user, and in the field nothing says that none was at work.
   if (step.is_sip() && cause.is_sip() && !step.emergency && !is_described(Role::ue, profile()) &&
       step.first->sip().call_id() != cause.last->sip().call_id())

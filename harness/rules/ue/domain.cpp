@@ -145,6 +145,10 @@ void first_attempt(const Attempt& attempt, const Judge& judge) {
     if (step->domain() == Domain::cs && !is_described(Role::ue, attempt.profile()))
       return;  // it may have that option
   }
+  // A number that the UE does not know is only redirected to CS by a 380, which a modem log lacks.
+  if (step->domain() == Domain::cs && !attempt.number.empty() && !attempt.ue->shows_sip(attempt.frame) &&
+      listing_of(*attempt.ue, attempt.number, attempt.frame).is_known() != true)
+    return judge(step->evidence(), Ruling::inconclusive("the trace lacks the SIP that may have come first"));
   situation[Input::other_rat] = is_on_other_rat(attempt, *step);
   const Ruling ruling = decide_first(attempt, *step, situation);
   const bool awaits_ecall = ruling.kind == Ruling::Kind::pass && !attempt.ecall.empty();

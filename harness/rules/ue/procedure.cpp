@@ -38,9 +38,10 @@ Ruling judge_carrier(const Attempt& attempt, const Step& invite, Situation& s) {
   if (!s.has_credentials() || attempt.ue->state(EventKind::network, invite.frame).flag("limited") == true)
     return {};
   const bool registered = held_registration(*attempt.ue, *invite.first->request, false) != nullptr;
+  const trace::Event* attach = attempt.ue->before(EventKind::attach_request, attempt.frame);
   if (!registered && !is_described(Role::ue, attempt.profile()) &&
       !attempt.ue->state(EventKind::card, invite.frame).has("present") &&
-      attempt.ue->before(EventKind::attach_request, attempt.frame) == nullptr)
+      (attach == nullptr || attach->access.flag("emergency") != false))
     return Ruling::inconclusive("the trace does not show that the UE has a card");
   const bool shown = attempt.whole || registered;
   if (carrier == Carrier::unknown || !shown || !attempt.ue->shows_sip(attempt.frame))
