@@ -35,6 +35,7 @@ find_package(Threads REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(ZLIB REQUIRED)
 find_library(PCAP_LIBRARY pcap REQUIRED)
+find_library(TCMALLOC_LIBRARY NAMES tcmalloc_minimal libtcmalloc_minimal.so.4)
 find_library(ZSTD_LIBRARY zstd REQUIRED)
 
 if(SOSCHECK_TESTS)

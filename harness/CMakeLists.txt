@@ -17,7 +17,7 @@ soscheck_module(protocol LIBRARIES pugixml::pugixml OpenSSL::Crypto Boost::heade
 soscheck_module(profile USES protocol LIBRARIES tomlplusplus::tomlplusplus)
 soscheck_module(trace USES protocol LIBRARIES ${PCAP_LIBRARY} ZLIB::ZLIB ${ZSTD_LIBRARY})
 soscheck_module(session USES trace profile)
-soscheck_module(rules USES session LIBRARIES Threads::Threads)
+soscheck_module(rules USES session LIBRARIES Boost::headers Threads::Threads)
 soscheck_module(endpoint USES protocol trace profile LIBRARIES Boost::headers OpenSSL::SSL Threads::Threads)
 soscheck_module(runner USES endpoint rules LIBRARIES Boost::headers pugixml::pugixml nlohmann_json::nlohmann_json)
 soscheck_module(reference_ue USES endpoint LIBRARIES Boost::headers pugixml::pugixml)
@@ -37,6 +37,10 @@ set_source_files_properties(cli/installation.cpp PROPERTIES COMPILE_DEFINITIONS
 
 add_executable(soscheck cli/main.cpp)
 target_link_libraries(soscheck PRIVATE cli)
+# Sessions are made on one thread and freed on another, which glibc's allocator does slowly.
+if(TCMALLOC_LIBRARY AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  target_link_libraries(soscheck PRIVATE ${TCMALLOC_LIBRARY})
+endif()
 
 if(SOSCHECK_TESTS)
   add_subdirectory(tests)

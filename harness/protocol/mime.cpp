@@ -135,6 +135,10 @@ void read_entity(const Headers& headers, std::string_view content, int depth, Bo
 }  // namespace
 
 bool Part::is(std::string_view media_type) const {
+  // White space may stand around the slash.
+  if (type.value.size() <= media_type.size())
+    return type.value == media_type || iequals(type.value, media_type);
+  if (!contains(type.value, " ") && !contains(type.value, "\t")) return false;
   std::string_view subtype = type.value;
   return iequals(trim(take_until(subtype, '/')), take_until(media_type, '/')) &&
          iequals(trim(subtype), media_type);

@@ -303,6 +303,7 @@ Defects check_syntax(const SipMessage& message, Transport transport) {
 }
 
 Defects SyntaxChecker::check(const SipMessage& message, Transport transport) {
+  constexpr std::size_t kLongestKept = 512;
   Defects defects;
   if (message.is_request()) {
     check_request_line(message, defects);
@@ -310,7 +311,7 @@ Defects SyntaxChecker::check(const SipMessage& message, Transport transport) {
     check_status_line(message, defects);
   }
   for (const Header& header : message.headers().all()) {
-    std::string_view& sound = sound_lines_[spread(header.line()) % sound_lines_.size()];
+    std::string& sound = sound_lines_[spread(header.line()) % sound_lines_.size()];
     // CSeq is also held against the request line.
     if (sound == header.line() && !sound.empty() && (header.field != Field::cseq || !message.is_request()))
       continue;
@@ -321,7 +322,7 @@ Defects SyntaxChecker::check(const SipMessage& message, Transport transport) {
     const std::size_t known = defects.size();
     check_control_characters(header.value, defects);
     check_value(message, header, defects);
-    if (defects.size() == known) sound = header.line();
+    if (defects.size() == known && header.line().size() <= kLongestKept) sound = header.line();
     for (std::size_t i = known; i < defects.size(); ++i) {
       defects[i].reason = fmt::format(
           "{}: {}", header.field == Field::other ? header.name : name(header.field), defects[i].reason);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <string>
 
 #include "protocol/address.hpp"
 #include "protocol/defect.hpp"
@@ -11,14 +12,14 @@ namespace soscheck::protocol {
 /// Everything in the start line, the headers and the framing that RFC 3261 does not allow.
 Defects check_syntax(const SipMessage& message, Transport transport);
 
-/// Does the same for several messages, which must outlive it. Those of one call repeat most of their headers,
-/// so it passes over a line that it has found sound before.
+/// Does the same for many messages. Those of one network repeat most of their headers, so it passes over a
+/// line that it has found sound before.
 class SyntaxChecker {
  public:
   Defects check(const SipMessage& message, Transport transport);
 
  private:
-  std::array<std::string_view, 256> sound_lines_{};
+  std::array<std::string, 512> sound_lines_;
 };
 
 /// One `name-addr` or `addr-spec` with its parameters.

@@ -123,11 +123,23 @@ std::string printable(std::string_view bytes, LineEnds line_ends) {
   return text;
 }
 
+namespace {
+
+/// Printable ASCII, with single spaces between its words.
+bool is_plain_line(std::string_view text) {
+  bool is_odd = false;
+  char last = ' ';
+  for (const char c : text) {
+    is_odd |= static_cast<unsigned char>(c - ' ') > '~' - ' ' || (c | last) == ' ';
+    last = c;
+  }
+  return !is_odd && last != ' ';
+}
+
+}  // namespace
+
 std::string excerpt(std::string_view bytes, std::size_t limit) {
-  const auto is_plain = [](char c) { return c >= ' ' && c <= '~'; };
-  if (bytes.size() <= limit && trim(bytes) == bytes && std::ranges::all_of(bytes, is_plain) &&
-      !contains(bytes, "  "))
-    return std::string(bytes);
+  if (bytes.empty() || (bytes.size() <= limit && is_plain_line(bytes))) return std::string(bytes);
   std::string line;
   for (const std::string_view word : split_words(bytes.substr(0, limit))) {
     line.append(line.empty() ? "" : " ").append(word);

@@ -9,13 +9,15 @@ namespace soscheck::rules {
 namespace {
 
 void add_findings(const Session& session, const trace::Trace& trace, Result& result) {
+  constexpr std::size_t kUsualCount = 72;
+  result.findings.reserve(kUsualCount);
   for (const Rule& rule : all_rules()) {
-    Findings findings(rule, session, trace);
+    Findings findings(rule, session, trace, result.findings);
     rule.check(session, findings);
-    std::ranges::move(std::move(findings).take(), std::back_inserter(result.findings));
+    findings.finish();
   }
   std::ranges::copy(session.call_ids, std::back_inserter(result.call_ids));
-  std::ranges::copy(session.inferences, std::back_inserter(result.inferences));
+  result.inferences.insert(result.inferences.end(), session.inferences.begin(), session.inferences.end());
 }
 
 std::uint64_t frame_of(const Arrow& arrow) {
@@ -41,7 +43,7 @@ std::vector<Arrow> ladder_of(const std::vector<session::Hop>& hops,
     add(exchange->request, exchange->from, exchange->to);
     add(exchange->answer, exchange->to, exchange->from);
   }
-  std::ranges::stable_sort(ladder, {}, frame_of);
+  if (!std::ranges::is_sorted(ladder, {}, frame_of)) std::ranges::stable_sort(ladder, {}, frame_of);
   return ladder;
 }
 

@@ -17,8 +17,8 @@ namespace {
 using protocol::Defects;
 
 void syntax(const Session& session, Findings& findings) {
-  protocol::SyntaxChecker checker;
-  const auto inspect = [&](const Message& message) {
+  thread_local protocol::SyntaxChecker checker;
+  const auto inspect = [](const Message& message) {
     return std::optional(checker.check(message.sip, message.transport));
   };
   blame_defects(session, inspect, "a well-formed SIP message", findings);

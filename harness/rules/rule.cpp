@@ -17,6 +17,11 @@ constexpr std::size_t kLongestText = 600;
 void add_frame(const trace::Origin& origin, Finding& finding) {
   std::vector<std::uint32_t>& inputs = finding.inputs;
   const bool merged = origin.input != 0 || !inputs.empty();
+  if (!merged && (finding.frames.empty() || finding.frames.back() < origin.shown_frame())) {
+    if (finding.frames.size() == finding.frames.capacity())
+      finding.frames.reserve(3 * finding.frames.size() + 3);
+    return finding.frames.push_back(origin.shown_frame());
+  }
   if (merged) inputs.resize(finding.frames.size());
   const auto key_at = [&](std::size_t i) { return std::pair(merged ? inputs[i] : 0, finding.frames[i]); };
   const std::pair key(origin.input, origin.shown_frame());
@@ -25,6 +30,13 @@ void add_frame(const trace::Origin& origin, Finding& finding) {
   if (place > 0 && key_at(place - 1) == key) return;
   finding.frames.insert(finding.frames.begin() + static_cast<std::ptrdiff_t>(place), key.second);
   if (merged) inputs.insert(inputs.begin() + static_cast<std::ptrdiff_t>(place), key.first);
+}
+
+void add_frames(const Evidence& evidence, Finding& finding) {
+  if (evidence.cause != nullptr) add_frame(*evidence.cause, finding);
+  if (evidence.message != nullptr) add_frame(*evidence.message, finding);
+  if (evidence.query != nullptr) add_frame(*evidence.query, finding);
+  if (evidence.event != nullptr) add_frame(*evidence.event, finding);
 }
 
 }  // namespace
@@ -36,7 +48,15 @@ bool Findings::judges(const Node& node) const {
 }
 
 void Findings::pass(const Node& node, const Evidence& evidence) {
-  add(Verdict::pass, node, evidence, "", "");
+  const auto is_retyped = [](const Message* message) { return message != nullptr && message->retyped; };
+  if (is_retyped(evidence.message) || is_retyped(evidence.cause))
+    return add(Verdict::pass, node, evidence, "", "");
+  if (!judges(node)) return;
+  const Node whom = unified(node, session_.ues);
+  for (Finding& known : std::span(all_).subspan(first_)) {
+    if (known.verdict == Verdict::pass && known.node == whom) return add_frames(evidence, known);
+  }
+  begin_finding(Verdict::pass, whom, evidence);
 }
 
 void Findings::violation(const Node& node, const Evidence& evidence, std::string_view expected,
@@ -76,49 +96,53 @@ void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, 
     if (const std::string_view doubt = doubt_about(rule_, evidence, expected, actual); !doubt.empty())
       return inconclusive(node, evidence, doubt);
   }
-  Finding finding{&rule_,
-                  verdict,
-                  unified(node, session_.ues),
-                  {},
-                  {},
-                  excerpt(expected, kLongestText),
-                  excerpt(actual, kLongestText)};
-  auto known = std::ranges::find_if(findings_, [&](const Finding& other) {
-    return other.verdict == verdict && other.node == finding.node && other.expected == finding.expected &&
-           other.actual == finding.actual;
+  const Node whom = unified(node, session_.ues);
+  std::string shown_expected =
+      verdict == Verdict::inconclusive ? std::string(expected) : excerpt(expected, kLongestText);
+  std::string shown_actual = excerpt(actual, kLongestText);
+  const std::span own = std::span(all_).subspan(first_);
+  const auto known = std::ranges::find_if(own, [&](const Finding& other) {
+    return other.verdict == verdict && other.node == whom && other.expected == shown_expected &&
+           other.actual == shown_actual;
   });
-  if (known == findings_.end()) {
-    finding.too_early = too_early;
-    if (evidence.event != nullptr) {
-      finding.message = trace_.messages.size() + trace_.queries.size() +
-                        static_cast<std::size_t>(evidence.event - trace_.events.data());
-    } else if (evidence.query != nullptr) {
-      finding.message =
-          trace_.messages.size() + static_cast<std::size_t>(evidence.query - trace_.queries.data());
-    } else {
-      finding.message = static_cast<std::size_t>(evidence.message - trace_.messages.data());
-      const auto offset = evidence.message->sip.offset_of(evidence.at);
-      finding.offset = offset.value_or(0);
-      finding.length = offset ? evidence.at.size() : 0;
-    }
-    known = findings_.insert(findings_.end(), std::move(finding));
-  }
-  for (const auto* message : std::initializer_list<const trace::Origin*>{evidence.cause, evidence.message,
-                                                                         evidence.query, evidence.event}) {
-    if (message == nullptr) continue;
-    add_frame(*message, *known);
-  }
+  if (known != own.end()) return add_frames(evidence, *known);
+  Finding& finding = begin_finding(verdict, whom, evidence);
+  finding.expected = std::move(shown_expected);
+  finding.actual = std::move(shown_actual);
+  finding.too_early = too_early;
 }
 
-std::vector<Finding> Findings::take() && {
+Finding& Findings::begin_finding(Verdict verdict, const Node& node, const Evidence& evidence) {
+  Finding& finding = all_.emplace_back();
+  finding.rule = &rule_;
+  finding.verdict = verdict;
+  finding.node = node;
+  if (evidence.event != nullptr) {
+    finding.message = trace_.messages.size() + trace_.queries.size() +
+                      static_cast<std::size_t>(evidence.event - trace_.events.data());
+  } else if (evidence.query != nullptr) {
+    finding.message =
+        trace_.messages.size() + static_cast<std::size_t>(evidence.query - trace_.queries.data());
+  } else {
+    finding.message = static_cast<std::size_t>(evidence.message - trace_.messages.data());
+    const auto offset = evidence.message->sip.offset_of(evidence.at);
+    finding.offset = offset.value_or(0);
+    finding.length = offset ? evidence.at.size() : 0;
+  }
+  add_frames(evidence, finding);
+  return finding;
+}
+
+void Findings::drop_doubted_passes() {
+  const auto own = all_.begin() + static_cast<std::ptrdiff_t>(first_);
   std::vector<Node> doubted;
-  for (const Finding& finding : findings_) {
+  for (const Finding& finding : std::span(own, all_.end())) {
     if (finding.verdict != Verdict::pass) doubted.push_back(finding.node);
   }
-  std::erase_if(findings_, [&](const Finding& finding) {
+  const auto is_dropped = [&](const Finding& finding) {
     return finding.verdict == Verdict::pass && std::ranges::count(doubted, finding.node) != 0;
-  });
-  return std::move(findings_);
+  };
+  if (!doubted.empty()) all_.erase(std::remove_if(own, all_.end(), is_dropped), all_.end());
 }
 
 }  // namespace soscheck::rules

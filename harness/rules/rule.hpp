@@ -67,8 +67,9 @@ struct Finding {
 /// reports are merged.
 class Findings {
  public:
-  Findings(const Rule& rule, const Session& session, const trace::Trace& trace)
-      : rule_(rule), session_(session), trace_(trace) {}
+  /// They are added to `all`.
+  Findings(const Rule& rule, const Session& session, const trace::Trace& trace, std::vector<Finding>& all)
+      : rule_(rule), session_(session), trace_(trace), all_(all), first_(all.size()) {}
 
   bool judges(const Node& node) const;
   void pass(const Node& node, const Message& message) { pass(node, Evidence{&message}); }
@@ -87,16 +88,21 @@ class Findings {
   void undeclared(const Node& node, const Message& message, std::string_view key);
 
   /// A node passes only if nothing else was said of it.
-  std::vector<Finding> take() &&;
+  void finish() {
+    if (all_.size() > first_ + 1) drop_doubted_passes();
+  }
 
  private:
   void add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected,
            std::string_view actual, bool too_early = false);
+  Finding& begin_finding(Verdict verdict, const Node& node, const Evidence& evidence);
+  void drop_doubted_passes();
 
   const Rule& rule_;
   const Session& session_;
   const trace::Trace& trace_;
-  std::vector<Finding> findings_;
+  std::vector<Finding>& all_;
+  std::size_t first_;
 };
 
 }  // namespace soscheck::rules

@@ -1,8 +1,11 @@
 #include "rules/stream_judge.hpp"
 
 #include <algorithm>
+#include <boost/asio/post.hpp>
+#include <boost/asio/thread_pool.hpp>
 #include <deque>
 #include <future>
+#include <thread>
 
 #include "session/sorter.hpp"
 #include "trace/trace_builder.hpp"
@@ -14,8 +17,8 @@ using session::Bundle;
 using session::Knowledge;
 
 // Both are fixed, whatever the machine, since they decide what each bundle knows of the earlier ones.
-constexpr std::size_t kBatchBytes = std::size_t{512} << 10U;
-constexpr std::size_t kBatchesAtOnce = 4;
+constexpr std::size_t kBatchBytes = std::size_t{256} << 10U;
+constexpr std::size_t kBatchesAtOnce = 8;
 constexpr std::size_t kMostKnown = 4096;
 
 /// The results of some bundles, and what they showed that was not known.
@@ -145,12 +148,13 @@ struct StreamJudge::Impl : trace::Sink {
 
   void dispatch() {
     if (running.size() == kBatchesAtOnce) collect();
-    // Where no thread is to be had, the batch is judged when it is collected.
-    running.push_back(std::async(
-        std::launch::async | std::launch::deferred,
-        [this, known = knowledge, bundles = std::make_shared<std::vector<Bundle>>(std::move(batch))] {
-          return judge_batch(std::move(*bundles), *known, options);
-        }));
+    if (!workers)
+      workers.emplace(std::clamp<std::size_t>(std::thread::hardware_concurrency(), 1, kBatchesAtOnce));
+    std::packaged_task<Judged()> task([this, known = knowledge, bundles = std::move(batch)]() mutable {
+      return judge_batch(std::move(bundles), *known, options);
+    });
+    running.push_back(task.get_future());
+    boost::asio::post(*workers, [task = std::move(task)]() mutable { task(); });
     batch.clear();
     batch_bytes = 0;
   }
@@ -199,7 +203,9 @@ struct StreamJudge::Impl : trace::Sink {
   std::optional<session::Sorter> sorter;
   std::vector<Bundle> batch;
   std::size_t batch_bytes = 0;
-  std::deque<std::future<Judged>> running;  ///< Last, as destroying it waits for threads that use the rest.
+  std::deque<std::future<Judged>> running;
+  std::optional<boost::asio::thread_pool>
+      workers;  ///< Last, as destroying it waits for threads that use the rest.
 };
 
 StreamJudge::StreamJudge(const Options& options, std::function<void(Result&)> receive)

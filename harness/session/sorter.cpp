@@ -126,12 +126,10 @@ bool Sorter::may_be_emergency(const Message& request) const {
   return shows_emergency({&request, transaction.from, transaction.to, &transaction}, profile);
 }
 
-bool Sorter::is_marked() const {
-  const protocol::Headers& headers = glance_.headers;
-  if (glance_.status == 380 || protocol::is_sos_urn(protocol::NameAddr::parse(headers.value(Field::to)).uri))
-    return true;
-  if (glance_.is_request() || glance_.cseq.method != "INVITE") return false;
-  return std::ranges::any_of(headers.uris(Field::p_asserted_identity), [&](std::string_view uri) {
+bool Sorter::is_marked() {
+  if (glance_.status == 380 || protocol::is_sos_urn(protocol::NameAddr::parse(glance_.to).uri)) return true;
+  if (glance_.status <= 100 || glance_.cseq.method != "INVITE") return false;
+  return std::ranges::any_of(glance_.headers().uris(Field::p_asserted_identity), [&](std::string_view uri) {
     return std::ranges::any_of(profiles_,
                                [&](const auto& profile) { return is_emergency_target(uri, profile); });
   });
@@ -169,14 +167,14 @@ void Sorter::hold(Place open, const trace::Origin& origin, std::string_view sip)
   if (open->progress.add_call(glance_.call_id)) by_call_id_[glance_.call_id] = open;
   open->progress.add(glance_);
   open->bundle.messages.add(origin, sip, glance_.call_id);
-  if (glance_.status / 100 == 2) {
+  if (glance_.status / 100 == 2 && (glance_.cseq.method == "REGISTER" || glance_.cseq.method == "INVITE")) {
     keys_.clear();
-    add_assigned_keys(glance_.headers, keys_);
+    add_assigned_keys(glance_.headers(), keys_);
     for (const Key key : keys_) offer(open, key);
     if (glance_.cseq.method == "REGISTER" && !open->progress.is_pending(glance_.call_id))
       registrations_.add(open->bundle.messages, glance_.call_id, glance_.cseq.number());
   }
-  if (has_rtp_ && open->emergency && glance_.headers.has(Field::content_type)) follow_media(open, sip);
+  if (has_rtp_ && open->emergency && glance_.headers().has(Field::content_type)) follow_media(open, sip);
   settle(open, origin.time);
 }
 

@@ -70,7 +70,7 @@ class Sorter {
 
   void add_initial(const trace::Origin& origin, std::string_view sip);
   bool may_be_emergency(const trace::Message& request) const;
-  bool is_marked() const;
+  bool is_marked();
   /// The bundle that most of `keys_` lead to, if it has room.
   std::optional<Place> relative(const protocol::Ip& sender) const;
   Place begin_bundle();

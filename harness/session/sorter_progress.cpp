@@ -29,6 +29,38 @@ std::string_view branch_in(std::string_view via) {
   return trim(via.substr(0, kEnds.find_in(via)));
 }
 
+struct Identifiers {
+  std::string_view via;
+  std::string_view to;
+  std::string_view call_id;
+  std::string_view cseq;
+};
+
+/// They mostly stand first, so the other headers are not looked at.
+Identifiers identifiers_in(std::string_view headers) {
+  static constexpr Characters kInitials{"VvTtIiCc"};
+  Identifiers found;
+  for (int missing = 4; missing != 0;) {
+    std::string_view line = take_line(headers);
+    if (line.empty()) break;
+    if (!kInitials.has(line[0])) continue;
+    while (headers.starts_with(' ') || headers.starts_with('\t')) {
+      const std::string_view fold = take_line(headers);
+      line = {line.data(), fold.data() + fold.size()};
+    }
+    const Field field = protocol::field_named(trim(take_until(line, ':')));
+    std::string_view* value = field == Field::via       ? &found.via
+                              : field == Field::to      ? &found.to
+                              : field == Field::call_id ? &found.call_id
+                              : field == Field::cseq    ? &found.cseq
+                                                        : nullptr;
+    if (value == nullptr || value->data() != nullptr) continue;
+    *value = trim(line);
+    --missing;
+  }
+  return found;
+}
+
 }  // namespace
 
 void Glance::read(std::string_view sip) {
@@ -39,18 +71,26 @@ void Glance::read(std::string_view sip) {
     take_until(line, ' ');
     status = std::max(1, static_cast<int>(parse_unsigned(trim(line).substr(0, 3)).value_or(0)));
   }
-  protocol::Defects ignored;
-  headers.read(sip, ignored);
-  cseq = protocol::CSeq::parse(headers.value(Field::cseq));
-  const std::string_view branch = branch_in(headers.value(Field::via));
-  const std::string_view id = headers.value(Field::call_id);
+  unread_ = sip;
+  const Identifiers found = identifiers_in(sip);
+  cseq = protocol::CSeq::parse(found.cseq);
+  to = found.to;
+  const std::string_view branch = branch_in(found.via);
+  const std::string_view id = found.call_id;
   call_id = key_of(id.empty() ? branch : id);
   transaction = protocol::mix(call_id + cseq.number(), key_of(branch) + key_of(cseq.method));
 }
 
 bool Glance::is_initial() const {
   return is_request() && cseq.method != "ACK" && cseq.method != "CANCEL" &&
-         protocol::NameAddr::parse(headers.value(Field::to)).tag().empty();
+         protocol::NameAddr::parse(to).tag().empty();
+}
+
+const protocol::Headers& Glance::headers() {
+  protocol::Defects ignored;
+  if (unread_) headers_.read(*unread_, ignored);
+  unread_.reset();
+  return headers_;
 }
 
 bool Progress::add_call(Key call_id) {

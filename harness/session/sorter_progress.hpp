@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -10,16 +11,23 @@
 namespace soscheck::session {
 
 /// As much of a message as it takes to sort it. It is read anew for each, and points into its bytes.
-struct Glance {
-  protocol::Headers headers;
+class Glance {
+ public:
   int status = 0;  ///< 0 in a request.
   protocol::CSeq cseq;
+  std::string_view to;
   Key call_id = 0;
   Key transaction = 0;
 
   void read(std::string_view sip);
   bool is_request() const { return status == 0; }
   bool is_initial() const;
+  /// Read on first use, which most messages never come to.
+  const protocol::Headers& headers();
+
+ private:
+  std::optional<std::string_view> unread_;
+  protocol::Headers headers_;
 };
 
 /// How far the transactions and dialogs of a bundle have come.

@@ -67,6 +67,7 @@ Ruling judge_ack(const Judge& judge, const Step& redirected) {
   if (acknowledged) return {};
   // The ACK is owed whatever the user does next.
   Attempt rest = judge.attempt;
+  rest.situation.reset();
   rest.horizon = UINT64_MAX;
   rest.horizon_time = rest.ue->end;
   return overdue(rest, redirected.end, {.sip = true}, "the ACK for the 380", describe_ending(redirected));

@@ -60,6 +60,8 @@ struct Step {
   Evidence ending() const;
 };
 
+class Situation;
+
 /// What a dial or an eCall led to. Without such an event, a run of steps of which each explains the next.
 struct Attempt {
   const UeHistory* ue = nullptr;
@@ -73,6 +75,8 @@ struct Attempt {
   Time horizon_time{};
   /// Nothing of it can have come before the start of the trace.
   bool whole = false;
+  /// Made on first use, as many rules start from it.
+  mutable std::shared_ptr<const Situation> situation;
 
   const profile::Profile& profile() const { return *ue->profile; }
   /// The first step after `step` (or of all, if that is null) that `wanted` takes; null if there is none.

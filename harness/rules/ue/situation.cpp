@@ -89,6 +89,10 @@ bool trace_ends_it(const Attempt& attempt) {
 
 Situation::Situation(const Attempt& attempt) {
   Situation& self = *this;
+  if (attempt.situation) {
+    self = *attempt.situation;
+    return;
+  }
   const profile::Profile::Ue& declared = attempt.profile().ue;
   self[Input::card] = attempt.ue->state(EventKind::card, attempt.frame).flag("present");
   self[Input::cs_capable] = declared.supports("cs");
@@ -99,6 +103,7 @@ Situation::Situation(const Attempt& attempt) {
   read_network(attempt);
   if (!self[Input::ts12] && declared.supports("1xrtt") == false) self[Input::ts12] = true;
   infer_from_steps(attempt);
+  attempt.situation = std::make_shared<Situation>(self);
 }
 
 void Situation::read_network(const Attempt& attempt) {
