@@ -191,6 +191,7 @@ class Check {
       input.packets = read.packets;
       input.sip_messages = read.sip_messages;
       input.diameter_messages = read.diameter_messages;
+      input.diameter_on_other_ports = read.diameter_on_other_ports;
       input.format = read.format;
       input.warnings = std::move(read.warnings);
       if (!read.error.empty()) add_error(read.error);

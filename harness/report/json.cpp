@@ -182,7 +182,9 @@ void write_head(JsonWriter& json, const Report& report) {
     json.key("sip_messages")
         .number(input.sip_messages)
         .key("diameter_messages")
-        .number(input.diameter_messages);
+        .number(input.diameter_messages - input.diameter_on_other_ports)
+        .key("diameter_on_other_ports")
+        .number(input.diameter_on_other_ports);
     json.key("warnings").texts(input.warnings).key("case").text_or_null(input.test_case);
     json.key("format").text_or_null(input.format).key("unit").text(input.is_log ? "line" : "frame");
     json.key("merged").flag(input.merged).end();

@@ -27,7 +27,8 @@ struct Input {
   std::string test_case;  ///< If the file is the saved trace of a case, and brought its own profile.
   std::string format;
   bool is_log = false;
-  bool merged = false;  ///< With other files, so that a frame needs its file's name.
+  bool merged = false;                        ///< With other files, so that a frame needs its file's name.
+  std::uint64_t diameter_on_other_ports = 0;  ///< Of `diameter_messages`.
 };
 
 class Spool;

@@ -22,6 +22,11 @@ std::string inputs_text(const Report& report, const Style& style) {
         input.is_log ? input.format : counted(input.packets, "packet"),
         counted(input.sip_messages, "SIP message"),
         input.diameter_messages == 0 ? "" : ", " + counted(input.diameter_messages, "Diameter message"));
+    if (input.diameter_on_other_ports != 0) {
+      text +=
+          fmt::format("  {} of the Diameter messages are on a port for which Wireshark needs \"Decode As\"\n",
+                      input.diameter_on_other_ports);
+    }
     if (!input.test_case.empty())
       text += fmt::format("  judged by the profile saved with the case {}\n", printable(input.test_case));
     for (const std::string& warning : input.warnings)

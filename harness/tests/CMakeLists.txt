@@ -12,7 +12,7 @@ set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
   "SOSCHECK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
 gtest_discover_tests(unit_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 60)
 
-# test_suite.py and test_inference.py run it on the traces of their runs.
+# test_suite.py runs it on the traces of its run.
 add_executable(cut_traces ${PROJECT_SOURCE_DIR}/tools/tests/cut_traces.cpp)
 target_link_libraries(cut_traces PRIVATE runner)
 

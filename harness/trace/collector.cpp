@@ -34,7 +34,14 @@ void Collector::add_query(const Origin& origin, std::string_view bytes) {
   auto query = protocol::Query::parse(bytes);
   if (!query) return;
   if (receiver_) return receiver_({origin, std::string(bytes)});
-  if (query->diameter() != nullptr) ++accounts_[origin.input].diameter_messages;
+  if (query->diameter() != nullptr) {
+    // Diameter's own, and that of the stand-ins.
+    const auto is_usual = [](std::uint16_t port) { return port == 3868 || port == 13868; };
+    Account& account = accounts_[origin.input];
+    ++account.diameter_messages;
+    if (!is_usual(origin.source.port) && !is_usual(origin.destination.port))
+      ++account.diameter_on_other_ports;
+  }
   sink_.reach(origin.time);
   sink_.add_query({origin, *std::move(query)});
 }
@@ -74,6 +81,7 @@ void Collector::conclude(std::uint32_t index, Input& input) const {
   const Account& account = accounts_[index];
   input.sip_messages = account.sip_messages;
   input.diameter_messages = account.diameter_messages;
+  input.diameter_on_other_ports = account.diameter_on_other_ports;
   const auto warn = [&](std::string_view what, const Tally& tally) {
     input.warnings.push_back(
         fmt::format("not read: {} ({}, from frame {})", what, tally.count, tally.first_frame));

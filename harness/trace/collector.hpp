@@ -73,6 +73,7 @@ class Collector {
     std::uint64_t packets = 0;
     std::uint64_t sip_messages = 0;
     std::uint64_t diameter_messages = 0;
+    std::uint64_t diameter_on_other_ports = 0;
     Time latest{};
     Time clock_lead{};  ///< How far the capture's clock is ahead of that of the messages.
     bool has_ended = false;

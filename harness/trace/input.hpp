@@ -25,6 +25,7 @@ struct Input {
   std::uint64_t packets = 0;
   std::uint64_t sip_messages = 0;
   std::uint64_t diameter_messages = 0;
+  std::uint64_t diameter_on_other_ports = 0;  ///< Those of them that Wireshark has to be told about.
   std::vector<std::string> warnings;
   std::string error;  ///< Why reading had to stop, with the file's name.
 };

@@ -23,7 +23,8 @@ def packed(address):
 
 def ip(source, destination, protocol, payload):
     if ":" in source:
-        return struct.pack("!IHBB", 6 << 28, len(payload), protocol, 64) + packed(source) + packed(destination) + payload
+        return struct.pack("!IHBB", 6 << 28, len(payload), protocol,
+                           64) + packed(source) + packed(destination) + payload
     return (struct.pack("!HHIBBH", 0x4500, len(payload) + 20, 0, 64, protocol, 0) + packed(source) + packed(destination)
             + payload)
 
@@ -114,16 +115,19 @@ def sealed(payload, next_header, sequence, key=None, icv_size=12):
     text = payload + bytes(range(1, padding + 1)) + bytes([padding, next_header])
     if key:
         iv = hashlib.md5(text).digest()
-        text = iv + subprocess.run(["openssl", "enc", f"-aes-{len(key) * 8}-cbc", "-nopad", "-K", key.hex(), "-iv", iv.hex()],
-                                   input=text, capture_output=True, check=True).stdout
+        text = iv + subprocess.run(
+            ["openssl", "enc", f"-aes-{len(key) * 8}-cbc", "-nopad", "-K",
+             key.hex(), "-iv", iv.hex()], input=text, capture_output=True, check=True).stdout
     packet = struct.pack("!II", SPI, sequence) + text
     return packet + hmac.digest(b"ik", packet, "sha256")[:icv_size]
 
 
 def in_esp(packets, **options):
     """Transport mode, over IPv4."""
-    return [Packet(time, ip(socket.inet_ntoa(p[12:16]), socket.inet_ntoa(p[16:20]), ESP, sealed(p[20:], p[9], n, **options)))
-            for n, (time, p) in enumerate(packets, 1)]
+    return [
+        Packet(time, ip(socket.inet_ntoa(p[12:16]), socket.inet_ntoa(p[16:20]), ESP,
+                        sealed(p[20:], p[9], n, **options))) for n, (time, p) in enumerate(packets, 1)
+    ]
 
 
 def in_esp_tunnel(packets, nat=False):
@@ -229,16 +233,18 @@ def tunnels(plain):
         ("ip", "IP in IPv4"): each(lambda p: ip(*OUTER, 41 if is_v6(p) else 4, p), plain),
         ("ipv6", "IP in IPv6"): each(lambda p: ip(*OUTER6, 41 if is_v6(p) else 4, p), plain),
         ("gre", "GRE with a key"): each(lambda p: gre(ether_type(p), p, 0x2000, b"key!"), plain),
-        ("erspan", "ERSPAN II"): each(lambda p: gre(b"\x88\xbe", b"\x10" + bytes(7) + ethernet(p), 0x1000, bytes(4)), plain),
-        ("erspan", "ERSPAN III"): each(lambda p: gre(b"\x22\xeb", b"\x20" + bytes(11) + ethernet(p), 0x1000, bytes(4)), plain),
+        ("erspan", "ERSPAN II"): each(lambda p: gre(b"\x88\xbe", b"\x10" + bytes(7) + ethernet(p), 0x1000, bytes(4)),
+                                      plain),
+        ("erspan", "ERSPAN III"): each(lambda p: gre(b"\x22\xeb", b"\x20" + bytes(11) + ethernet(p), 0x1000, bytes(4)),
+                                       plain),
         ("vxlan", "VXLAN"): each(vxlan, plain),
         ("gtp", "GTP-U"): each(gtp, plain),
         ("gtp", "GTP-U with extension headers over IPv6"): each(lambda p: gtp(p, 2, OUTER6), plain),
         ("esp", "ESP tunnel"): in_esp_tunnel(plain),
         ("udpencap", "ESP in UDP"): in_esp_tunnel(plain, nat=True),
         ("udp", "fragments"): fragmented(plain),
-        ("vxlan", "fragments in GTP-U in fragments in VXLAN in fragments"):
-            fragmented(each(vxlan, fragmented(each(gtp, fragmented(plain, 800)), 504)), 304),
+        ("vxlan", "fragments in GTP-U in fragments in VXLAN in fragments"): fragmented(
+            each(vxlan, fragmented(each(gtp, fragmented(plain, 800)), 504)), 304),
     }
 
 

@@ -1,5 +1,6 @@
 """What the end-to-end tests share. Run one with: tools/tests/isolated python3 tools/tests/test_suite.py"""
 
+import collections
 import contextlib
 import importlib
 import json
@@ -39,6 +40,14 @@ def report_of(*arguments, **options):
     done = soscheck(*arguments, "--format", "json", **options)
     assert done.stdout, done.stderr
     return done.returncode, json.loads(done.stdout)
+
+
+def cut_traces(traces):
+    """The lines of cut_traces.cpp."""
+    line = collections.namedtuple("Line", "kind case role what cut text")
+    done = subprocess.run([Path(SOSCHECK).with_name("cut_traces"), *traces], capture_output=True, text=True,
+                          timeout=DEADLINE, check=True)
+    return [line(*text.split("\t")) for text in done.stdout.splitlines()]
 
 
 def results(report):

@@ -59,7 +59,8 @@ def call(number, target=SOS, status=200, agent="Phone/1", path=None, call_id=Non
                for hop, ends in enumerate(hops)]
     if status:
         theirs = f"Contact: <sip:{host(path[-1])}>\r\n{extra}"
-        packets += [(start + delay - hop / 1000, udp(b, a, message(f"SIP/2.0 {status} Done", hop, "INVITE", "i", theirs)))
+        packets += [(start + delay - hop / 1000, udp(b, a, message(f"SIP/2.0 {status} Done", hop, "INVITE", "i",
+                                                                   theirs)))
                     for hop, (a, b) in reversed(list(enumerate(hops)))]
     return packets
 
@@ -159,7 +160,8 @@ class Files(Output):
         self.capture(call(1), "in/a.pcap")
         (self.folder / "in/photo.jpg").write_bytes(b"\xff\xd8\xff\xe0\0\x10JFIF\0" + bytes(range(256)))
         for _ in range(2):
-            code, report = report_of("check", self.folder / "in", self.folder / "in/./a.pcap", "--out", self.folder / "in")
+            code, report = report_of("check", self.folder / "in", self.folder / "in/./a.pcap", "--out",
+                                     self.folder / "in")
             self.assertEqual((code, len(report["inputs"]), len(report["warnings"])), (0, 1, 1))
             self.assertIn("photo.jpg", report["warnings"][0])
 
@@ -183,7 +185,10 @@ class Summary(Output):
         self.assertIn(f"^ FAIL {URN_RULE}", one.stdout)
 
     def test_a_proxy_is_not_given_the_user_agent_that_it_relays(self):
-        packets = [packet for n in range(1, 9) for packet in call(n, agent=f"Phone/{n}")[:1] + call(n, BAD_URN, agent=f"Phone/{n}")[1:]]
+        packets = [
+            packet for n in range(1, 9)
+            for packet in call(n, agent=f"Phone/{n}")[:1] + call(n, BAD_URN, agent=f"Phone/{n}")[1:]
+        ]
         groups = report_of("check", self.capture(packets), "--rule", URN_RULE)[1]["summary"]["groups"]
         self.assertEqual([(g["node"], g["user_agent"], g["sessions"]) for g in groups], [(PROXY + ":5060", None, 8)])
 
@@ -198,7 +203,8 @@ class Summary(Output):
             printed = soscheck("check", file, "--format", "json", "--out", self.folder / name).stdout
         self.assertEqual(sorted(session["call_ids"] for session in json.loads(printed)["sessions"]),
                          sorted([f"call-{n}"] for n in range(1, 2001)))
-        one, two = ({path.name: path.read_bytes() for path in (self.folder / name).rglob("*.*")} for name in ("one", "two"))
+        one, two = ({path.name: path.read_bytes()
+                     for path in (self.folder / name).rglob("*.*")} for name in ("one", "two"))
         self.assertTrue(one == two and one["report.json"] == printed.encode())
         suites = ElementTree.fromstring(one["junit.xml"])
         self.assertEqual((suites.get("tests"), len(suites.findall("*/testcase")), suites.get("failures")),
@@ -278,7 +284,8 @@ class SavedCalls(Output):
     def test_each_failing_call_is_a_capture_of_its_own_without_keys(self):
         challenge = 'WWW-Authenticate: Digest realm="r", nonce="n", ck="c0ffee00", ik="c0ffee11"\r\n'
         file = self.capture(call(1) + call(2, BAD_URN, 401, call_id="../../up", extra=challenge) + call(3))
-        profile = self.write("p.toml", f'ue.password = "c0ffee22"\nue.k = "{"c0ffee33" * 4}"\nue.op = "{"c0ffee44" * 4}"')
+        profile = self.write("p.toml",
+                             f'ue.password = "c0ffee22"\nue.k = "{"c0ffee33" * 4}"\nue.op = "{"c0ffee44" * 4}"')
         report = report_of("check", file, "--profile", profile, "--out", self.folder / "out")[1]
         saved, = (self.folder / "out/traces").iterdir()
         self.assertEqual([session["trace"] for session in report["sessions"]], [None, f"traces/{saved.name}", None])

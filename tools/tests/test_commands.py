@@ -26,8 +26,8 @@ class Commands(Case):
             (("run", self.write("case.xml", "<case>\n<oops>\n</case>")), "case.xml:3: not well-formed XML"),
             (("run", "bgcf", "--out", profile / "out"), "cannot be used for --out"),
             (("check", self.folder / "none.pcap"), "none.pcap: No such file"),
-            (("check", profile), "lab.toml: not a pcap or pcapng capture"),
-            (("check", self.folder), "Is a directory"),
+            (("check", profile), "lab.toml: neither a capture nor a log with SIP"),
+            (("check", self.folder), "no capture or log is in there"),
             (("explain", "p-cscf.380"), 'did you mean "p-cscf.380.body"'),
             (("init", "hss"), "there are no cases for the HSS"),
         ]:

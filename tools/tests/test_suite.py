@@ -8,7 +8,7 @@ import unittest
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-from support import DEADLINE, Case, needs_namespace, report_of, results, running, soscheck, wait_for
+from support import DEADLINE, Case, cut_traces, needs_namespace, report_of, results, running, soscheck, wait_for
 
 
 def verdicts(report, with_frames=False):
@@ -36,6 +36,8 @@ class Suite(Case):
                 self.assertEqual((code, again["verdict"]), (0, "pass"))
                 self.assertEqual(verdicts(again, True), verdicts({"cases": [case]}, True))
 
+        self.assert_no_cut_blames_the_innocent(sorted((self.folder / "a/traces").iterdir()))
+
         merged = self.folder / "all.pcapng"
         subprocess.run(["mergecap", "-w", merged, *(self.folder / "a/traces").iterdir()], check=True)
         counted = report_of("check", merged)[1]["inputs"][0]["sip_messages"]
@@ -43,6 +45,18 @@ class Suite(Case):
         checksums = [word for layer in ("ip", "udp", "tcp") for word in ("-o", layer + ".check_checksum:TRUE")]
         wrong = "_ws.malformed || ip.checksum.status == 0 || udp.checksum.status == 0 || tcp.checksum.status == 0"
         self.assertEqual(tshark(merged, *checksums, "-Y", wrong), "")
+
+    def assert_no_cut_blames_the_innocent(self, traces):
+        lines = cut_traces(traces)
+        self.assertEqual([line for line in lines if line.kind in ("false", "misnamed")], [])
+        # Until a call has shown which node is the E-CSCF, a subscription to all its calls looks ordinary.
+        self.assertEqual({line.case for line in lines if line.kind == "streamed"}, {"e-cscf/lrf-watches-all-calls"})
+        self.assertLessEqual({"ue", "p-cscf", "s-cscf", "as", "e-cscf", "lrf", "eatf", "ibcf", "bgcf", "mgcf", "psap"},
+                             {line.role for line in lines if line.kind == "named"})
+        # Only a profile can excuse a refusal. Otherwise only a stand-in that provokes on purpose is blamed.
+        blamed = {(line.role, line.what) for line in lines if line.kind == "true" and line.what != "call.answered"
+                  and (line.role != "ue" or line.case.startswith("ue/"))}
+        self.assertEqual(blamed, {("p-cscf", "p-cscf.380.asserted-identity"), ("p-cscf", "p-cscf.screen.from-ue")})
 
     def capture_run(self, *arguments):
         """Runs cases under a capture of loopback, and judges that capture by the run's profiles."""

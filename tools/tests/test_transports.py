@@ -19,8 +19,11 @@ class Transports(Case):
             profile.write_text(re.sub(r'(/node \S+ [^ "]+)', r"\1 TLS", profile.read_text()))
         return profile
 
-    def run_all(self, profile):
-        report = report_of("run", "--jobs", "8", "--profile", profile, "--out", self.folder / "out")[1]
+    def run_all(self, profile, tries=1):
+        for _ in range(tries):
+            report = report_of("run", "--jobs", "8", "--profile", profile, "--out", self.folder / "out")[1]
+            if not any("the equipment stopped" in error for error in report["errors"]):
+                break
         self.assert_all_pass(report, 1)
         return report
 
@@ -28,7 +31,8 @@ class Transports(Case):
         with_sipp = set()
         for lab in LABS:
             with self.subTest(lab):
-                report = self.run_all(self.over("tls", lab))
+                # Kamailio 5.6 now and then crashes inside OpenSSL 3.
+                report = self.run_all(self.over("tls", lab), tries=3)
                 passed = [case for case in report["cases"] if case["verdict"] == "pass"]
                 with_sipp.update(scenario for case in passed for scenario in case["sipp"])
                 for case in passed:

@@ -62,6 +62,7 @@ TEST(UeRegister, TheAddressIsThatOfTheEmergencyConnection) {
     phone.event("pdn id=2 emergency=true address=192.0.2.11");
     phone.address = address;
     phone.registers(true);
+    phone.wait(std::chrono::seconds(5));
     EXPECT_EQ(phone.verdict(rule), verdict);
   }
 }

@@ -8,9 +8,10 @@
 #include "protocol/text.hpp"
 #include "support/files.hpp"
 #include "trace/capture_reader.hpp"
-#include "trace/frame_decoder.hpp"
+#include "trace/framing/frame_decoder.hpp"
 #include "trace/pcapng.hpp"
 #include "trace/sipp_log.hpp"
+#include "trace/trace_builder.hpp"
 
 namespace soscheck::trace {
 namespace {
@@ -47,10 +48,16 @@ std::string tcp(std::uint32_t sequence, const std::string& payload, bool syn = f
                      field(syn ? 0x5002 : 0x5008, 2) + field(0, 6) + payload);
 }
 
-Trace decode(const std::vector<std::string>& frames, int link_type = DLT_RAW) {
-  FrameDecoder decoder(link_type);
-  for (const std::string& frame : frames) decoder.add({}, frame);
-  return std::move(decoder).finish();
+Trace decode(const std::vector<std::string>& frames, std::uint16_t link_type = DLT_RAW) {
+  TraceBuilder builder;
+  FrameDecoder decoder(builder);
+  Input input;
+  for (const std::string& frame : frames) decoder.add({{}, ++input.packets}, {{}, link_type, frame});
+  decoder.finish();
+  decoder.conclude(0, input);
+  Trace trace = std::move(builder).finish();
+  trace.warnings = input.warnings;
+  return trace;
 }
 
 TEST(Capture, ReadsEachLinkType) {
@@ -107,6 +114,7 @@ TEST(Capture, SaysWhatItCouldNotRead) {
 TEST(Capture, SipQuotedInIcmpIsNoMessage) {
   const Trace trace = decode({ipv4(1, "\3\3\0\0\0\0\0\0"s + ipv4(17, udp(message(3))))});
   EXPECT_TRUE(trace.messages.empty() && trace.warnings.empty());
+  EXPECT_EQ(trace.undelivered.at(0).cause, "port unreachable");
 }
 
 TEST(Capture, RebuildsTcpThroughReorderingRepeatsAndWrapAround) {
@@ -167,8 +175,8 @@ TEST(Capture, SaysWhyAFileIsNoCapture) {
     return tests::error_of([&] { read_capture_bytes(bytes, "f"); });
   };
   EXPECT_EQ(error(""), "f: not a pcap or pcapng capture: the file is empty");
-  EXPECT_TRUE(error(message(9)).ends_with("it is text, such as a log"));
-  EXPECT_TRUE(error("\x1F\x8B\x08 and so on").ends_with("it is compressed; unpack it first"));
+  EXPECT_TRUE(error("PK\3\4").ends_with("a zip archive or an office document; unpack it first"));
+  EXPECT_TRUE(error("\x1F\x8B\x08 and so on").ends_with("it is compressed with gzip; unpack it first"));
 }
 
 TEST(SippLog, IsCutByByteCounts) {
