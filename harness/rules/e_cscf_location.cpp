@@ -151,9 +151,9 @@ void judge_delivery(const EcscfRequest& request, const Transaction& leg, Finding
                               "[e-cscf] suppress_location allows",
                               "the location was passed on");
   }
+  if (!privacy) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
   const std::string lost = lost_on(request, leg);
   if (lost.empty()) return findings.pass(request.e_cscf(), *leg.request);
-  if (!privacy) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
   findings.violation(request.e_cscf(), at_header(*leg.request, Field::geolocation, &request.message()),
                      "all of the caller's location in the request to the PSAP", lost + " is missing");
 }

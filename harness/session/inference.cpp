@@ -78,6 +78,10 @@ class Search {
     if (!exchanges_.empty()) find_in_diameter();
     for (const Request& request : requests_) find_home_network(request, roles_);
     for (const Request& request : requests_) find_emergency_core(request, roles_);
+    // No REGISTER goes to an E-CSCF, so one that takes it has another role as well.
+    for (const Request& request : requests_) {
+      if (request.is_register && roles_.of(request.to()) == Role::e_cscf) roles_.rule_out(request.to());
+    }
   }
 
   void find_in_diameter() {

@@ -96,10 +96,11 @@ class Framing(Case):
     def assert_confirmed(self, files, *options):
         """tshark finds the layer and each message, in the frames that the findings name."""
         def dissect(path):
-            lines = subprocess.run(
-                ["tshark", "-r", path, "-o", "tcp.reassemble_out_of_order:TRUE", "-o", "sctp.reassembly:TRUE", *ESP_OPTIONS,
-                 *options, "-d", "mpls.label==201,pwethcw", "-Y", "sip.CSeq", "-T", "fields", "-eframe.number", "-eframe.protocols", "-esip.CSeq"],
-                capture_output=True, text=True, timeout=DEADLINE, check=True).stdout.splitlines()
+            lines = subprocess.run([
+                "tshark", "-r", path, "-o", "tcp.reassemble_out_of_order:TRUE", "-o", "sctp.reassembly:TRUE",
+                *ESP_OPTIONS, *options, "-d", "mpls.label==201,pwethcw", "-Y", "sip.CSeq", "-T", "fields",
+                "-eframe.number", "-eframe.protocols", "-esip.CSeq"
+            ], capture_output=True, text=True, timeout=DEADLINE, check=True).stdout.splitlines()
             return list(zip(*(line.split("\t") for line in lines)))
 
         paths = [self.file(content, str(number)) for number, content in enumerate(files.values())]
@@ -108,7 +109,8 @@ class Framing(Case):
         for (layer, name), path, dissection in zip(files, paths, dissections):
             with self.subTest(name):
                 frames, layers, sequence = dissection
-                self.assertEqual(list(sequence), [re.search(rb"CSeq: (.*)\r", m.payload)[1].decode() for m in self.messages])
+                self.assertEqual(list(sequence),
+                                 [re.search(rb"CSeq: (.*)\r", m.payload)[1].decode() for m in self.messages])
                 self.assertIn(layer, ":".join(layers).split(":"))
                 report = report_of("check", path, *self.arguments)[1]
                 self.assert_same(report)
@@ -137,8 +139,11 @@ class Layers(Framing):
                 self.assert_same(self.check(content))
 
     def test_any_port(self):
-        moved = [m._replace(payload=re.sub(rb"(192\.0\.2\.\d+|10\.100\.100\.107)(:5060)?(?=[;>]| SIP)", rb"\1:41234", m.payload))
-                 for m in self.messages]
+        moved = [
+            m._replace(
+                payload=re.sub(rb"(192\.0\.2\.\d+|10\.100\.100\.107)(:5060)?(?=[;>]| SIP)", rb"\1:41234", m.payload))
+            for m in self.messages
+        ]
         self.assert_confirmed({("udp", "port"): pcap(over_udp(moved, 41234))})
 
     def test_any_cutting_of_a_tcp_stream(self):
@@ -158,8 +163,8 @@ class Layers(Framing):
 
     @needs_namespace
     def test_hep_as_kamailio_sends_it(self):
-        with (socket.socket(type=socket.SOCK_DGRAM) as collector, socket.socket(type=socket.SOCK_DGRAM) as caller,
-              running("kamailio", "-DD", "-E", "-f", self.write("k.cfg", MIRROR), "-Y", self.folder, "-w", self.folder)):
+        collector, caller = (self.enterContext(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(2))
+        with running("kamailio", "-DD", "-E", "-f", self.write("k.cfg", MIRROR), "-Y", self.folder, "-w", self.folder):
             wait_for(lambda: is_bound("127.0.0.20", 5060), "Kamailio")
             collector.bind(("127.0.0.99", 9060))
             collector.settimeout(DEADLINE)
@@ -168,14 +173,18 @@ class Layers(Framing):
             copies = []
             while not copies or b"SIP/2.0 404" not in copies[-1].payload:
                 copies.append(Message(10**15, *framings.OUTER, collector.recv(65535)))
-        refusals = [f["node"] for f in findings(self.check(pcap(over_udp(copies, 9060))), "warn") if f["rule"] == "call.answered"]
+        refusals = [
+            f["node"] for f in findings(self.check(pcap(over_udp(copies, 9060))), "warn")
+            if f["rule"] == "call.answered"
+        ]
         self.assertEqual(refusals, ["127.0.0.20:5060"])
 
 
 class Encryption(Framing):
     def test_with_a_key_from_the_profile(self):
         for key in (CK, bytes(range(32))):
-            self.arguments = ("--profile", self.write("p.toml", f'[capture]\nesp_keys = ["{"00" * 16}", "0x{key.hex()}"]'))
+            self.arguments = ("--profile",
+                              self.write("p.toml", f'[capture]\nesp_keys = ["{"00" * 16}", "0x{key.hex()}"]'))
             association = (f'uat:esp_sa:"IPv4","*","*","{framings.SPI:#010x}","AES-CBC [RFC3602]","0x{key.hex()}",'
                            '"ANY 96 bit authentication [no checking]",""')
             self.assert_confirmed({("esp", "UDP"): pcap(in_esp(self.plain, key=key)),
@@ -196,11 +205,13 @@ class Encryption(Framing):
             packets += in_esp([packet], key=CK) if ue in message else [packet]
         self.assertEqual(verdicts(self.check(pcap(packets))), verdicts(self.expected))
         without = self.check(pcap(packets[1:]))
-        self.assertRegex(without["inputs"][0]["warnings"][0], r"encrypted ESP packets, for which no key is known \(7, from frame 1\)")
+        self.assertRegex(without["inputs"][0]["warnings"][0],
+                         r"encrypted ESP packets, for which no key is known \(7, from frame 1\)")
         self.assertLessEqual({rule for rule, _, _ in blame(without)}, {rule for rule, _, _ in blame(self.expected)})
 
     def test_a_bad_key_is_refused_without_being_shown(self):
-        done = soscheck("check", self.file(pcap(self.plain)), "--profile", self.write("p.toml", '\ncapture.esp_keys = ["c0ffee"]'))
+        done = soscheck("check", self.file(pcap(self.plain)), "--profile",
+                        self.write("p.toml", '\ncapture.esp_keys = ["c0ffee"]'))
         self.assertEqual(done.returncode, 2)
         self.assertRegex(done.stderr, r"p\.toml:2: capture\.esp_keys.*hexadecimal")
         self.assertNotIn("c0ffee", done.stderr)
@@ -209,19 +220,22 @@ class Encryption(Framing):
 class Storage(Framing):
     def test_compression_is_known_by_content(self):
         content = framings.pcapng(self.plain)
-        for packed in (gzip.compress(content), zstd(content), gzip.compress(content[:999]) + gzip.compress(content[999:]),
-                       zstd(gzip.compress(content))):
+        for packed in (gzip.compress(content), zstd(content),
+                       gzip.compress(content[:999]) + gzip.compress(content[999:]), zstd(gzip.compress(content))):
             self.assert_same(report_of("check", self.file(packed, "notes.txt"))[1])
 
     def test_standard_input(self):
-        done = subprocess.run([SOSCHECK, "check", "-"], input=zstd(pcap(self.plain)), capture_output=True, timeout=DEADLINE)
+        done = subprocess.run([SOSCHECK, "check", "-"], input=zstd(pcap(self.plain)), capture_output=True,
+                              timeout=DEADLINE)
         self.assertEqual(done.returncode, 1)
         self.assertIn(b"FAIL  call.body-preserved", done.stdout)
 
     def test_a_file_for_each_interface(self):
         self.file(pcap([p for m, p in zip(self.messages, self.plain) if "192.0.2.40" in m]), "in/core")
-        self.file(gzip.compress(pcap(each(framings.ethernet, over_tcp([m for m in self.messages if "192.0.2.40" not in m])),
-                                     ETHERNET)), "in/gm")
+        self.file(
+            gzip.compress(
+                pcap(each(framings.ethernet, over_tcp([m for m in self.messages if "192.0.2.40" not in m])), ETHERNET)),
+            "in/gm")
         self.assert_same(report_of("check", self.folder / "in")[1])
 
     def test_files_that_were_rotated_within_a_message(self):
@@ -250,20 +264,31 @@ class Losses(Framing):
 
     def test_any_missing_fragment_or_segment(self):
         for packets, warning in ((framings.fragmented(self.plain, 200), "missing fragment"),
-                                 (over_tcp(self.messages, 200), "TCP"), (framings.over_sctp(self.messages, 200), "SCTP")):
+                                 (over_tcp(self.messages, 200), "TCP"), (framings.over_sctp(self.messages,
+                                                                                            200), "SCTP")):
             for lost in range(len(packets)):
                 if len(packets[lost].bytes) >= 220:
                     with self.subTest(warning=warning, lost=lost):
                         self.assert_honest(pcap(packets[:lost] + packets[lost + 1:]), warning)
 
     def test_tls(self):
-        hidden = [m._replace(payload=b"\x17\3\3" + struct.pack("!H", len(m.payload)) + m.payload[::-1]) for m in self.messages]
+        hidden = [
+            m._replace(payload=b"\x17\3\3" + struct.pack("!H", len(m.payload)) + m.payload[::-1]) for m in self.messages
+        ]
         self.assert_honest(pcap(over_tcp(hidden)), r"TLS records that may be SIP \(23, ")
 
     def test_random_damage_never_crashes(self):
         chance = random.Random(5)
-        files = {**framings.links(self.plain), **{key: pcap(packets) for key, packets in
-                                                  {**framings.tunnels(self.plain), **framings.transports(self.messages)}.items()}}
+        files = {
+            **framings.links(self.plain),
+            **{
+                key: pcap(packets)
+                for key, packets in {
+                    **framings.tunnels(self.plain),
+                    **framings.transports(self.messages)
+                }.items()
+            }
+        }
         for key, content in files.items():
             for _ in range(5):
                 damaged = bytearray(content)

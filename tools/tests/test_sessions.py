@@ -124,6 +124,13 @@ class Short(Case):
         self.assertEqual(report["sessions"][0]["roles"], [])
         self.assertEqual({f["rule"].split(".")[0] for f in report["sessions"][0]["findings"]}, {"message", "call"})
 
+    def test_a_registrar_that_also_takes_the_call_gets_no_role(self):
+        taken = exchange(1, [UE, P_CSCF, S_CSCF], "call", SOS, ACCESS, relayed=(ICID + "1",),
+                         answer=("P-Asserted-Identity: <tel:112>",))
+        for packets, is_e_cscf in ((taken, True), (registration(0) + taken, False)):
+            self.assertEqual("e-cscf" in [role["role"] for role in self.check(packets)["sessions"][0]["roles"]],
+                             is_e_cscf)
+
     def test_one_way_audio_is_found(self):
         def audio(source, destination):
             return [Packet(1_700_000_001_000_000 + n * 20000, ip(source, destination, UDP, udp(
