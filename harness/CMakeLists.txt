@@ -17,12 +17,19 @@ soscheck_module(protocol LIBRARIES pugixml::pugixml OpenSSL::Crypto Boost::heade
 soscheck_module(profile USES protocol LIBRARIES tomlplusplus::tomlplusplus)
 soscheck_module(trace USES protocol LIBRARIES ${PCAP_LIBRARY} ZLIB::ZLIB ${ZSTD_LIBRARY})
 soscheck_module(session USES trace profile)
-soscheck_module(rules USES session LIBRARIES Boost::headers Threads::Threads)
+soscheck_module(rules USES session LIBRARIES Threads::Threads)
 soscheck_module(endpoint USES protocol trace profile LIBRARIES Boost::headers OpenSSL::SSL Threads::Threads)
 soscheck_module(runner USES endpoint rules LIBRARIES Boost::headers pugixml::pugixml nlohmann_json::nlohmann_json)
 soscheck_module(reference_ue USES endpoint LIBRARIES Boost::headers pugixml::pugixml)
 soscheck_module(report USES rules)
-soscheck_module(cli USES runner report reference_ue LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
+soscheck_module(redaction USES session LIBRARIES OpenSSL::Crypto)
+soscheck_module(reproduction USES endpoint rules)
+soscheck_module(cli USES runner report reference_ue redaction reproduction LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
+
+# No capture passes through these, and they build a third faster so.
+foreach(name endpoint runner reference_ue reproduction cli)
+  target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-Og>)
+endforeach()
 
 # The page's template, style and script are compiled in, so that a report needs no other file.
 foreach(kind html css js)

@@ -14,6 +14,8 @@ struct Arguments {
   ServeOptions serve;
   ReferenceUeOptions ue;
   CheckOptions check;
+  ReproduceOptions reproduce;
+  RedactOptions redact;
   std::string subject;
   std::vector<std::string> selectors;
   std::string format = "text";
@@ -48,28 +50,79 @@ Examples:
   soscheck check field.pcap --rule p-cscf.identity --format json
   tcpdump -w - -c 10000 host 192.0.2.20 | soscheck check -)";
 
+CLI::Option* add_list(CLI::App& command, const char* name, std::vector<std::string>& values, const char* type,
+                      const char* help) {
+  return command.add_option(name, values, help)->type_name(type)->allow_extra_args(false);
+}
+
+void add_checks(CLI::App& command, std::vector<std::string>& files) {
+  add_list(command, "--checks", files, "FILE", "Judge by your own checks too; may be repeated");
+}
+
+void add_source(CLI::App& command, SourceOptions& options, const char* files) {
+  command.add_option("FILE", options.files, files)->required();
+  add_list(command, "--profile", options.profiles, "FILE",
+           "The captured network's profile, or the --out folder of a run; may be repeated");
+  command.add_flag("--no-profile", options.no_profile,
+                   "Ignore the profile and the roles that a saved trace brings");
+  add_list(command, "--node", options.nodes, "ROLE=ADDRESS",
+           "Name a node, or with \"unknown\" leave it unnamed; may be repeated");
+}
+
+void declare_reproduce(CLI::App& app, ReproduceOptions& options, int& status) {
+  CLI::App& command =
+      add_command(app, "reproduce", "Turn a captured call into a case that fails until the node is mended",
+                  "reproduce field.pcap --under-test e-cscf --out lost-location");
+  add_source(command, options.source, "A capture or a log; several are merged by time");
+  add_checks(command, options.source.checks);
+  command.add_option("--under-test", options.role, "The role of the node whose neighbours are replayed")
+      ->type_name("ROLE")
+      ->required();
+  command.add_option("--out", options.out, "Folder for the case, its SIPp scenarios and a profile")
+      ->type_name("DIR")
+      ->required();
+  command.add_option("--call", options.call, "The call with this Call-ID; the failing one by default")
+      ->type_name("CALL-ID");
+  add_list(command, "--rule", options.rules, "ID",
+           "Prove this rule, and not those that failed; may be repeated");
+  command.add_option("--timing", options.timing, "\"short\" cuts each pause to a second")
+      ->transform(CLI::IsMember({"short", "real"}, CLI::ignore_case));
+  command.add_flag("--no-redact", options.keeps_personal_data,
+                   "Keep the caller's position and other personal data");
+  CLI::Option* minimise = command.add_flag("--minimise,--minimize", options.minimises,
+                                           "Drop steps, headers and parts while the rule still fails");
+  command
+      .add_option("--lab", options.lab,
+                  "The profile of the equipment to minimise against; the bundled network by default")
+      ->type_name("FILE")
+      ->needs(minimise);
+  command.add_option("--fault", options.fault, "Seed a fault in the bundled network to minimise against")
+      ->type_name("ID")
+      ->needs(minimise);
+  command.callback([&] { status = cli::reproduce(options); });
+}
+
+void declare_redact(CLI::App& app, RedactOptions& options, int& status) {
+  CLI::App& command = add_command(app, "redact", "Write a capture without personal data",
+                                  "redact field.pcap --out shareable.pcapng");
+  add_source(command, options.source, "A capture or a log; several are merged by time");
+  command.add_option("--out", options.out, "The pcapng file to write")->type_name("FILE")->required();
+  command.callback([&] { status = cli::redact(options); });
+}
+
 void declare_check(CLI::App& app, CheckOptions& options, int& status) {
   CLI::App& check =
       *app.add_subcommand("check", "Judge the emergency calls in captures and logs")->footer(kCheckFooter);
-  const auto add_list = [&](const char* name, std::vector<std::string>& values, const char* type,
-                            const char* help) {
-    return check.add_option(name, values, help)->type_name(type)->allow_extra_args(false);
-  };
-  check.add_option("FILE", options.files, "A capture, a log, a folder of them, or - for standard input")
-      ->required();
-  add_list("--profile", options.profiles, "FILE", "A profile, or the --out folder of a run; may be repeated");
-  check.add_flag("--no-profile", options.no_profile,
-                 "Ignore the profile and the roles that a saved trace brings");
-  add_list("--node", options.nodes, "ROLE=ADDRESS",
-           "Name a node, or with \"unknown\" leave it unnamed; may be repeated");
+  add_source(check, options, "A capture, a log, a folder of them, or - for standard input");
+  add_checks(check, options.checks);
   check.add_flag("--separate", options.separate, "Judge each file alone, and do not merge them by time");
   check.add_flag("--verbose,-v", options.output.verbose, "Give every finding in full, and up to 200 ladders");
   add_output(check, options.output);
   check.option_defaults()->group("Filters");
-  add_list("--call", options.calls, "CALL-ID", "Sessions with this Call-ID; may be repeated");
-  add_list("--number", options.numbers, "NUMBER",
+  add_list(check, "--call", options.calls, "CALL-ID", "Sessions with this Call-ID; may be repeated");
+  add_list(check, "--number", options.numbers, "NUMBER",
            "Sessions from or to this number, user or URI; may be repeated");
-  add_list("--rule", options.rules, "ID", "This rule, or those whose ids start so; may be repeated");
+  add_list(check, "--rule", options.rules, "ID", "This rule, or those whose ids start so; may be repeated");
   check.add_option("--since", options.since, "From this date or time of day, in UTC")->type_name("TIME");
   check.add_option("--until", options.until, "Up to and including this one")->type_name("TIME");
   check.callback([&] { status = cli::check(options); });
@@ -90,10 +143,13 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
   run.add_option("--capture", arguments.run.capture,
                  "Record the hops between the nodes under test there; needs CAP_NET_RAW")
       ->type_name("INTERFACE");
+  add_checks(run, arguments.run.checks);
   add_output(run, arguments.run.output);
   run.callback([&] { status = cli::run(arguments.run); });
 
   declare_check(app, arguments.check, status);
+  declare_reproduce(app, arguments.reproduce, status);
+  declare_redact(app, arguments.redact, status);
 
   CLI::App& serve = add_command(app, "serve", "Keep a stand-in up until Ctrl-C, and judge what it sees",
                                 "serve psap --listen 127.0.0.1:5070 --out results");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -8,7 +9,8 @@
 
 namespace soscheck::cli {
 
-/// What the rest of a capture showed about a call that was saved alone. It goes into the pcapng comments.
+/// What the rest of a capture showed about a call that was saved alone, or what redaction dropped. It goes
+/// into the pcapng comments.
 struct CallLabel {
   enum class Coverage : std::uint8_t {
     as_seen,
@@ -23,6 +25,8 @@ struct CallLabel {
   bool retyped = false;
   bool untimed = false;
   bool unaddressed = false;
+  std::vector<trace::MediaStream> media;  ///< RTP that was dropped.
+  std::set<protocol::Ip> unread_hosts;
 
   std::vector<std::string> to_comments() const;
   /// Nothing if the file is not a saved call. Throws an InputError that names `file` for a bad value.
@@ -43,13 +47,17 @@ class LabelledSink : public trace::Sink {
     next().add_datagram(origin, payload);
   }
   void add_unread(const trace::Origin& origin) override { next().add_unread(origin); }
-  void finish() { next().reach(label_.until); }
+  void finish();
 
  private:
   trace::Sink& next();
+  /// Hands on made-up headers for the streams that began before `next`.
+  void add_media(const trace::Origin& next);
 
   const CallLabel& label_;
   trace::Sink& next_;
+  std::size_t streams_added_ = 0;
+  std::uint64_t frame_ = 0;
 };
 
 }  // namespace soscheck::cli

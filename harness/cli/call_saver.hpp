@@ -1,12 +1,12 @@
 #pragma once
 
-#include <span>
 #include <string>
 #include <vector>
 
 #include "cli/call_label.hpp"
 #include "cli/output.hpp"
 #include "report/selection.hpp"
+#include "rules/stream_judge.hpp"
 
 namespace soscheck::cli {
 
@@ -16,9 +16,9 @@ constexpr std::string_view kSavedCallPrefix = "call-";
 /// Saves sessions as pcapng files that fail as they did in their capture.
 class CallSaver {
  public:
-  /// `nodes` are those that were named, as `ROLE=ADDRESS`, and are in `profiles` already.
-  CallSaver(Output& output, const report::Selection& selection, std::span<const profile::Profile> profiles,
-            std::vector<std::string> nodes, bool infers_roles);
+  /// `nodes` are those that were named, as `ROLE=ADDRESS`, and are in the profiles already.
+  CallSaver(Output& output, const report::Selection& selection, const rules::StreamJudge::Options& judging,
+            std::vector<std::string> nodes);
 
   /// Returns the file's name under the `--out` folder, or nothing if it could not be written. Adds a note to
   /// the result if the file does not show the failure.
@@ -31,10 +31,9 @@ class CallSaver {
 
   Output& output_;
   const report::Selection& selection_;
-  std::span<const profile::Profile> profiles_;
-  std::vector<profile::Profile> shareable_;  ///< One for each of them.
+  const rules::StreamJudge::Options& judging_;
+  std::vector<profile::Profile> shareable_;  ///< One for each of its profiles.
   std::vector<std::string> nodes_;
-  bool infers_roles_;
 };
 
 }  // namespace soscheck::cli

@@ -1,18 +1,19 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "cli/call_saver.hpp"
 #include "cli/check_files.hpp"
 #include "cli/check_profiles.hpp"
+#include "cli/labelled_input.hpp"
 #include "cli/terminal.hpp"
-#include "profile/profile_file.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
 #include "report/intake.hpp"
 #include "rules/stream_judge.hpp"
-#include "runner/trace_label.hpp"
+#include "runner/check_file.hpp"
 
 namespace soscheck::cli {
 namespace {
@@ -24,8 +25,7 @@ using report::shell_word;
 struct Batch {
   std::vector<trace::Input> inputs;
   std::vector<std::uint32_t> numbers;  ///< Of each among the report's inputs.
-  std::optional<runner::TraceLabel> label;
-  std::optional<CallLabel> call;
+  Labels labels;
 };
 
 /// Words the command that judges one of the inputs again, with those that it was merged with.
@@ -35,6 +35,7 @@ std::function<std::string(std::uint32_t)> command_for(const CheckOptions& option
   std::string flags = options.no_profile ? " --no-profile" : "";
   for (const std::string& profile : options.profiles) flags += " --profile " + shell_word(profile);
   for (const std::string& node : options.nodes) flags += " --node " + shell_word(node);
+  for (const std::string& checks : options.checks) flags += " --checks " + shell_word(checks);
   std::string all;
   for (const std::string& file : options.files) all += " " + shell_word(file);
   std::vector<std::string> alone(inputs.size());
@@ -47,11 +48,18 @@ std::function<std::string(std::uint32_t)> command_for(const CheckOptions& option
   };
 }
 
+rules::UserChecks checks_in(const std::vector<std::string>& files) {
+  rules::UserChecks checks;
+  for (const std::string& file : files) runner::read_check_file(file, checks);
+  return checks;
+}
+
 class Check {
  public:
   explicit Check(const CheckOptions& options)
       : options_(options),
-        selection_({options.calls, options.numbers, options.rules, options.since, options.until}),
+        checks_(checks_in(options.checks)),
+        selection_({options.calls, options.numbers, options.rules, options.since, options.until}, checks_),
         profiles_(read_profiles(options.profiles)),
         output_(options.output, kSavedCallPrefix),
         report_{.strict = options.output.strict, .filters = selection_.text()},
@@ -70,6 +78,11 @@ class Check {
     progress_.status("");
     if (report_.inputs.empty()) return give_up();
     intake_.finish();
+    for (const auto& check : checks_) {
+      if (!applied_.contains(&check->rule))
+        report_.warnings.push_back(
+            fmt::format("the check {} judged nothing: no {} was seen", check->id, check->needs));
+    }
     report_.command_for = command_for(options_, report_.inputs);
     return output_.publish(std::move(report_));
   }
@@ -107,11 +120,8 @@ class Check {
       std::optional<trace::Input> input = open(file);
       if (!input) return;
       Batch alone;
-      if (!options_.no_profile) {
-        alone.label = runner::TraceLabel::from_comments(input->comments, file.path);
-        alone.call = CallLabel::from_comments(input->comments, file.path);
-      }
-      const bool merges = input->has_clock && !options_.separate && !alone.label && !alone.call;
+      if (!options_.no_profile) alone.labels = Labels::of(*input);
+      const bool merges = input->has_clock && !options_.separate && !alone.labels.run && !alone.labels.call;
       Batch& batch = merges ? merged : alone;
       batch.numbers.push_back(static_cast<std::uint32_t>(report_.inputs.size()));
       report_.inputs.push_back({.file = input->file, .format = input->format, .is_log = input->is_log});
@@ -122,49 +132,28 @@ class Check {
     }
   }
 
-  /// Those given, or else the one that a saved trace brings, with `nodes` named in each.
-  std::vector<Profile> profiles_for(const Batch& batch, const std::vector<std::string>& nodes) const {
-    const std::string where = batch.inputs[0].file + " (the profile in its comment)";
-    std::vector<Profile> profiles = profiles_;
-    if (profiles.empty())
-      profiles.push_back(profile::parse_profile(batch.label ? batch.label->profile : "", where));
-    for (Profile& profile : profiles) {
-      if (batch.call && batch.call->coverage == CallLabel::Coverage::complete)
-        profile.complete_capture = true;
-      try {
-        for (const std::string& node : nodes) name_node(node, profile);
-      } catch (const InputError& error) {
-        throw InputError(where, 0, error.what());
-      }
-    }
-    return profiles;
-  }
-
-  /// The user's, after those of a saved call that they do not override.
-  std::vector<std::string> nodes_for(const Batch& batch) const {
-    std::vector<std::string> nodes;
-    if (batch.call && profiles_.empty()) nodes = batch.call->nodes;
-    std::erase_if(nodes, [&](const std::string& saved) {
-      return std::ranges::any_of(options_.nodes,
-                                 [&](const std::string& given) { return overrides(given, saved); });
-    });
-    nodes.insert(nodes.end(), options_.nodes.begin(), options_.nodes.end());
-    return nodes;
-  }
-
   void judge(Batch& batch) {
-    const std::vector<std::string> nodes = nodes_for(batch);
-    const std::vector<Profile> profiles = profiles_for(batch, nodes);
-    const runner::TraceLabel label = batch.label.value_or(runner::TraceLabel());
-    const bool of_a_run = profiles_.empty() && !label.profile.empty() && !batch.call;
-    const bool infers_roles = !of_a_run && leaves_roles_open(profiles);
+    const Labels& labels = batch.labels;
+    const std::vector<std::string> nodes = labels.nodes(options_.nodes, !profiles_.empty());
+    const std::vector<Profile> profiles = labels.profiles(profiles_, nodes, batch.inputs[0].file);
+    const runner::TraceLabel label = labels.run.value_or(runner::TraceLabel());
+    const bool of_a_run = labels.is_of_a_run(!profiles_.empty());
+    rules::StreamJudge::Options judging{.profiles = profiles,
+                                        .proves = label.proves,
+                                        .infers_roles = !of_a_run && leaves_roles_open(profiles),
+                                        .checks = checks_};
+    labels.add_checks(batch.inputs[0].file, judging.checks);
+    saved_checks_.insert(saved_checks_.end(), judging.checks.begin(), judging.checks.end());
     for (const std::uint32_t number : batch.numbers) report_.inputs[number].merged = batch.numbers.size() > 1;
     if (of_a_run) report_.inputs[batch.numbers[0]].test_case = label.case_id;
     std::optional<CallSaver> saver;
-    if (!options_.output.folder.empty()) saver.emplace(output_, selection_, profiles, nodes, infers_roles);
+    if (!options_.output.folder.empty()) saver.emplace(output_, selection_, judging, nodes);
 
     intake_.begin(batch.numbers);
-    rules::StreamJudge judge({profiles, label.proves, infers_roles}, [&](rules::Result& result) {
+    rules::StreamJudge judge(judging, [&](rules::Result& result) {
+      for (auto finding = result.findings.rbegin();
+           finding != result.findings.rend() && finding->rule->check == nullptr; ++finding)
+        applied_.insert(finding->rule);
       if (!selection_.apply(result)) {
         ++report_.unselected;
         return;
@@ -174,13 +163,7 @@ class Check {
     });
     trace::ReadOptions reading = keys_of(profiles);
     if (progress_.is_live()) reading.progress = std::bind_front(&Check::show_progress, this);
-    if (batch.call) {
-      LabelledSink sink(*batch.call, judge.sink());
-      trace::read_inputs(batch.inputs, reading, sink);
-      sink.finish();
-    } else {
-      trace::read_inputs(batch.inputs, reading, judge.sink());
-    }
+    labels.read(batch.inputs, reading, judge.sink());
     conclude(batch, judge.finish());
   }
 
@@ -201,7 +184,7 @@ class Check {
     warnings.insert(warnings.end(), outcome.warnings.begin(), outcome.warnings.end());
     // A declared node that the capture never shows is most often a typing error, and leaves its rules silent.
     for (const profile::Role role : outcome.absent) {
-      if (role != profile::Role::unknown && profiles_.size() < 2 && !batch.call)
+      if (role != profile::Role::unknown && profiles_.size() < 2 && !batch.labels.call)
         warnings.push_back(fmt::format("no message is to or from the {}", title(role)));
     }
     intake_.add_roles(outcome.roles);
@@ -221,6 +204,9 @@ class Check {
   }
 
   const CheckOptions& options_;
+  rules::UserChecks checks_;
+  rules::UserChecks saved_checks_;        ///< Kept, as the report points to them.
+  std::set<const rules::Rule*> applied_;  ///< Of `checks_`.
   report::Selection selection_;
   std::vector<Profile> profiles_;
   Output output_;

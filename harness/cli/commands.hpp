@@ -18,6 +18,7 @@ struct RunOptions {
   std::string profile;
   std::string fault;
   std::string capture;
+  std::vector<std::string> checks;
   std::size_t jobs = 0;  ///< 0 leaves the choice to the command.
   OutputOptions output;
 };
@@ -36,12 +37,35 @@ struct ReferenceUeOptions {
   std::string fault;
 };
 
-struct CheckOptions {
+/// Captures, and what is known of their network.
+struct SourceOptions {
   std::vector<std::string> files;
   std::vector<std::string> profiles;
   std::vector<std::string> nodes;
-  bool separate = false;
+  std::vector<std::string> checks;
   bool no_profile = false;
+};
+
+struct RedactOptions {
+  SourceOptions source;
+  std::string out;
+};
+
+struct ReproduceOptions {
+  SourceOptions source;
+  std::string role;
+  std::string out;
+  std::string call;
+  std::vector<std::string> rules;
+  std::string timing = "short";
+  bool keeps_personal_data = false;
+  bool minimises = false;
+  std::string lab;
+  std::string fault;
+};
+
+struct CheckOptions : SourceOptions {
+  bool separate = false;
   std::vector<std::string> calls;
   std::vector<std::string> numbers;
   std::vector<std::string> rules;
@@ -57,6 +81,8 @@ int run(const RunOptions& options);
 int serve(const ServeOptions& options);
 int play_reference_ue(const ReferenceUeOptions& options);
 int check(const CheckOptions& options);
+int reproduce(const ReproduceOptions& options);
+int redact(const RedactOptions& options);
 int list(const std::string& what, const std::string& format);
 int explain(const std::string& rule);
 int init(const std::string& role);

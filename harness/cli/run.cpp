@@ -12,6 +12,7 @@
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "runner/bundled_network.hpp"
+#include "runner/check_file.hpp"
 #include "runner/suite.hpp"
 
 namespace soscheck::cli {
@@ -77,7 +78,10 @@ class Watcher {
 int run(const RunOptions& options) {
   const auto started = std::chrono::steady_clock::now();
   const runner::Library library = find_library();
-  const std::vector<runner::TestCase> cases = library.select_cases(options.cases);
+  std::vector<runner::TestCase> cases = library.select_cases(options.cases);
+  for (runner::TestCase& test_case : cases) {
+    for (const std::string& file : options.checks) runner::read_check_file(file, test_case.checks);
+  }
   const bool own_equipment = !options.profile.empty();
   const runner::SuiteOptions suite{options.jobs != 0 ? options.jobs
                                    : own_equipment   ? 1

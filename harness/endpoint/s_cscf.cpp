@@ -19,24 +19,6 @@ using profile::Role;
 constexpr std::uint64_t kLongestExpiry = 600;
 constexpr std::string_view kFromAs = "odi";
 
-/// False after it has challenged or refused the request.
-bool authenticate(Agent& agent, ServerTransaction& transaction) {
-  const SipMessage& request = transaction.request();
-  const Identity& identity = agent.stage().user_named(request.to().uri);
-  const std::string_view credentials = request.headers().value(Field::authorization);
-  const std::string nonce = "nonce-" + identity.token;
-  if (protocol::digest_parameter(credentials, "nonce") != nonce) {
-    transaction.respond(transaction.response(401).add(
-        Field::www_authenticate, fmt::format(R"(Digest realm="{}", nonce="{}", algorithm=MD5, qop="auth")",
-                                             protocol::HostPort::parse(identity.domain).host, nonce)));
-    return false;
-  }
-  const bool valid =
-      protocol::verify_digest(credentials, request.method(), request.content(), nonce, identity.password);
-  if (!valid) transaction.respond(403);
-  return valid;
-}
-
 void accept_register(Agent& agent, ServerTransaction& transaction) {
   const profile::Profile& profile = agent.stage().profile();
   const SipMessage& request = transaction.request();
@@ -79,6 +61,23 @@ void accept_subscription(Agent& agent, ServerTransaction& transaction) {
 }
 
 }  // namespace
+
+bool authenticate(Agent& agent, ServerTransaction& transaction) {
+  const SipMessage& request = transaction.request();
+  const Identity& identity = agent.stage().user_named(request.to().uri);
+  const std::string_view credentials = request.headers().value(Field::authorization);
+  const std::string nonce = "nonce-" + identity.token;
+  if (protocol::digest_parameter(credentials, "nonce") != nonce) {
+    transaction.respond(transaction.response(401).add(
+        Field::www_authenticate, fmt::format(R"(Digest realm="{}", nonce="{}", algorithm=MD5, qop="auth")",
+                                             protocol::HostPort::parse(identity.domain).host, nonce)));
+    return false;
+  }
+  const bool valid =
+      protocol::verify_digest(credentials, request.method(), request.content(), nonce, identity.password);
+  if (!valid) transaction.respond(403);
+  return valid;
+}
 
 void play_s_cscf(Agent& agent, Cues& cues) {
   agent.on_request = [&agent, &cues](ServerTransaction& transaction) {

@@ -36,6 +36,9 @@ void play_s_cscf(Agent& agent, Cues& cues);
 void play_e_cscf(Agent& agent, Cues& cues);
 void play_eatf(Agent& agent);
 
+/// As a registrar does. False after it has challenged or refused the request.
+bool authenticate(Agent& agent, ServerTransaction& transaction);
+
 /// Ends one request as the cues say: it is answered, refused, ignored or redirected.
 void act_as_callee(Agent& agent, profile::Role role, Cues& cues, ServerTransaction& transaction);
 void react(Agent& agent, profile::Role role, const Reaction& reaction, Cues& cues,

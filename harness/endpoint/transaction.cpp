@@ -135,16 +135,16 @@ Draft ServerTransaction::response(int status) const {
   return Draft::response(request_, status, status == 100 ? "" : to_tag_);
 }
 
-void ServerTransaction::respond(const Draft& response) {
+void ServerTransaction::respond(const SipMessage& response) {
+  if (!response.to().tag().empty()) to_tag_ = response.to().tag();
   send(response, true);
 }
 
 void ServerTransaction::relay(const Draft& response) {
-  send(response, false);
+  send(SipMessage(response.bytes()), false);
 }
 
-void ServerTransaction::send(const Draft& response, bool own) {
-  const SipMessage message(response.bytes());
+void ServerTransaction::send(const SipMessage& message, bool own) {
   const bool accepts_invite = request_.method() == "INVITE" && message.status() / 100 == 2;
   if (is_finished() && !accepts_invite) return;
   last_response_ = message.bytes();

@@ -91,7 +91,9 @@ class ServerTransaction {
 
   Draft response(int status) const;
   void respond(int status) { respond(response(status)); }
-  void respond(const Draft& response);
+  void respond(const Draft& response) { respond(SipMessage(response.bytes())); }
+  /// As it is. Its To tag becomes the transaction's.
+  void respond(const SipMessage& response);
   /// For a proxy: repeating a 2xx is left to the callee.
   void relay(const Draft& response);
   /// Plays a node that is down: not even a CANCEL is answered.
@@ -108,7 +110,7 @@ class ServerTransaction {
   std::function<void()> on_ack;
 
  private:
-  void send(const Draft& response, bool own);
+  void send(const SipMessage& message, bool own);
 
   Agent& agent_;
   SipMessage request_;

@@ -79,7 +79,7 @@ void write_html(const Report& report, const Write& write) {
   JsonWriter json(data);
   write_head(json.object(), report);
   json.key("headline").text(report.headline()).key("statements").object();
-  for (const rules::Rule& rule : rules::all_rules()) json.key(rule.id).text(rule.statement);
+  for (const rules::Rule* rule : report.rules()) json.key(rule->id).text(rule->statement);
   json.end().key(report.is_run ? "cases" : "sessions").array();
   for (const Result& result : report.results) {
     write_result(json.object(), report, result);

@@ -15,8 +15,12 @@ const std::string& opening_of(const Finding& finding) {
   constexpr std::size_t kVerdicts = static_cast<std::size_t>(Verdict::error) + 1;
   static const rules::Rule* const first = rules::all_rules().data();
   static std::vector<std::string> openings(rules::all_rules().size() * kVerdicts);
-  std::string& opening = openings.at(static_cast<std::size_t>(finding.rule - first) * kVerdicts +
-                                     static_cast<std::size_t>(finding.verdict));
+  static std::string of_user_check;
+  of_user_check.clear();
+  std::string& opening = finding.rule->check == nullptr
+                             ? of_user_check
+                             : openings.at(static_cast<std::size_t>(finding.rule - first) * kVerdicts +
+                                           static_cast<std::size_t>(finding.verdict));
   if (opening.empty()) {
     JsonWriter json(opening);
     json.object().key("rule").text(finding.rule->id).key("verdict").text(name(finding.verdict));

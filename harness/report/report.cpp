@@ -9,6 +9,7 @@
 #include "protocol/msd.hpp"
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
+#include "rules/catalogue.hpp"
 
 namespace soscheck::report {
 
@@ -30,6 +31,18 @@ ExitCode Report::exit_code() const {
 std::uint64_t Report::count(Verdict wanted) const {
   return is_run ? static_cast<std::uint64_t>(std::ranges::count(results, wanted, &Result::verdict))
                 : sessions.count(wanted);
+}
+
+std::vector<const rules::Rule*> Report::rules() const {
+  std::vector<const rules::Rule*> all;
+  for (const rules::Rule& rule : rules::all_rules()) all.push_back(&rule);
+  for (const Result& result : results) {
+    for (const Finding& finding : result.findings) {
+      if (finding.rule->check == nullptr && std::ranges::count(all, finding.rule->id, &rules::Rule::id) == 0)
+        all.push_back(finding.rule);
+    }
+  }
+  return all;
 }
 
 std::string Report::headline() const {

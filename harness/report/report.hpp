@@ -63,6 +63,8 @@ struct Report {
   std::uint64_t total() const { return is_run ? results.size() : sessions.total(); }
   /// `3 cases: 2 pass, 1 fail`
   std::string headline() const;
+  /// The built-in ones, and then the users' checks that its results have findings of.
+  std::vector<const rules::Rule*> rules() const;
 };
 
 /// A case's id, or the request that a session is about.

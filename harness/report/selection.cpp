@@ -46,29 +46,31 @@ std::optional<Period> period_of(std::string_view flag, const std::string& text) 
       "{} {}: expected a time in UTC, such as 2025-03-01, 14:05 or 2025-03-01T14:05:09", flag, text));
 }
 
-std::vector<bool> rules_named(const std::vector<std::string>& prefixes) {
-  const std::vector<rules::Rule>& all = rules::all_rules();
-  std::vector<bool> chosen(prefixes.empty() ? 0 : all.size());
+std::set<std::string_view> rules_named(const std::vector<std::string>& prefixes,
+                                       const rules::UserChecks& checks) {
+  std::vector<std::string_view> ids;
+  std::ranges::transform(rules::all_rules(), std::back_inserter(ids), &rules::Rule::id);
+  for (const auto& check : checks) ids.emplace_back(check->id);
+  std::set<std::string_view> chosen;
   for (const std::string& given : prefixes) {
     const std::string_view prefix = std::string_view(given).substr(0, given.find_last_not_of('*') + 1);
     // One rule's id may start another's.
-    const rules::Rule* exact = rules::find_rule(given);
-    bool known = false;
-    for (std::size_t i = 0; i < all.size(); ++i) {
-      if (exact != nullptr ? exact != &all[i] : given.empty() || !istarts_with(all[i].id, prefix)) continue;
-      chosen[i] = true;
-      known = true;
-    }
-    if (!known) throw InputError("--rule: " + rules::unknown_rule_message(given));
+    const bool is_exact = std::ranges::count(ids, to_lower(given)) != 0;
+    const auto is_meant = [&](std::string_view id) {
+      return is_exact ? iequals(id, given) : !given.empty() && istarts_with(id, prefix);
+    };
+    if (std::ranges::none_of(ids, is_meant))
+      throw InputError("--rule: " + rules::unknown_rule_message(given));
+    std::ranges::copy_if(ids, std::inserter(chosen, chosen.end()), is_meant);
   }
   return chosen;
 }
 
 }  // namespace
 
-Selection::Selection(Filters filters)
+Selection::Selection(Filters filters, const rules::UserChecks& checks)
     : calls_(std::move(filters.calls)),
-      rules_(rules_named(filters.rules)),
+      rules_(rules_named(filters.rules, checks)),
       since_(period_of("--since", filters.since)),
       until_(period_of("--until", filters.until)) {
   if (since_ && until_ && !since_->daily && !until_->daily && until_->start + until_->length <= since_->start)
@@ -89,7 +91,7 @@ Selection::Selection(Filters filters)
 }
 
 bool Selection::has_rule(const rules::Rule& rule) const {
-  return rules_.empty() || rules_[static_cast<std::size_t>(&rule - rules::all_rules().data())];
+  return rules_.empty() || rules_.contains(rule.id);
 }
 
 /// A report may have shown it with escapes, or only its start.

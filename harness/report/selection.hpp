@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -21,7 +22,7 @@ class Selection {
   };
 
   /// Throws an InputError for a rule or a time that it does not know.
-  explicit Selection(Filters filters);
+  explicit Selection(Filters filters, const rules::UserChecks& checks = {});
 
   /// The flags that make it; empty if it takes everything.
   const std::string& text() const { return text_; }
@@ -39,7 +40,7 @@ class Selection {
   std::vector<std::string> calls_;
   std::vector<std::string> numbers_;     ///< Their digits.
   std::vector<std::string> identities_;  ///< What was given as a number, and is none.
-  std::vector<bool> rules_;              ///< As in all_rules(); empty for all.
+  std::set<std::string_view> rules_;     ///< Their ids; empty for all.
   std::optional<Period> since_;
   std::optional<Period> until_;
   std::string text_;

@@ -107,8 +107,14 @@ Verdict Summary::add(const Result& result) {
 }
 
 Summary::OfRule& Summary::of(const Finding& finding) {
-  static const rules::Rule* const first = rules::all_rules().data();
-  return rules_.at(static_cast<std::size_t>(finding.rule - first));
+  const std::vector<rules::Rule>& all = rules::all_rules();
+  if (finding.rule->check != nullptr) return rules_.at(static_cast<std::size_t>(finding.rule - all.data()));
+  // Several files may each bring the same check.
+  const auto index = static_cast<std::size_t>(std::ranges::find(checks_, finding.rule->id, &rules::Rule::id) -
+                                              checks_.begin());
+  if (index < checks_.size()) return rules_.at(all.size() + index);
+  checks_.push_back(finding.rule);
+  return rules_.emplace_back();
 }
 
 void Summary::add_doubt(const Finding& finding) {

@@ -100,7 +100,8 @@ class Summary {
   Verdict gravest_ = Verdict::not_applicable;
   bool has_judged_ = false;
   Calls calls_;
-  std::vector<OfRule> rules_;  ///< As in all_rules().
+  std::vector<OfRule> rules_;  ///< As in all_rules(), and then as in `checks_`.
+  std::vector<const rules::Rule*> checks_;
 };
 
 }  // namespace soscheck::report

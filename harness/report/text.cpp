@@ -35,7 +35,8 @@ std::string finding_text(const Result& result, const Finding& finding, const Sty
 std::string clauses_of(const Result& result) {
   std::vector<std::string> clauses;
   for (const std::string& id : result.proves) {
-    const std::string first = rules::clauses_of(*rules::find_rule(id)).front();
+    const rules::Rule* rule = rules::find_rule(id);
+    const std::string first = rule == nullptr ? id : rules::clauses_of(*rule).front();
     if (std::ranges::count(clauses, first) == 0) clauses.push_back(first);
   }
   if (clauses.size() > kClausesShown + 1) {
@@ -48,12 +49,14 @@ std::string clauses_of(const Result& result) {
 /// Each rule that failed, once, with the first example. One fault often fails many cases.
 std::string failed_rules(const Report& report) {
   std::string text;
-  for (const rules::Rule& rule : rules::all_rules()) {
+  for (const rules::Rule* each : report.rules()) {
+    const rules::Rule& rule = *each;
     std::size_t count = 0;
     const Finding* example = nullptr;
     for (const Result& result : report.results) {
-      const auto failure = std::ranges::find_if(
-          result.findings, [&](const Finding& f) { return f.rule == &rule && f.verdict == Verdict::fail; });
+      const auto failure = std::ranges::find_if(result.findings, [&](const Finding& f) {
+        return f.rule->id == rule.id && f.verdict == Verdict::fail;
+      });
       if (failure != result.findings.end() && count++ == 0) example = &*failure;
     }
     if (example == nullptr) continue;

@@ -8,12 +8,18 @@
 namespace soscheck::rules {
 namespace {
 
-void add_findings(const Session& session, const trace::Trace& trace, Result& result) {
+void add_findings(const Session& session, const trace::Trace& trace, const UserChecks& checks,
+                  Result& result) {
   constexpr std::size_t kUsualCount = 72;
   result.findings.reserve(kUsualCount);
   for (const Rule& rule : all_rules()) {
     Findings findings(rule, session, trace, result.findings);
     rule.check(session, findings);
+    findings.finish();
+  }
+  for (const auto& check : checks) {
+    Findings findings(check->rule, session, trace, result.findings);
+    check->judge(session, findings);
     findings.finish();
   }
   std::ranges::copy(session.call_ids, std::back_inserter(result.call_ids));
@@ -98,11 +104,11 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const pr
 }
 
 std::vector<Result> judge_sessions(const trace::Trace& trace, const session::Sessions& sessions,
-                                   std::span<const std::string> proves) {
+                                   std::span<const std::string> proves, const UserChecks& checks) {
   std::vector<Result> results;
   for (const Session& session : sessions.emergencies()) {
     Result& result = results.emplace_back();
-    add_findings(session, trace, result);
+    add_findings(session, trace, checks, result);
     result.ladder = ladder_of(session.hops, session.exchanges, trace);
     result.undelivered = undelivered_in(session.hops, trace);
     for (const session::UeHistory* ue : session.ues) {
@@ -114,17 +120,18 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, const session::Ses
 }
 
 Result judge_case(const trace::Trace& trace, const profile::Profile& profile,
-                  std::span<const std::string> proves) {
+                  std::span<const std::string> proves, const UserChecks& checks) {
   const session::Sessions sessions(trace, {&profile, 1});
   Result result;
-  for (const Session& session : sessions.emergencies()) add_findings(session, trace, result);
+  for (const Session& session : sessions.emergencies()) add_findings(session, trace, checks, result);
   std::vector<const session::Exchange*> exchanges;
   for (const session::Exchange& exchange : sessions.exchanges()) exchanges.push_back(&exchange);
   result.ladder = ladder_of(sessions.hops(), exchanges, trace);
   for (const trace::Event& event : trace.events)
     add_event(event, ue_of_case(sessions, trace.events.front()), trace, result.ladder);
   for (const std::string& id : proves) {
-    const Rule* rule = find_rule(id);
+    const auto check = std::ranges::find(checks, id, &UserCheck::id);
+    const Rule* rule = check != checks.end() ? &(*check)->rule : find_rule(id);
     if (std::ranges::count(result.findings, rule, &Finding::rule) != 0) continue;
     result.findings.push_back({.rule = rule,
                                .expected = std::string(rule->needs),

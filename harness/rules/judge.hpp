@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "rules/rule.hpp"
+#include "rules/user_check.hpp"
 
 namespace soscheck::rules {
 
@@ -47,10 +47,10 @@ struct Result {
 std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
                                    std::span<const std::string> proves = {});
 std::vector<Result> judge_sessions(const trace::Trace& trace, const session::Sessions& sessions,
-                                   std::span<const std::string> proves);
+                                   std::span<const std::string> proves, const UserChecks& checks = {});
 
 /// Judges a case's whole trace. It passes only if each rule in `proves` was judged and passed.
 Result judge_case(const trace::Trace& trace, const profile::Profile& profile,
-                  std::span<const std::string> proves);
+                  std::span<const std::string> proves, const UserChecks& checks = {});
 
 }  // namespace soscheck::rules

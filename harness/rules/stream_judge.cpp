@@ -1,12 +1,11 @@
 #include "rules/stream_judge.hpp"
 
 #include <algorithm>
-#include <boost/asio/post.hpp>
-#include <boost/asio/thread_pool.hpp>
 #include <deque>
 #include <future>
 #include <thread>
 
+#include "rules/workers.hpp"
 #include "session/sorter.hpp"
 #include "trace/trace_builder.hpp"
 
@@ -44,7 +43,8 @@ Judged judge_batch(std::vector<Bundle> bundles, const Knowledge& known, const St
     const trace::Trace trace = std::move(bundle).to_trace();
     bundle = {};
     const session::Sessions sessions(trace, options.profiles, &known);
-    std::ranges::move(judge_sessions(trace, sessions, options.proves), std::back_inserter(judged.results));
+    std::ranges::move(judge_sessions(trace, sessions, options.proves, options.checks),
+                      std::back_inserter(judged.results));
     note_news(sessions, known, judged.news);
   }
   return judged;
@@ -153,8 +153,7 @@ struct StreamJudge::Impl : trace::Sink {
     std::packaged_task<Judged()> task([this, known = knowledge, bundles = std::move(batch)]() mutable {
       return judge_batch(std::move(bundles), *known, options);
     });
-    running.push_back(task.get_future());
-    boost::asio::post(*workers, [task = std::move(task)]() mutable { task(); });
+    running.push_back(workers->run(std::move(task)));
     batch.clear();
     batch_bytes = 0;
   }
@@ -181,7 +180,7 @@ struct StreamJudge::Impl : trace::Sink {
     if (sorter) stop_sorting();
     const trace::Trace trace = take_whole();
     const session::Sessions sessions(trace, options.profiles, knowledge.get());
-    for (Result& result : judge_sessions(trace, sessions, options.proves)) receive(result);
+    for (Result& result : judge_sessions(trace, sessions, options.proves, options.checks)) receive(result);
     Knowledge news;
     note_news(sessions, *knowledge, news);
     learn(std::move(news));
@@ -204,8 +203,7 @@ struct StreamJudge::Impl : trace::Sink {
   std::vector<Bundle> batch;
   std::size_t batch_bytes = 0;
   std::deque<std::future<Judged>> running;
-  std::optional<boost::asio::thread_pool>
-      workers;  ///< Last, as destroying it waits for threads that use the rest.
+  std::optional<Workers<Judged>> workers;  ///< Last, as destroying it waits for threads that use the rest.
 };
 
 StreamJudge::StreamJudge(const Options& options, std::function<void(Result&)> receive)

@@ -22,6 +22,7 @@ class StreamJudge {
     std::size_t whole_bytes = std::size_t{2} << 20U;
     /// How much is kept of sessions that are over, in case more of them follows.
     std::size_t idle_bytes = std::size_t{16} << 20U;
+    UserChecks checks;
   };
 
   /// What is known once the trace has ended.

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
+#include "runner/check_file.hpp"
 #include "runner/trace_label.hpp"
 #include "trace/capture_reader.hpp"
 #include "trace/pcapng.hpp"
@@ -63,16 +65,33 @@ void CaseRun::settle(const std::function<void()>& next) {
   const auto is_awaited = [&](const rules::Finding& finding) {
     return finding.too_early && std::ranges::count(proves, finding.rule->id) != 0;
   };
-  const bool waits =
-      std::ranges::any_of(rules::judge_case(trace, lab_.saved_profile(), proves).findings, is_awaited);
+  const bool waits = std::ranges::any_of(
+      rules::judge_case(trace, lab_.saved_profile(), proves, plan_.test_case->checks).findings, is_awaited);
   step_ = lab_.loop().after(waits ? kSettleInterval : milliseconds(),
                             [this, waits, next] { waits ? settle(next) : attempt(next); });
 }
 
 std::string CaseRun::write_trace() {
   const TestCase& test_case = *plan_.test_case;
-  return trace::write_pcapng(
-      packets(), TraceLabel{test_case.id, test_case.proves, lab_.saved_profile().text}.to_comments());
+  return trace::write_pcapng(packets(), TraceLabel{test_case.id, test_case.proves, lab_.saved_profile().text,
+                                                   to_text(test_case.checks)}
+                                            .to_comments());
+}
+
+/// One fault often breaks several rules, and mending it may leave some of them with nothing to judge.
+void CaseRun::excuse_moot_rules(const trace::Trace& trace, rules::Result& result) {
+  const TestCase& test_case = *plan_.test_case;
+  std::vector<std::string> judged;
+  std::vector<std::string> moot;
+  for (const std::string& id : test_case.proves) {
+    const bool applies = std::ranges::any_of(result.findings, [&](const rules::Finding& finding) {
+      return finding.rule->id == id && !finding.frames.empty();
+    });
+    (applies ? judged : moot).push_back(id);
+  }
+  if (judged.empty() || moot.empty()) return;
+  result = rules::judge_case(trace, lab_.saved_profile(), judged, test_case.checks);
+  stage_.note(join(moot, ", ") + " no longer had anything to judge");
 }
 
 CaseOutcome CaseRun::judge(const std::function<void(rules::Result&)>& amend) {
@@ -82,7 +101,8 @@ CaseOutcome CaseRun::judge(const std::function<void(rules::Result&)>& amend) {
   const trace::Trace trace = trace::read_capture_bytes(outcome.pcapng, test_case.id);
 
   rules::Result& result = outcome.result;
-  result = rules::judge_case(trace, lab_.saved_profile(), test_case.proves);
+  result = rules::judge_case(trace, lab_.saved_profile(), test_case.proves, test_case.checks);
+  if (!test_case.replay.empty()) excuse_moot_rules(trace, result);
   describe_case(test_case, result);
   result.official = plan_.official;
   amend(result);

@@ -56,6 +56,7 @@ class CaseRun {
 
  private:
   std::string write_trace();
+  void excuse_moot_rules(const trace::Trace& trace, rules::Result& result);
 
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   endpoint::Timer guard_;

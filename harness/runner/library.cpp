@@ -11,12 +11,12 @@
 namespace soscheck::runner {
 namespace {
 
-/// A folder of cases may also hold their SIPp scenarios and an earlier run's JUnit file.
+/// A folder of cases may also hold their SIPp scenarios, checks, and an earlier run's JUnit file.
 bool is_other_xml(const fs::path& file) {
   pugi::xml_document document;
   document.load_file(file.c_str());
   const std::string_view root = document.document_element().name();
-  return root == "scenario" || root == "testsuites";
+  return root == "scenario" || root == "checks" || root == "testsuites";
 }
 
 }  // namespace

@@ -17,9 +17,11 @@ constexpr milliseconds kLastProbeTime{3000};
 
 /// Longer than the parties' own deadlines together: each step may be challenged, answered and ended.
 milliseconds guard_time(const Plan& plan, const profile::Profile& profile) {
-  const std::size_t steps = plan.script.steps.size() + (plan.test_case->caller.sipp ? 1 : 0);
-  return (plan.patience + 2 * profile.timers.response) * (steps + 1) + profile.timers.quiet * (steps + 1) +
-         2 * kLastProbeTime + profile.eatf.release_timeout.value_or(milliseconds()) +
+  const std::size_t steps =
+      plan.script.steps.size() + plan.test_case->replay.size() + (plan.test_case->caller.sipp ? 1 : 0);
+  return plan.pauses + (plan.patience + 2 * profile.timers.response) * (steps + 1) +
+         profile.timers.quiet * (steps + 1) + 2 * kLastProbeTime +
+         profile.eatf.release_timeout.value_or(milliseconds()) +
          profile.eatf.hold_timeout.value_or(milliseconds());
 }
 
@@ -70,6 +72,12 @@ void NetworkRun::await_callees() {
 
 void NetworkRun::start_caller() {
   if (plan_.test_case->caller.sipp) return start_sipp_caller();
+  if (const TestCase& test_case = *plan_.test_case; !test_case.replay.empty()) {
+    replayer_.emplace(stage_, lab_.ports(), stand_ins_, test_case.replay, test_case.under_test,
+                      plan_.patience);
+    return replayer_->start([this](const auto& task) { settle(task); },
+                            [this] { settle([this] { wind_up(); }); });
+  }
   director_.emplace(stage_, lab_.ports(), stand_ins_, plan_.script, plan_.patience);
   director_->start([this] { settle([this] { wind_up(); }); });
 }
@@ -99,7 +107,8 @@ void NetworkRun::start_sipp_caller() {
 }
 
 void NetworkRun::wind_up() {
-  director_->wind_up([this] { settle([this] { linger(); }); });
+  const auto done = [this] { settle([this] { linger(); }); };
+  replayer_ ? replayer_->wind_up(done) : director_->wind_up(done);
 }
 
 void NetworkRun::linger() {

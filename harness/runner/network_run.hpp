@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "endpoint/director.hpp"
+#include "endpoint/replayer.hpp"
 #include "runner/case_run.hpp"
 #include "runner/sipp.hpp"
 
@@ -36,6 +37,7 @@ class NetworkRun : public CaseRun {
 
   std::vector<std::unique_ptr<Sipp>> sipps_;
   std::optional<endpoint::Director> director_;
+  std::optional<endpoint::Replayer> replayer_;
   std::optional<RollCall> roll_call_;
   std::uint64_t lost_before_;
 };

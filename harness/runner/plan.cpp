@@ -58,6 +58,7 @@ class Planner {
     for (const CaseStep& step : case_.steps) plan_step(step);
     plan_.patience = profile_.timers.response + profile::Milliseconds(100);
     for (const CaseParty& party : case_.parties) plan_party(party);
+    for (const endpoint::ReplayStep& step : case_.replay) plan_replayed(step);
     if (breaks_out() && profile_.is_stand_in(Role::lrf))
       plan_.reactions.try_emplace(
           Role::lrf, 1, endpoint::Reaction{.kind = Kind::redirect, .targets = {{target_uri("pstn", 0)}}});
@@ -272,6 +273,17 @@ class Planner {
     if (role == Role::e_cscf && case_.under_test == Role::as) return profile_.as.failover_timeout;
     if (role == Role::e_cscf || role == Role::s_cscf) return profile_.p_cscf.failover_timeout;
     return role == Role::lrf ? profile_.e_cscf.lrf_timeout : profile_.e_cscf.psap_timeout;
+  }
+
+  void plan_replayed(const endpoint::ReplayStep& step) {
+    need(profile_.is_stand_in(step.role), fmt::format("the harness to play the {}", title(step.role)));
+    plan_.pauses += step.pause;
+    for (const endpoint::ReplayResponse& response : step.responses) plan_.patience += response.pause;
+    const auto is_final = [](const endpoint::ReplayResponse& response) {
+      return !response.text.starts_with("SIP/2.0 1");
+    };
+    if (step.kind == endpoint::ReplayStep::Kind::receive && std::ranges::none_of(step.responses, is_final))
+      plan_.patience += timeout_for(step.role);
   }
 
   void plan_party(const CaseParty& party) {

@@ -26,6 +26,7 @@ struct Plan {
   /// How long the caller waits for a final response. For a UE under test, how long it may wait for the
   /// network.
   profile::Milliseconds patience{};
+  profile::Milliseconds pauses{};  ///< Between the steps of a replay, in all.
 };
 
 /// `profile` is one that complete_for_run() gave.

@@ -41,6 +41,7 @@ std::vector<std::string> command_line(const endpoint::Stage& stage, const SippTa
   for (const auto& [name, value] : task.variables) {
     if (std::ranges::count(task.scenario->variables, name) != 0) add({"-set", name, value});
   }
+  words.insert(words.end(), task.scenario->options.begin(), task.scenario->options.end());
   return words;
 }
 

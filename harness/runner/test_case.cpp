@@ -9,7 +9,9 @@
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "rules/catalogue.hpp"
+#include "runner/case_replay.hpp"
 #include "runner/case_steps.hpp"
+#include "runner/check_file.hpp"
 #include "runner/xml_file.hpp"
 
 namespace soscheck::runner {
@@ -51,7 +53,7 @@ class CaseReader {
       xml_.refuse(root, fmt::format("this soscheck reads format {}, not {}", kCaseFormat, format));
     }
     xml_.allow_only(root, {"format", "id", "under-test"},
-                    {"purpose", "official", "requires", "party", "proves"});
+                    {"purpose", "official", "requires", "party", "replay", "proves", "check", "checks"});
     read_id(root);
     case_.purpose = XmlFile::prose(root.child("purpose"));
     for (const xml_node official : root.children("official")) {
@@ -61,24 +63,20 @@ class CaseReader {
     }
     for (const xml_node requirement : root.children("requires")) read_requirement(requirement);
     for (const xml_node party : root.children("party")) read_party(party);
+    for (const xml_node replay : root.children("replay")) read_replayed(replay);
+    read_checks(root);
     for (const xml_node proves : root.children("proves")) read_proves(proves);
-    if (case_.steps.empty() && case_.ue_steps.empty() && !case_.caller.sipp) {
+    if (case_.steps.empty() && case_.ue_steps.empty() && case_.replay.empty() && !case_.caller.sipp) {
       xml_.refuse(root, "nobody acts: add a <party role=\"ue\"> that registers or calls");
     }
-    if (case_.proves.empty()) xml_.refuse(root, "a case needs at least one <proves>, or it could not fail");
+    if (case_.proves.empty())
+      xml_.refuse(root, "a case needs at least one <proves> or <check>, or it could not fail");
     return std::move(case_);
   }
 
  private:
-  Role role(xml_node element, const char* attribute) const {
-    const std::string text = xml_.required(element, attribute);
-    const auto named = profile::role_named(text);
-    if (!named) xml_.refuse(element, profile::unknown_role_message(text));
-    return *named;
-  }
-
   void read_id(xml_node root) {
-    case_.under_test = role(root, "under-test");
+    case_.under_test = xml_.role(root, "under-test");
     case_.id = to_lower(xml_.required(root, "id"));
     std::string_view own_name = case_.id;
     const bool has_role = take_until(own_name, '/') == name(case_.under_test);
@@ -104,19 +102,70 @@ class CaseReader {
   void read_proves(xml_node element) {
     xml_.allow_only(element, {"rule"});
     const std::string id = xml_.required(element, "rule");
-    const rules::Rule* rule = rules::find_rule(id);
-    if (rule == nullptr) xml_.refuse(element, rules::unknown_rule_message(id));
-    case_.proves.emplace_back(rule->id);
+    if (rules::find_rule(id) == nullptr &&
+        std::ranges::count(case_.checks, to_lower(id), &rules::UserCheck::id) == 0)
+      xml_.refuse(element, rules::unknown_rule_message(id));
+    if (std::ranges::count(case_.proves, to_lower(id)) == 0) case_.proves.push_back(to_lower(id));
+  }
+
+  void read_replayed(xml_node element) {
+    xml_.allow_only(element, {"roaming", "barred"}, {"send", "cancel", "receive"});
+    if (!case_.replay.empty() || !case_.steps.empty() || !case_.scenarios().empty() ||
+        case_.under_test == Role::ue)
+      xml_.refuse(element, "a case has one, and then no other steps, no SIPp party and no UE under test");
+    case_.users = {{xml_.choice(element, "roaming", {"false", "inbound"}), 0, xml_.flag(element, "barred")}};
+    case_.replay = read_replay(xml_, element);
+    for (const endpoint::ReplayStep& step : case_.replay)
+      case_.users.resize(std::max<std::size_t>(case_.users.size(), step.user));
+  }
+
+  /// Its own have to be judged. Those of a file count only where they apply.
+  void read_checks(xml_node root) {
+    for (const xml_node check : root.children("check")) read_check(xml_, check, case_.checks);
+    for (const auto& check : case_.checks) case_.proves.push_back(check->id);
+    for (const xml_node checks : root.children("checks")) {
+      xml_.allow_only(checks, {"file"});
+      const fs::path file = case_.file.parent_path() / xml_.required(checks, "file");
+      if (!fs::is_regular_file(file)) xml_.refuse(checks, fmt::format("there is no file {}", file.string()));
+      read_check_file(file, case_.checks);
+    }
   }
 
   std::optional<Scenario> read_scenario(xml_node party) const {
     if (party.attribute("sipp").empty()) return std::nullopt;
     const std::string name = xml_.required(party, "sipp");
     for (const fs::path& folder : {case_.file.parent_path(), scenario_folder_}) {
-      if (fs::is_regular_file(folder / name)) return load_scenario(name, folder / name);
+      if (!fs::is_regular_file(folder / name)) continue;
+      Scenario scenario = load_scenario(name, folder / name);
+      for (const xml_node option : party.children("option")) read_option(option, scenario);
+      return scenario;
     }
     xml_.refuse(party, fmt::format("there is no scenario \"{}\" beside the case or in {}", name,
                                    scenario_folder_.string()));
+  }
+
+  /// Only what fills in a scenario's text, as other options could send outside the lab.
+  void read_option(xml_node element, Scenario& scenario) const {
+    xml_.allow_only(element, {"service", "inf", "key", "set", "value"});
+    const pugi::xml_attribute kind = element.find_attribute(
+        [](pugi::xml_attribute each) { return std::string_view(each.name()) != "value"; });
+    const std::string name = kind.name();
+    const bool takes_value = name == "key" || name == "set";
+    if (kind.empty() ||
+        std::distance(element.attributes_begin(), element.attributes_end()) != (takes_value ? 2 : 1))
+      xml_.refuse(element, R"(give "service" or "inf" alone, or "key" or "set" with a "value")");
+    std::string argument = xml_.required(element, kind.name());
+    if (name == "inf") argument = fs::absolute(case_.file.parent_path() / argument);
+    if (name == "inf" && !fs::is_regular_file(argument)) xml_.refuse(element, "there is no file " + argument);
+    scenario.options.insert(scenario.options.end(), {name == "service" ? "-s" : "-" + name, argument});
+    if (takes_value) scenario.options.emplace_back(element.attribute("value").value());
+  }
+
+  bool is_step_or_reaction(xml_node child, xml_node party) const {
+    const bool is_option = std::string_view(child.name()) == "option";
+    if (is_option && party.attribute("sipp").empty())
+      xml_.refuse(child, "it is for a party with a SIPp scenario");
+    return child.type() == pugi::node_element && !is_option;
   }
 
   void allow_children(xml_node party, Role party_role) const {
@@ -127,18 +176,18 @@ class CaseReader {
       return xml_.allow_only(party, {"role"}, {"refuse", "ignore", "redirect", "proxy"});
     if (party_role == Role::lrf)
       return xml_.allow_only(party, {"role", "sipp"},
-                             {"answer", "ring", "refuse", "ignore", "redirect", "subscribe"});
+                             {"answer", "ring", "refuse", "ignore", "redirect", "subscribe", "option"});
     if (party_role == Role::psap)
       return xml_.allow_only(party, {"role", "sipp"},
-                             {"answer", "ring", "refuse", "ignore", "redirect", "callback"});
+                             {"answer", "ring", "refuse", "ignore", "redirect", "callback", "option"});
     if (party_role == Role::p_cscf || party_role == Role::as || party_role == Role::eatf ||
         party_role == Role::hss)
       return xml_.allow_only(party, {"role"});
-    xml_.allow_only(party, {"role", "sipp"}, {"answer", "ring", "refuse", "ignore", "redirect"});
+    xml_.allow_only(party, {"role", "sipp"}, {"answer", "ring", "refuse", "ignore", "redirect", "option"});
   }
 
   void read_party(xml_node element) {
-    const Role party_role = role(element, "role");
+    const Role party_role = xml_.role(element, "role");
     if (case_.under_test == Role::ue) {
       if (party_role != Role::ue || !case_.ue_steps.empty())
         xml_.refuse(element,
@@ -150,7 +199,7 @@ class CaseReader {
     allow_children(element, party_role);
     CaseParty party{party_role, {}, read_scenario(element)};
     for (const xml_node child : element.children()) {
-      if (child.type() != pugi::node_element) continue;
+      if (!is_step_or_reaction(child, element)) continue;
       if (party.sipp) xml_.refuse(element, "a SIPp party does what its scenario says, and has no steps");
       if (is_step(child.name(), party_role)) {
         add_step(child, party_role, 0);
@@ -177,7 +226,7 @@ class CaseReader {
     const std::size_t user = xml_.number(element, "user", 1, static_cast<unsigned>(users_seen_ + 1), 1) - 1;
     xml_.allow_only(element,
                     {"role", "user", "roaming", "visited", "barred", "enters", "transport", "sipp", "bearer"},
-                    {"register", "call", "subscribe", "hang-up", "reinvite"});
+                    {"register", "call", "subscribe", "hang-up", "reinvite", "option"});
     for (const pugi::xml_attribute attribute : element.attributes()) {
       const std::string_view key = attribute.name();
       const bool of_user = key == "roaming" || key == "visited" || key == "barred";
@@ -193,7 +242,7 @@ class CaseReader {
                             xml_.number(element, "visited", 1, 100, 0), xml_.flag(element, "barred")};
     }
     for (const xml_node child : element.children()) {
-      if (child.type() == pugi::node_element) add_step(child, Role::ue, user);
+      if (is_step_or_reaction(child, element)) add_step(child, Role::ue, user);
     }
   }
 

@@ -5,7 +5,9 @@
 #include <variant>
 #include <vector>
 
+#include "endpoint/replay.hpp"
 #include "endpoint/script.hpp"
+#include "rules/user_check.hpp"
 #include "runner/files.hpp"
 #include "runner/ue_steps.hpp"
 
@@ -47,6 +49,7 @@ struct Scenario {
   std::string name;
   fs::path path;
   std::vector<std::string> variables;  ///< Its `<Global>` ones.
+  std::vector<std::string> options;    ///< For SIPp's command line.
 };
 
 /// What holds for every UE of a case.
@@ -93,6 +96,8 @@ struct TestCase {
   std::vector<CaseParty> parties;
   std::vector<UeStep> ue_steps;  ///< With the UE under test, in place of the members from `caller` on.
   std::vector<std::string> proves;
+  endpoint::Replay replay;  ///< In place of `steps`.
+  rules::UserChecks checks;
 
   /// The names of its SIPp scenarios.
   std::vector<std::string> scenarios() const;

@@ -17,6 +17,8 @@ std::vector<std::string> TraceLabel::to_comments() const {
   for (std::size_t at = 0; at < profile.size(); at += kLongestPiece) {
     comments.push_back("soscheck-profile: " + profile.substr(at, kLongestPiece));
   }
+  for (std::size_t at = 0; at < checks.size(); at += kLongestPiece)
+    comments.push_back("soscheck-checks: " + checks.substr(at, kLongestPiece));
   return comments;
 }
 
@@ -34,12 +36,14 @@ std::optional<TraceLabel> TraceLabel::from_comments(const std::vector<std::strin
     }
     if (key == "soscheck-case:") label.case_id = value;
     if (key == "soscheck-profile:") label.profile += value;
+    if (key == "soscheck-checks:") label.checks += value;
     if (key == "soscheck-proves:") {
       const auto ids = split_words(value);
       label.proves.assign(ids.begin(), ids.end());
     }
   }
-  return label.profile.empty() && label.case_id.empty() ? std::nullopt : std::optional(label);
+  return label.profile.empty() && label.case_id.empty() && label.checks.empty() ? std::nullopt
+                                                                                : std::optional(label);
 }
 
 }  // namespace soscheck::runner

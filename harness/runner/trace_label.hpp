@@ -11,6 +11,7 @@ struct TraceLabel {
   std::string case_id;
   std::vector<std::string> proves;
   std::string profile;
+  std::string checks;
 
   std::vector<std::string> to_comments() const;
   /// Nothing if the trace is not that of a case. Throws an InputError that names `file` for a later format.

@@ -35,8 +35,8 @@ std::string from_declared_encoding(std::string bytes) {
 
 }  // namespace
 
-XmlFile::XmlFile(const fs::path& path, const std::string& root_name)
-    : path_(path), text_(decode_text_file(from_declared_encoding(read_file(path)), path)) {
+XmlFile::XmlFile(const fs::path& path, std::string bytes, const std::string& root_name)
+    : path_(path), text_(decode_text_file(from_declared_encoding(std::move(bytes)), path)) {
   const auto result =
       document_.load_buffer(text_.data(), text_.size(), pugi::parse_default, pugi::encoding_utf8);
   if (!result) {
@@ -107,6 +107,13 @@ unsigned XmlFile::number(pugi::xml_node element, const char* attribute, unsigned
     refuse(element, fmt::format("{} must be a number from {} to {}", attribute, lowest, highest));
   }
   return static_cast<unsigned>(*value);
+}
+
+profile::Role XmlFile::role(pugi::xml_node element, const char* attribute) const {
+  const std::string given = required(element, attribute);
+  const auto named = profile::role_named(given);
+  if (!named) refuse(element, profile::unknown_role_message(given));
+  return *named;
 }
 
 std::string XmlFile::prose(pugi::xml_node element) {

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "profile/role.hpp"
 #include "runner/files.hpp"
 
 namespace soscheck::runner {
@@ -12,7 +13,8 @@ namespace soscheck::runner {
 /// An XML file that a person wrote. Whatever is wrong in it throws an InputError with the file and the line.
 class XmlFile {
  public:
-  XmlFile(const fs::path& path, const std::string& root_name);
+  XmlFile(const fs::path& path, const std::string& root_name) : XmlFile(path, read_file(path), root_name) {}
+  XmlFile(const fs::path& path, std::string bytes, const std::string& root_name);
 
   pugi::xml_node root() const { return document_.document_element(); }
   [[noreturn]] void refuse(pugi::xml_node element, const std::string& cause) const;
@@ -29,6 +31,7 @@ class XmlFile {
   bool flag(pugi::xml_node element, const char* attribute, bool otherwise = false) const;
   unsigned number(pugi::xml_node element, const char* attribute, unsigned lowest, unsigned highest,
                   unsigned otherwise) const;
+  profile::Role role(pugi::xml_node element, const char* attribute) const;
   /// The element's text with its white space folded.
   static std::string prose(pugi::xml_node element);
 

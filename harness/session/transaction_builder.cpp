@@ -64,7 +64,8 @@ class Builder {
     }
     for (const Request& request : requests) {
       Hop& hop = hops[index_of(*request.message)];
-      if (hop.message == nullptr) hop = repeat_of(*by_key_.get(request.key).latest->transaction, request);
+      const Request* latest = by_key_.get(request.key).latest;
+      if (hop.message == nullptr && latest != nullptr) hop = repeat_of(*latest->transaction, request);
     }
     for (const Message& message : messages_) {
       if (!message.sip.is_request()) hops[index_of(message)] = add_response(message);
@@ -144,7 +145,8 @@ class Builder {
   /// A copy of a request that was also seen leaving the host in its Via: before a NAT, or from a mirror.
   bool is_mirrored(const Request& request) const {
     const Message& message = *request.message;
-    const Message& original = *by_key_.get(request.key).original;
+    const Message* known = by_key_.get(request.key).original;
+    const Message& original = known != nullptr ? *known : message;
     if (message.unaddressed && !original.unaddressed) return true;
     return original.source.ip != message.source.ip && own_sent_by(original);
   }

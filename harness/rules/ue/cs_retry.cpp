@@ -106,7 +106,7 @@ Ruling judge_call_type(const Attempt& attempt, const Step& redirected, Situation
                                            bit != 0 ? fmt::format(" with category {}", bit) : "", row.why);
   if (!*is_ts12) return Ruling::fail(expected, describe(*call));
   if (bit == 0 || listed) return Ruling::pass();
-  const Ruling ruling = expect_category(*call, bit, expected);
+  Ruling ruling = expect_category(*call, bit, expected);
   if (ruling.kind == Ruling::Kind::fail && !is_described(Role::ue, attempt.profile()) &&
       attempt.ue->state(EventKind::network, call->frame).fields.empty())
     return Ruling::inconclusive("the network's list of numbers came before the trace starts");
