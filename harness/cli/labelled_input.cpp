@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cli/check_files.hpp"
 #include "cli/check_profiles.hpp"
 #include "cli/terminal.hpp"
 #include "profile/profile_file.hpp"
@@ -66,7 +67,11 @@ WholeInput::WholeInput(const SourceOptions& options) {
   Profile trial;
   for (const std::string& node : options.nodes) name_node(node, trial);
   std::vector<trace::Input> inputs;
-  std::ranges::transform(options.files, std::back_inserter(inputs), trace::open_input);
+  report::Report unread;
+  for (const NamedFile& file : files_named(options.files, unread))
+    inputs.push_back(trace::open_input(file.path));
+  if (!unread.errors.empty()) throw InputError(unread.errors[0]);
+  if (inputs.empty()) throw InputError(options.files[0], 0, "it holds no capture or log");
   if (inputs.size() == 1 && !options.no_profile) labels = Labels::of(inputs[0]);
   const bool has_profile = !options.profiles.empty();
   nodes = labels.nodes(options.nodes, has_profile);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cli/check_files.hpp"
 #include "cli/labelled_input.hpp"
 #include "cli/terminal.hpp"
 #include "cli/trace_packets.hpp"
@@ -40,7 +41,8 @@ std::vector<std::string> comments_for(const WholeInput& input, const redaction::
 }  // namespace
 
 int redact(const RedactOptions& options) {
-  for (const std::string& file : options.source.files) {
+  report::Report unread;
+  for (const auto& [file, from_folder] : files_named(options.source.files, unread)) {
     std::error_code ignored;
     if (runner::fs::equivalent(file, options.out, ignored))
       throw InputError(file, 0, "--out would overwrite it; give another name");

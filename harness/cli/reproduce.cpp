@@ -164,11 +164,12 @@ int reproduce(const ReproduceOptions& options) {
   std::string others;
   const std::size_t chosen = choose(real, options, *role, others);
   const session::Session& call = real.sessions.emergencies()[chosen];
+  // A case for the UE holds nothing of the caller.
+  const bool stays_real = options.keeps_personal_data || role == Role::ue;
   const redaction::Redacted redacted =
-      options.keeps_personal_data ? redaction::Redacted() : redaction::redact(input.trace, *call.profile);
+      stays_real ? redaction::Redacted() : redaction::redact(input.trace, *call.profile);
   std::optional<Judged> safe;
-  const Judged& judged =
-      options.keeps_personal_data ? real : safe.emplace(redacted.trace, input.profiles, input);
+  const Judged& judged = stays_real ? real : safe.emplace(redacted.trace, input.profiles, input);
   const std::size_t index = session_with(judged, call.hops[0].message->frame);
 
   Reproduction reproduction =

@@ -216,7 +216,8 @@ void Replayer::receive(Act& act, const SipMessage& response) {
   const ReplayStep& step = *act.step;
   if (step.dialog == 0 && response.status() < 300 && !response.to().tag().empty())
     act.dialog = Dialog::of_caller(act.client->request(), response);
-  Act& first = step.dialog == 0 ? act : *act_of(step.dialog);
+  Act* const earlier = act_of(step.dialog);
+  Act& first = earlier == nullptr ? act : *earlier;
   if (step.method == "INVITE" && response.status() / 100 == 2 && first.dialog) {
     const auto is_its_ack = [&](const Act& later) {
       return later.step->method == "ACK" && later.step->dialog == first.step->id;
@@ -262,7 +263,8 @@ void Replayer::wind_up(const std::function<void()>& done) {
   const auto go_on = [this, done, pending = std::make_shared<bool>(true)] {
     if (std::exchange(*pending, false)) wind_up(done);
   };
-  for (auto act = acts_.rbegin(); act != acts_.rend(); ++act) {
+  for (auto index = acts_.size(); index-- > 0;) {
+    Act* const act = &acts_[index];
     const std::string_view method = act->step->method;
     if (act->client == nullptr || act->step->dialog != 0 || act->status / 100 != 2) continue;
     const std::string call_id(act->client->request().call_id());

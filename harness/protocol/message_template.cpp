@@ -63,8 +63,9 @@ std::string to_template(std::string_view bytes) {
     }
     // Editors and SIPp strip white space from the ends of a line.
     const bool is_at_end = text.ends_with('\n') || rest.starts_with("\r\n");
-    const bool is_plain = c >= ' ' && c <= '~' && c != '\\' && c != '[' && !(c == ' ' && is_at_end) &&
-                          !(c == ']' && (rest.empty() || rest[0] == ']' || rest[0] == '>'));
+    const bool may_end_cdata = rest.empty() || rest[0] == ']' || rest[0] == '>';
+    const bool is_plain = c >= ' ' && c <= '~' && c != '\\' && c != '[' && (c != ' ' || !is_at_end) &&
+                          (c != ']' || !may_end_cdata);
     text += is_plain ? std::string(1, c) : fmt::format("\\x{:02X}", static_cast<unsigned char>(c));
   }
   return text;

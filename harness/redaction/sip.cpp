@@ -73,6 +73,14 @@ void redact_access(Sheet& sheet, std::string_view list) {
   }
 }
 
+/// A file's name, or the URL of RFC 4483.
+void redact_parameters(Sheet& sheet, std::string_view value) {
+  for (const char* name : {"name", "filename"})
+    sheet.blank(
+        protocol::find_parameter(value.substr(std::min(value.find(';'), value.size())), name).value_or(""));
+  sheet.hide_uris(value);
+}
+
 void redact_display_names(Sheet& sheet, std::string_view list) {
   // A comma in a name that lacks its quotes must not pass for the end of an item.
   for (std::string_view rest = list; !rest.empty();) {
@@ -124,7 +132,7 @@ void redact_body(Sheet& sheet, const protocol::SipMessage& message) {
     } else if (part.is(protocol::kIsupType)) {
       sheet.put(part.content, redact_isup(part.content, sheet.secrets()));
     } else if (!type.ends_with("xml") && !part.is(protocol::kSdpType) && !type.starts_with("multipart/") &&
-               !type.empty()) {
+               type != "message/external-body" && !type.empty()) {
       blank_part(sheet, part.content, "body parts other than SDP, XML, MSD and ISUP");
     }
   }
@@ -137,6 +145,7 @@ void redact_header(Sheet& sheet, std::string_view written_name, std::string_view
   const Field field = protocol::field_named(written_name);
   const std::string_view name = field == Field::other ? written_name : protocol::name(field);
   sheet.keep(written_name);
+  if (field == Field::content_type || field == Field::content_disposition) redact_parameters(sheet, value);
   if (is_listed(name, kGrammar)) return sheet.keep(value);
   if (is_listed(name, kParties)) {
     redact_display_names(sheet, value);

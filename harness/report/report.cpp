@@ -138,8 +138,8 @@ std::vector<std::pair<std::string, std::string>> msd_in(const rules::Arrow& arro
 
 std::string without_keys(const protocol::SipMessage& sip) {
   std::string bytes(sip.bytes());
-  const auto strike = [&](std::string_view key) {
-    if (const auto offset = sip.offset_of(key)) bytes.replace(*offset, key.size(), key.size(), '*');
+  const auto strike = [&](std::string_view key, char mask = '*') {
+    if (const auto offset = sip.offset_of(key)) bytes.replace(*offset, key.size(), key.size(), mask);
   };
   for (const protocol::Header& header : sip.headers().all()) {
     if (header.field != protocol::Field::www_authenticate) continue;
@@ -149,7 +149,8 @@ std::string without_keys(const protocol::SipMessage& sip) {
   constexpr std::string_view kInline = "inline:";
   for (std::string_view rest = sip.content(); contains(rest, kInline);) {
     rest.remove_prefix(rest.find(kInline) + kInline.size());
-    strike(rest.substr(0, rest.find_first_of("|; \r\n")));
+    // Wireshark gives up on the body unless it is still base64.
+    strike(rest.substr(0, rest.find_first_of("=|; \r\n")), 'A');
   }
   return bytes;
 }

@@ -64,11 +64,13 @@ std::string policies_in(const Reproduction& reproduction, std::string_view table
 
 std::string case_text(const Reproduction& reproduction) {
   std::string text = fmt::format(
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<case format=\"1\" id=\"{}\" under-test=\"{}\">\n  "
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<case format=\"1\" id=\"{}\" under-test=\"{}\"{}>\n  "
       "<purpose>{}</purpose>\n",
-      reproduction.id, name(reproduction.under_test), reproduction.purpose);
+      reproduction.id, name(reproduction.under_test),
+      reproduction.proves.size() > 1 ? " excuses-moot=\"true\"" : "", reproduction.purpose);
   for (const auto& [key, value] : reproduction.policies)
     text += fmt::format("  <requires key=\"{}\" value=\"{}\"/>\n", key, value);
+  if (reproduction.needs_pcrf) text += "  <requires key=\"pcrf.addresses\"/>\n";
   for (const std::string& party : reproduction.parties) text += "  " + party + "\n";
   if (!reproduction.replay.empty()) {
     text += "  <replay" + reproduction.caller + ">\n";
@@ -85,7 +87,8 @@ std::string case_text(const Reproduction& reproduction) {
 
 std::string profile_text(const Reproduction& reproduction) {
   const std::string_view role = name(reproduction.under_test);
-  std::string others;
+  std::string others = reproduction.needs_pcrf ? "\n[pcrf]\naddresses = [\"127.0.0.1:3868\"]\n" : "";
+  if (reproduction.under_test == profile::Role::ue) others += "\n[device]\nadapter = \"operator\"\n";
   for (const std::string_view table : {"p-cscf", "spec"}) {
     const std::string keys = table == role ? "" : policies_in(reproduction, table);
     if (!keys.empty()) others += fmt::format("\n[{}]\n{}", table, keys);

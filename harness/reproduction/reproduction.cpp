@@ -8,6 +8,7 @@
 
 #include "protocol/access_network.hpp"
 #include "protocol/input_error.hpp"
+#include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "reproduction/steps.hpp"
@@ -179,6 +180,20 @@ void add_policies(const profile::Profile& profile, Role role, Reproduction& out)
   }
 }
 
+/// Without these, the node would not come to the step at which it failed.
+void add_shown_policies(const Hops& hops, Reproduction& out) {
+  const auto proves = [&](std::string_view family) {
+    return std::ranges::any_of(out.proves, [&](const std::string& id) { return id.starts_with(family); });
+  };
+  const auto is_rejected_number = [](const Transaction* hop) {
+    return hop->final_status() == 380 && !protocol::is_sos_urn(hop->sip().request_uri());
+  };
+
+  if (proves("p-cscf.380.") && std::ranges::any_of(hops, is_rejected_number) && out.policies.empty())
+    out.policies.emplace_back("p-cscf.undetected_calls", "reject");
+  out.needs_pcrf = proves("p-cscf.rx.");
+}
+
 void add_proof(const rules::Result& result, const std::function<bool(const session::Node&)>& is_node,
                Reproduction& out) {
   const auto prove = [&](std::string_view id) {
@@ -204,11 +219,12 @@ void add_proof(const rules::Result& result, const std::function<bool(const sessi
 Reproduction reproduce(const Source& source, Role under_test, std::chrono::milliseconds longest_pause) {
   Reproduction out{.under_test = under_test};
   if (under_test == Role::ue) {
-    out.parties.push_back(device_party(source.session));
     out.notes.emplace_back(
         "for a UE, the network's answers are of the kind that was captured, but not its bytes");
     add_proof(
         source.result, [](const session::Node& node) { return node.role == Role::ue; }, out);
+    add_policies(*source.session.profile, Role::unknown, out);
+    add_device_party(source.session, out);
   } else {
     const std::vector<Address> node = node_of(source, under_test, out);
     const Hops hops = hops_of(source, node);
@@ -224,6 +240,7 @@ Reproduction reproduce(const Source& source, Role under_test, std::chrono::milli
     add_policies(*source.session.profile, under_test, out);
     add_proof(
         source.result, [&](const session::Node& blamed) { return cast.is_node(blamed.address); }, out);
+    add_shown_policies(hops, out);
   }
   out.id = fmt::format("{}/replay", name(under_test));
   return out;

@@ -15,6 +15,7 @@ struct Reproduction {
   std::string purpose;
   /// The policies that the verdict rested on, by their dotted keys.
   std::vector<std::pair<std::string, std::string>> policies;
+  bool needs_pcrf = false;
   std::string caller;                ///< The attributes that say what kind of user it is.
   std::vector<std::string> parties;  ///< Elements for what is not replayed byte for byte.
   endpoint::Replay replay;
@@ -33,8 +34,9 @@ struct Source {
 Reproduction reproduce(const Source& source, profile::Role under_test,
                        std::chrono::milliseconds longest_pause);
 
-/// The party of a case for the UE, in which the network reacts as it did.
-std::string device_party(const session::Session& session);
+/// The party of a case for the UE, in which the network reacts as it did, and the steps that lead to
+/// the rules that it proves.
+void add_device_party(const session::Session& session, Reproduction& out);
 
 std::string case_text(const Reproduction& reproduction);
 std::string profile_text(const Reproduction& reproduction);

@@ -162,6 +162,11 @@ class StepWriter {
     step.emergency_bearer = bindings_[step.binding - 1].emergency_bearer;
   }
 
+  static std::optional<protocol::Transport> transport_of(const Transaction& hop) {
+    return hop.request->transport == protocol::Transport::udp ? std::nullopt
+                                                              : std::optional(protocol::Transport::tcp);
+  }
+
   void register_first(const Transaction& call) {
     if (cast_.role() != Role::p_cscf || cast_.users.empty() || call.profile->complete_capture ||
         contains(to_lower(call.sip().from().uri), "anonymous"))
@@ -179,6 +184,7 @@ class StepWriter {
                            .text = fmt::format(kRegistration, emergency ? ";sos" : "", access),
                            .binding = static_cast<unsigned>(bindings_.size()),
                            .emergency_bearer = bindings_.back().emergency_bearer,
+                           .transport = transport_of(call),
                            .got = 200,
                            .challenged = true});
   }
@@ -220,7 +226,7 @@ class StepWriter {
     step.dialog = sip.is_initial() ? 0 : dialog_of(hop);
     if (!sip.is_initial() && step.dialog == 0) return;
     if (sip.is_initial() && cast_.neighbour_of(hop) == Role::ue) place_ue(step, hop);
-    if (hop.request->transport != protocol::Transport::udp) step.transport = protocol::Transport::tcp;
+    step.transport = transport_of(hop);
     const Transaction& last = *last_attempt(&hop);
     step.got = last.final_status();
     step.text = text_.request(hop, step.dialog != 0);

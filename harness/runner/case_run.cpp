@@ -102,7 +102,7 @@ CaseOutcome CaseRun::judge(const std::function<void(rules::Result&)>& amend) {
 
   rules::Result& result = outcome.result;
   result = rules::judge_case(trace, lab_.saved_profile(), test_case.proves, test_case.checks);
-  if (!test_case.replay.empty()) excuse_moot_rules(trace, result);
+  if (test_case.excuses_moot) excuse_moot_rules(trace, result);
   describe_case(test_case, result);
   result.official = plan_.official;
   amend(result);

@@ -52,7 +52,7 @@ class CaseReader {
         format != kCaseFormat) {
       xml_.refuse(root, fmt::format("this soscheck reads format {}, not {}", kCaseFormat, format));
     }
-    xml_.allow_only(root, {"format", "id", "under-test"},
+    xml_.allow_only(root, {"format", "id", "under-test", "excuses-moot"},
                     {"purpose", "official", "requires", "party", "replay", "proves", "check", "checks"});
     read_id(root);
     case_.purpose = XmlFile::prose(root.child("purpose"));
@@ -77,6 +77,7 @@ class CaseReader {
  private:
   void read_id(xml_node root) {
     case_.under_test = xml_.role(root, "under-test");
+    case_.excuses_moot = xml_.flag(root, "excuses-moot");
     case_.id = to_lower(xml_.required(root, "id"));
     std::string_view own_name = case_.id;
     const bool has_role = take_until(own_name, '/') == name(case_.under_test);

@@ -96,7 +96,8 @@ struct TestCase {
   std::vector<CaseParty> parties;
   std::vector<UeStep> ue_steps;  ///< With the UE under test, in place of the members from `caller` on.
   std::vector<std::string> proves;
-  endpoint::Replay replay;  ///< In place of `steps`.
+  bool excuses_moot = false;  ///< Those of them that have nothing to judge, if another has.
+  endpoint::Replay replay;    ///< In place of `steps`.
   rules::UserChecks checks;
 
   /// The names of its SIPp scenarios.
