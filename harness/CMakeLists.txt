@@ -24,10 +24,11 @@ soscheck_module(reference_ue USES endpoint LIBRARIES Boost::headers pugixml::pug
 soscheck_module(report USES rules)
 soscheck_module(redaction USES session LIBRARIES OpenSSL::Crypto)
 soscheck_module(reproduction USES endpoint rules)
-soscheck_module(cli USES runner report reference_ue redaction reproduction LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
+soscheck_module(evidence USES runner report LIBRARIES OpenSSL::Crypto pugixml::pugixml nlohmann_json::nlohmann_json)
+soscheck_module(cli USES evidence reference_ue redaction reproduction LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
 
 # No capture passes through these, and they build a third faster so.
-foreach(name endpoint runner reference_ue reproduction cli)
+foreach(name endpoint runner reference_ue reproduction evidence cli)
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-Og>)
 endforeach()
 
@@ -39,11 +40,14 @@ endforeach()
 configure_file(report/page.hpp.in ${PROJECT_BINARY_DIR}/generated/report/page.hpp @ONLY)
 target_include_directories(report PRIVATE ${PROJECT_BINARY_DIR}/generated)
 
-set_source_files_properties(cli/installation.cpp PROPERTIES COMPILE_DEFINITIONS
-  "SOSCHECK_VERSION=\"${PROJECT_VERSION}\";SOSCHECK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
+file(RELATIVE_PATH data ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/soscheck)
+set_property(SOURCE cli/installation.cpp PROPERTY COMPILE_DEFINITIONS SOSCHECK_VERSION="${PROJECT_VERSION}"
+  SOSCHECK_SOURCE_DIR="${PROJECT_SOURCE_DIR}" SOSCHECK_DATA_FROM_BIN="${data}")
 
 add_executable(soscheck cli/main.cpp)
-target_link_libraries(soscheck PRIVATE cli)
+# The linker keeps the first copy of an inline function, which has to be an optimised one.
+target_link_libraries(soscheck PRIVATE
+  -Wl,--whole-archive protocol trace session rules report -Wl,--no-whole-archive cli)
 # Sessions are made on one thread and freed on another, which glibc's allocator does slowly.
 if(TCMALLOC_LIBRARY AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_link_libraries(soscheck PRIVATE ${TCMALLOC_LIBRARY})

@@ -10,6 +10,8 @@ const badge = (verdict) => element("span", "badge " + verdict, verdict === "not-
 const cells = (tag, ...contents) => element("tr", "", ...contents.map((content) => element(tag, "", content)));
 const terms = (pairs) => element("dl", "", ...pairs.flatMap(([name, value]) => [element("dt", "", name), element("dd", "", value)]));
 
+const linkTo = (id, text) => Object.assign(element("a", "", text), {href: "#" + id});
+
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
   if (className) node.className = className;
@@ -53,6 +55,31 @@ function arrowRow(arrow, nodeCount, faults) {
   return row;
 }
 
+// The message that a node had received when it sent this one on.
+function sourceOf(result, arrow) {
+  const header = (each, name) => each.bytes.match(new RegExp(`^(?:${name})[ \\t]*:[ \\t]*(.*)`, "im"))?.[1];
+  const kind = (each) => each.bytes.match(/^SIP\/2.0 \d+|^\S+/)?.[0] + header(each, "cseq")?.replace(/\d+/, "");
+  if (!header(arrow, "cseq")) return undefined;
+  const alike = result.arrows.filter((each) => each.to === arrow.from && each.from !== arrow.to && !each.repeat &&
+    each.order < arrow.order && kind(each) === kind(arrow));
+  const sameCall = alike.filter((each) => header(each, "call-id|i") === header(arrow, "call-id|i"));
+  return /^SIP\/2.0 100/.test(arrow.bytes) ? undefined : sameCall.at(-1) ?? alike.at(-1);
+}
+
+function changesView(result, arrow) {
+  const source = sourceOf(result, arrow);
+  if (!source) return [];
+  const [removed, sent] = [source, arrow].map((each) => readable(each.bytes).split("\n"));
+  const added = sent.filter((line) => !removed.includes(line) || !removed.splice(removed.indexOf(line), 1));
+  const lines = (tag, sign, list) => list.filter(Boolean).map((line) => element(tag, "", `${sign} ${line}\n`));
+  return [element("p", "faint", `Changed by the ${result.nodes[arrow.from].role || "node"} since ${source.place}`),
+    element("pre", "changes", ...lines("del", "\u2212", removed), ...lines("ins", "+", added))];
+}
+
+const contrast = (fault) => element("section", "finding " + fault.verdict, element("b", "", fault.rule),
+  terms([["expected", fault.expected], ["actual", fault.actual]]));
+const decodedView = (part) => element("section", "finding decoded", element("b", "", part.title), terms(Object.entries(part.fields)));
+
 // The ladder, with the chosen message beside it.
 function callView(result) {
   const faultsAt = (index) => result.findings.filter((f) => f.arrow === index && isFault(f));
@@ -64,7 +91,8 @@ function callView(result) {
     const text = messageText(arrow, faultsAt(index));
     const ends = [arrow.from, arrow.to].map((i) => result.nodes[i].address).join(" \u2192 ");
     const place = arrow.event ? "an access event" : `${arrow.transport}, ${ends}`;
-    pane.replaceChildren(element("p", "faint", `${arrow.place}, ${place}`), text);
+    pane.replaceChildren(element("p", "faint", `${arrow.place}, ${place}`), ...faultsAt(index).map(contrast), text,
+      ...(arrow.decoded ?? []).map(decodedView), ...changesView(result, arrow));
     const mark = text.querySelector("mark");
     if (mark) text.scrollTop = mark.offsetTop - text.clientHeight / 2;
   };
@@ -75,6 +103,13 @@ function callView(result) {
   const ladder = element("div", "ladder", head);
   for (const index of inOrder) ladder.append(rows[index]);
   ladder.style.setProperty("--nodes", result.nodes.length);
+  ladder.addEventListener("keydown", (event) => {
+    const next = event.target[{ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling"}[event.key]];
+    if (!rows.includes(next)) return;
+    event.preventDefault();
+    next.focus();
+    next.click();
+  });
   return {view: element("div", "call", ladder, pane), show, focus: (index) => { show(index); rows[index].focus(); }};
 }
 
@@ -90,9 +125,11 @@ function findingView(finding, result, call) {
   }
   add(isFault(finding) ? "expected" : "needs", finding.expected);
   add(isFault(finding) ? "actual" : "but", finding.actual);
-  return element("section", "finding " + finding.verdict,
-    element("p", "", badge(finding.verdict), element("b", "", finding.rule), ` \u2003${finding.clause} (${finding.strength})`),
+  const id = `${result.anchor}:${finding.rule}:${finding.frames[0] ?? 0}`;
+  const view = element("section", "finding " + finding.verdict,
+    element("p", "", badge(finding.verdict), element("b", "", linkTo(id, finding.rule)), ` \u2003${finding.clause} (${finding.strength})`),
     element("p", "", report.statements[finding.rule]), facts);
+  return Object.assign(view, {id, showMessage: () => finding.arrow !== undefined && call.show(finding.arrow)});
 }
 
 function msdView(msd) {
@@ -154,6 +191,7 @@ function fill(card, result) {
     result.sipp?.length && "SIPp: " + result.sipp.join(", "), result.trace && "Trace: " + result.trace,
     result.official?.length && "Counterpart of: " + result.official.join(", "),
     result.not_observed?.length && "Not observed: " + result.not_observed.join(", "),
+    result.attempts && "Attempts: " + result.attempts.map((attempt) => attempt.verdict).join(", "),
     result.file && "Capture: " + result.file, ...(result.notes ?? [])];
   body.append(element("p", "", result.purpose ?? ""), ...facts.filter(Boolean).map((fact) => element("p", "faint", fact)));
   const call = callView(result);
@@ -171,30 +209,112 @@ function fill(card, result) {
   }
 }
 
+function tableCard(title, columns, rows, className = "") {
+  return element("details", "result " + className, element("summary", "", title), element("div", "",
+    element("table", "grid", element("thead", "", cells("th", ...columns)), ...rows.map((row) => cells("td", ...row)))));
+}
+
+function changesTable() {
+  if (!report.changes?.length) return [];
+  const isNew = (change) => change.change === "new-failure";
+  const rows = [...report.changes].sort((a, b) => isNew(b) - isNew(a))
+    .map((change) => [change.change.replaceAll("-", " "), linkTo(change.case, change.case), change.rule ?? "", change.note ?? ""]);
+  return [Object.assign(tableCard("Against the baseline and the waivers", ["Change", "Case", "Rule", "Note"], rows), {open: true})];
+}
+
+function equipmentViews() {
+  const view = (equipment) => element("section", "equipment",
+    element("h2", "", [equipment.vendor, equipment.name].filter(Boolean).join(" ") + ", version " + (equipment.version ?? "not declared")),
+    ...[["Capabilities (PICS)", equipment.pics], ["Parameters (PIXIT)", equipment.pixit]].map(([title, values]) =>
+      element("table", "grid", cells("th", title, ""), ...Object.entries(values).map((pair) => cells("td", ...pair)))));
+  if (!report.equipment.length) return [];
+  const title = "Equipment: " + (report.equipment.length > 1 ? report.equipment.length + " configurations" : report.equipment[0].name);
+  return [element("details", "result", element("summary", "", title), element("div", "", ...report.equipment.map(view)))];
+}
+
+function skippedView() {
+  const rows = report.cases.filter((each) => each.verdict === "not-applicable").map((each) => [each.id, each.reason]);
+  return rows.length ? [tableCard(`Cases that did not apply (${rows.length})`, ["Case", "Why not"], rows)] : [];
+}
+
+// A doubt counts only in a case that is there for the rule.
+function standingOf(rule) {
+  const judged = report.cases.flatMap((each) => each.findings
+    .filter((f) => f.rule === rule.id && (f.verdict !== "inconclusive" || each.rules.includes(rule.id)))
+    .map((f) => ({verdict: f.verdict, id: each.id}))).sort(byGravity);
+  if (judged.length) {
+    const ids = [...new Set(judged.filter((each) => each.verdict === judged[0].verdict).map((each) => each.id))];
+    return [badge(judged[0].verdict), element("span", "", linkTo(ids[0], ids[0]), ids.length > 1 ? ` and ${ids.length - 1} more` : "")];
+  }
+  const own = report.cases.find((each) => each.rules.includes(rule.id));
+  return ["not tested", own ? own.reason ?? "nothing to judge" : "no case for it was selected"];
+}
+
+function matrixView() {
+  const rows = [...report.catalogue.flatMap((rule) => rule.clauses.map((clause) => [clause, rule.id, ...standingOf(rule)])),
+    ...report.unjudged.map((gap) => [gap.clause, gap.requirement, "not tested", gap.reason])]
+    .sort((a, b) => a[0].localeCompare(b[0], "en", {numeric: true}));
+  const untested = rows.filter((row) => row[2] === "not tested").length;
+  return tableCard(`Clause by clause: ${rows.length - untested} requirements judged, ${untested} not tested`,
+    ["Clause", "Rule or requirement", "Verdict", "Case, or why not"], rows, "matrix");
+}
+
 // A card's content is built when it is first opened.
 function addCard(result, index) {
   result.findings.forEach((finding, i) => Object.assign(finding, result.marks[i]));
-  const card = element("details", "result", element("summary", "", badge(result.verdict), result.title));
+  const card = element("details", "result", element("summary", "", badge(result.verdict), result.title,
+    ...(result.flaky ? [" ", element("span", "badge warn", "flaky")] : [])));
+  card.id = result.anchor;
   document.getElementById("results").append(card);
   const fillOnce = () => { if (card.open && card.children.length === 1) fill(card, result); };
   card.addEventListener("toggle", fillOnce);
   card.open = index < OPENED_AT_FIRST && (result.findings.some(isFault) || result.verdict === "inconclusive");
   fillOnce();
+  const own = result.findings.filter((f) => isFault(f) || !result.rules || result.rules.includes(f.rule));
   const words = [result.verdict, result.title, ...(result.rules ?? []), ...(result.official ?? []), ...result.call_ids,
     ...result.findings.filter((f) => f.verdict !== "pass").flatMap((f) => [f.rule, f.clause, f.node])];
-  return {card, words: words.join(" ").toLowerCase()};
+  return {card, result, words: words.join(" ").toLowerCase(), open: () => { card.open = true; fillOnce(); },
+    verdict: [result.verdict], clause: own.map((f) => f.clause),
+    role: result.id ? [result.id.split("/")[0]] : (own.some(isFault) ? own.filter(isFault) : own).map((f) => f.role)};
 }
 
-const cards = [...(report.cases ?? report.sessions)].sort(byGravity).map(addCard);
-const search = element("input");
-Object.assign(search, {type: "search", placeholder: "Filter by verdict, case, rule or Call-ID", ariaLabel: "Filter"});
-search.addEventListener("input", () => {
-  for (const {card, words} of cards) card.hidden = !words.includes(search.value.trim().toLowerCase());
-});
+function choice(name) {
+  const values = [...new Set(cards.flatMap((each) => each[name]))].sort((a, b) => a.localeCompare(b, "en", {numeric: true}));
+  const select = element("select", "", new Option("any " + name, ""), ...values.map((value) => new Option(value)));
+  return Object.assign(select, {name, ariaLabel: name, oninput: applyFilters});
+}
+
+function applyFilters() {
+  for (const each of cards) {
+    each.card.hidden = !each.words.includes(search.value.trim().toLowerCase()) ||
+      choices.some((select) => select.value && !each[select.name].includes(select.value));
+  }
+  shown.textContent = `${cards.filter((each) => !each.card.hidden).length} of ${cards.length}`;
+}
+
+function follow() {
+  const id = location.hash.slice(1);
+  const target = cards.find((each) => each.result.anchor === id.split(":")[0]);
+  if (!target) return;
+  target.card.hidden = false;
+  target.open();
+  const view = document.getElementById(id) ?? target.card;
+  view.showMessage?.();
+  view.scrollIntoView();
+}
+
+const results = report.cases ?? report.sessions;
+results.forEach((result, index) => { result.anchor = result.id ?? "session-" + (index + 1); });
+const cards = [...results].sort(byGravity).map(addCard);
+const search = Object.assign(element("input"),
+  {type: "search", placeholder: "Search by case, rule, clause, node or Call-ID", ariaLabel: "Search", oninput: applyFilters});
+const choices = ["verdict", "role", "clause"].map(choice);
+const shown = element("output", "faint");
 document.title = `soscheck: ${report.headline}`;
 document.getElementById("head").append(
   element("h1", "", "IMS emergency call report"),
   element("p", "", badge(report.verdict), report.headline),
+  ...(report.started ? [element("p", "faint", [report.started, ...Object.values(report.programs)].join(" \u00b7 "))] : []),
   ...report.errors.map((error) => element("p", "", badge("error"), error)),
   ...(report.fault ? [element("p", "faint", "Seeded fault: " + report.fault)] : []),
   ...report.inputs.map((input) => element("p", "faint",
@@ -202,7 +322,15 @@ document.getElementById("head").append(
   ...(report.warnings ?? []).map((warning) => element("p", "faint", warning)),
   ...rolesView(report.roles),
   ...summaryView(report.summary, cards.length),
-  ...counterparts(report.cases ?? []),
-  search);
+  ...(report.cases ? [...changesTable(), ...equipmentViews(), matrixView(), ...counterparts(report.cases), ...skippedView()] : []),
+  element("div", "filters", search, ...choices, shown));
+applyFilters();
+follow();
+addEventListener("hashchange", follow);
+addEventListener("beforeprint", () => {
+  for (const part of document.querySelectorAll("#head > details")) part.open = true;
+  for (const {result, open} of cards) if (result.findings.some(isFault)) open();
+});
 document.getElementById("foot").append(
-  `soscheck ${report.version}. A pass says nothing about the radio, nor about audio or bearers unless a rule on them passed.`);
+  `soscheck ${report.version}. A pass says nothing about the radio, nor about audio or bearers unless a rule on them passed.`,
+  " This report is not a certificate, and soscheck is not accredited.");

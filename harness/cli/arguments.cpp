@@ -3,6 +3,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/installation.hpp"
+#include "cli/manual.hpp"
 #include "cli/terminal.hpp"
 #include "report/report.hpp"
 
@@ -16,6 +17,9 @@ struct Arguments {
   CheckOptions check;
   ReproduceOptions reproduce;
   RedactOptions redact;
+  DiffOptions diff;
+  OutputOptions merged;
+  std::string key;
   std::string subject;
   std::vector<std::string> selectors;
   std::string format = "text";
@@ -26,10 +30,23 @@ void add_format(CLI::App& command, std::string& format) {
       ->transform(CLI::IsMember({"text", "json"}, CLI::ignore_case));
 }
 
-void add_output(CLI::App& command, OutputOptions& output) {
+CLI::Option* add_folder(CLI::App& command, OutputOptions& output) {
   add_format(command, output.format);
-  command.add_option("--out", output.folder, "Folder for report.html, report.json, junit.xml and traces")
-      ->type_name("DIR");
+  CLI::Option* out =
+      command.add_option("--out", output.folder, "Folder for the reports, the traces and their manifest")
+          ->type_name("DIR");
+  command.add_option("--sign", output.key, "Sign the manifest with this private key in PEM")
+      ->type_name("FILE")
+      ->needs(out);
+  return out;
+}
+
+void add_waivers(CLI::App& command, std::string& file) {
+  command.add_option("--waivers", file, "Failures that do not fail the job for now")->type_name("FILE");
+}
+
+void add_output(CLI::App& command, OutputOptions& output) {
+  add_folder(command, output);
   command.add_flag("--strict", output.strict, "Exit with 1 also for a warning or an inconclusive verdict");
 }
 
@@ -117,6 +134,8 @@ void declare_check(CLI::App& app, CheckOptions& options, int& status) {
   add_checks(check, options.checks);
   check.add_flag("--separate", options.separate, "Judge each file alone, and do not merge them by time");
   check.add_flag("--verbose,-v", options.output.verbose, "Give every finding in full, and up to 200 ladders");
+  check.add_option("--shard", options.shard, "Judge the Ith of N parts of the files, each file alone")
+      ->type_name("I/N");
   add_output(check, options.output);
   check.option_defaults()->group("Filters");
   add_list(check, "--call", options.calls, "CALL-ID", "Sessions with this Call-ID; may be repeated");
@@ -126,6 +145,77 @@ void declare_check(CLI::App& app, CheckOptions& options, int& status) {
   check.add_option("--since", options.since, "From this date or time of day, in UTC")->type_name("TIME");
   check.add_option("--until", options.until, "Up to and including this one")->type_name("TIME");
   check.callback([&] { status = cli::check(options); });
+}
+
+void add_selection(CLI::App& run, RunOptions& options) {
+  run.option_defaults()->group("Selection");
+  add_list(run, "--role", options.roles, "ROLE", "Cases for this role; may be repeated, as the next three");
+  add_list(run, "--clause", options.clauses, "CLAUSE",
+           "Cases for this clause or one below it, as \"24.229 5.2.10\"");
+  add_list(run, "--tag", options.tags, "TAG", "Cases with this tag");
+  add_list(run, "--official", options.official, "NUMBER", "Counterparts of this official case, as 19.1.1");
+  run.add_option("--failed", options.failed, "Cases that failed in this --out folder")->type_name("DIR");
+  run.add_option("--shard", options.shard, "The Ith of N parts of the selection, from 1")->type_name("I/N");
+}
+
+void declare_for_folders(CLI::App& app, Arguments& arguments, int& status) {
+  CLI::App& diff = add_command(app, "diff", "Sort a run into new failures, known, mended and new cases",
+                               "diff last-night tonight");
+  diff.add_option("BEFORE", arguments.diff.before, "The --out folder of the earlier run")->required();
+  diff.add_option("AFTER", arguments.diff.after, "That of the later one")->required();
+  add_waivers(diff, arguments.diff.waivers);
+  add_format(diff, arguments.diff.format);
+  diff.add_flag("--strict", arguments.diff.strict, "Count a warning as a failure");
+  diff.callback([&] { status = cli::diff(arguments.diff); });
+
+  CLI::App& merge = add_command(app, "merge", "Join the folders of all shards into that of the whole run",
+                                "merge shard-1 shard-2 shard-3 --out results");
+  merge.add_option("DIR", arguments.selectors, "The --out folder of each shard")->required();
+  add_folder(merge, arguments.merged)->required();
+  merge.callback([&] { status = cli::merge(arguments.selectors, arguments.merged); });
+
+  CLI::App& verify =
+      add_command(app, "verify", "Check a run folder's sums and signature, and judge its traces again",
+                  "verify results --key lab.pub.pem");
+  verify.add_option("DIR", arguments.subject, "An --out folder")->required();
+  verify.add_option("--key", arguments.key, "The lab's public key in PEM; the folder then has to be signed")
+      ->type_name("FILE");
+  verify.callback([&] { status = cli::verify(arguments.subject, arguments.key); });
+}
+
+std::vector<CommandHelp> help_of(const CLI::App& app) {
+  std::vector<CommandHelp> commands;
+  for (const CLI::App* command : app.get_subcommands(nullptr)) {
+    commands.push_back({command->get_name(), command->get_description(), command->get_footer()});
+    for (const CLI::Option* option : command->get_options()) {
+      std::vector<std::string> names;
+      for (const std::string& name : option->get_lnames()) names.push_back("--" + name);
+      for (const std::string& name : option->get_snames()) names.push_back("-" + name);
+      if (names.empty()) names.push_back(option->get_name());
+      if (names[0] == "--help") continue;
+      commands.back().options.push_back(
+          {names, option->get_expected_max() == 0 ? "" : option->get_type_name(), option->get_description()});
+    }
+  }
+  return commands;
+}
+
+void declare_for_set_up(CLI::App& app, Arguments& arguments, int& status) {
+  CLI::App& doctor = add_command(app, "doctor", "Check this machine and a profile, and say what to do",
+                                 "doctor --profile lab.toml");
+  doctor.add_option("--profile", arguments.subject, "Also see whether this equipment answers")
+      ->type_name("FILE");
+  doctor.callback([&] { status = cli::doctor(arguments.subject); });
+
+  CLI::App& print = add_command(app, "print", "Print the man page or the completion for bash",
+                                "print completion > ~/.local/share/bash-completion/completions/soscheck");
+  print.add_option("WHAT", arguments.subject)
+      ->required()
+      ->transform(CLI::IsMember({"man", "completion"}, CLI::ignore_case));
+  print.callback([&] {
+    print_result(arguments.subject == "man" ? man_page(help_of(app)) : bash_completion(help_of(app)));
+    status = report::kExitPassed;
+  });
 }
 
 void declare(CLI::App& app, Arguments& arguments, int& status) {
@@ -144,12 +234,19 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
                  "Record the hops between the nodes under test there; needs CAP_NET_RAW")
       ->type_name("INTERFACE");
   add_checks(run, arguments.run.checks);
+  run.add_option("--repeat", arguments.run.repeat, "Run each case so often, to show what is flaky")
+      ->check(CLI::Range(1, 1000));
+  run.add_option("--baseline", arguments.run.baseline, "An earlier --out folder; only new failures then fail")
+      ->type_name("DIR");
+  add_waivers(run, arguments.run.waivers);
   add_output(run, arguments.run.output);
+  add_selection(run, arguments.run);
   run.callback([&] { status = cli::run(arguments.run); });
 
   declare_check(app, arguments.check, status);
   declare_reproduce(app, arguments.reproduce, status);
   declare_redact(app, arguments.redact, status);
+  declare_for_folders(app, arguments, status);
 
   CLI::App& serve = add_command(app, "serve", "Keep a stand-in up until Ctrl-C, and judge what it sees",
                                 "serve psap --listen 127.0.0.1:5070 --out results");
@@ -211,6 +308,8 @@ int dispatch(int argc, const char* const* argv) {
     Arguments arguments;
     int status = report::kExitError;
     declare(app, arguments, status);
+    declare_for_set_up(app, arguments, status);
+    app.footer("Example:\n  soscheck run p-cscf --out results");
     try {
       app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

@@ -8,6 +8,7 @@
 #include "cli/check_files.hpp"
 #include "cli/check_profiles.hpp"
 #include "cli/labelled_input.hpp"
+#include "cli/shard.hpp"
 #include "cli/terminal.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
@@ -69,14 +70,15 @@ class Check {
   }
 
   int run() && {
-    const std::vector<NamedFile> files = files_named(options_.files, report_);
+    std::vector<NamedFile> files = files_named(options_.files, report_);
+    if (!options_.shard.empty()) keep_shard(files);
     for (const NamedFile& file : files) output_.refuse_to_move(file.path);
     allow_many_open_files();
     Batch merged;
     for (const NamedFile& file : files) take(file, merged);
     if (!merged.inputs.empty()) judge(merged);
     progress_.status("");
-    if (report_.inputs.empty()) return give_up();
+    if (report_.inputs.empty() && (options_.shard.empty() || !report_.errors.empty())) return give_up();
     intake_.finish();
     for (const auto& check : checks_) {
       if (!applied_.contains(&check->rule))
@@ -88,6 +90,29 @@ class Check {
   }
 
  private:
+  /// A stretch of the list, so that the shards' sessions follow each other as in the whole.
+  void keep_shard(std::vector<NamedFile>& files) {
+    report::Shard& shard = report_.shard = shard_named(options_.shard, files.size(), "file");
+    evidence::Sha256 names;
+    for (const NamedFile& file : files) {
+      std::error_code unknown;
+      names.add(fmt::format("{} {}\n", runner::fs::path(file.path).filename().string(),
+                            runner::fs::file_size(file.path, unknown)));
+    }
+    evidence::Sha256 profiles;
+    for (const Profile& profile : profiles_) profiles.add(profile.text);
+    shard.of.insert(
+        {{"files", names.hex()},
+         {"profiles", profiles.hex()},
+         {"checks", sum_of_files(options_.checks)},
+         {"options", fmt::format("{} nodes={} strict={} no-profile={}", selection_.text(),
+                                 join(options_.nodes, ","), options_.output.strict, options_.no_profile)}});
+    const auto start = [&](std::size_t index) {
+      return files.begin() + static_cast<std::ptrdiff_t>(files.size() * index / shard.count);
+    };
+    files = std::vector(start(shard.index - 1), start(shard.index));
+  }
+
   int give_up() const {
     for (const std::string& warning : report_.warnings) print_error(warning);
     for (const std::string& error : report_.errors) print_error(error);
@@ -121,7 +146,8 @@ class Check {
       if (!input) return;
       Batch alone;
       if (!options_.no_profile) alone.labels = Labels::of(*input);
-      const bool merges = input->has_clock && !options_.separate && !alone.labels.run && !alone.labels.call;
+      const bool merges = input->has_clock && !options_.separate && options_.shard.empty() &&
+                          !alone.labels.run && !alone.labels.call;
       Batch& batch = merges ? merged : alone;
       batch.numbers.push_back(static_cast<std::uint32_t>(report_.inputs.size()));
       report_.inputs.push_back({.file = input->file, .format = input->format, .is_log = input->is_log});

@@ -9,6 +9,7 @@ namespace soscheck::cli {
 struct OutputOptions {
   std::string format = "text";
   std::string folder;
+  std::string key;  ///< To sign the manifest with.
   bool strict = false;
   bool verbose = false;
 };
@@ -19,8 +20,25 @@ struct RunOptions {
   std::string fault;
   std::string capture;
   std::vector<std::string> checks;
+  std::vector<std::string> roles;
+  std::vector<std::string> clauses;
+  std::vector<std::string> tags;
+  std::vector<std::string> official;
+  std::string failed;
+  std::string shard;
+  std::string baseline;
+  std::string waivers;
+  std::size_t repeat = 1;
   std::size_t jobs = 0;  ///< 0 leaves the choice to the command.
   OutputOptions output;
+};
+
+struct DiffOptions {
+  std::string before;
+  std::string after;
+  std::string waivers;
+  std::string format = "text";
+  bool strict = false;
 };
 
 struct ServeOptions {
@@ -66,6 +84,7 @@ struct ReproduceOptions {
 
 struct CheckOptions : SourceOptions {
   bool separate = false;
+  std::string shard;
   std::vector<std::string> calls;
   std::vector<std::string> numbers;
   std::vector<std::string> rules;
@@ -83,6 +102,10 @@ int play_reference_ue(const ReferenceUeOptions& options);
 int check(const CheckOptions& options);
 int reproduce(const ReproduceOptions& options);
 int redact(const RedactOptions& options);
+int diff(const DiffOptions& options);
+int merge(const std::vector<std::string>& folders, const OutputOptions& options);
+int verify(const std::string& folder, const std::string& key);
+int doctor(const std::string& profile);
 int list(const std::string& what, const std::string& format);
 int explain(const std::string& rule);
 int init(const std::string& role);

@@ -14,7 +14,9 @@ std::string version() {
 
 runner::Library find_library() {
   std::error_code ignored;
-  std::vector<fs::path> roots{runner::own_program().parent_path().parent_path(), SOSCHECK_SOURCE_DIR};
+  const fs::path bin = runner::own_program().parent_path();
+  std::vector<fs::path> roots{(bin / SOSCHECK_DATA_FROM_BIN).lexically_normal(), bin.parent_path(),
+                              SOSCHECK_SOURCE_DIR};
   if (const char* home = std::getenv("SOSCHECK_HOME")) roots = {fs::absolute(home)};
   for (const fs::path& root : roots) {
     if (fs::is_directory(root / "testcases", ignored)) return runner::Library(root);

@@ -38,6 +38,7 @@ Json case_entries() {
                        {"purpose", test_case.purpose},
                        {"rules", test_case.proves},
                        {"official", official},
+                       {"tags", test_case.tags},
                        {"sipp", test_case.scenarios()}});
   }
   return entries;

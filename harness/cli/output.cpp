@@ -7,9 +7,11 @@
 
 #include "cli/installation.hpp"
 #include "cli/terminal.hpp"
+#include "evidence/stored_run.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
+#include "report/json.hpp"
 #include "report/text.hpp"
 
 namespace soscheck::cli {
@@ -17,12 +19,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr auto kReports = std::to_array<std::string_view>({"report.json", "report.html", "junit.xml"});
+constexpr auto kReports =
+    std::to_array<std::string_view>({"report.json", "report.html", "junit.xml", "summary.md",
+                                     evidence::kManifestName, evidence::kSignatureName});
 // A folder of the user's may have these names too, so only what a run wrote is moved out of them.
 constexpr auto kEvidence = std::to_array<std::pair<std::string_view, std::string_view>>(
-    {{"traces", ".pcapng"}, {"profiles", ".run.toml"}});
+    {{"traces", ".pcapng"}, {"profiles", ".run.toml"}, {"cases", ".run.xml"}});
 
 std::vector<fs::path> earlier_files(const fs::path& folder, std::string_view evidence_prefix) {
+  if (fs::exists(folder / evidence::kManifestName)) evidence_prefix = "";
   std::vector<fs::path> names;
   std::ranges::copy_if(kReports, std::back_inserter(names),
                        [&](std::string_view name) { return fs::exists(folder / name); });
@@ -37,6 +42,18 @@ std::vector<fs::path> earlier_files(const fs::path& folder, std::string_view evi
   return names;
 }
 
+std::string without_sessions(const report::Report& report) {
+  std::string text;
+  if (report.is_run) {
+    write_json(report, [&](std::string_view piece) { text += piece; });
+  } else {
+    report::JsonWriter json(text);
+    write_head(json.object(), report);
+    json.end();
+  }
+  return text;
+}
+
 }  // namespace
 
 bool is_own_output(const fs::path& path) {
@@ -45,7 +62,13 @@ bool is_own_output(const fs::path& path) {
       path.begin(), path.end(),
       [&](const fs::path& a, const fs::path& b) { return a == "earlier" && is_serial(b); });
   return earlier != path.end() || std::ranges::count(kReports, path.filename().native()) != 0 ||
-         path.native().ends_with(kEvidence[1].second);
+         path.native().ends_with(kEvidence[1].second) || path.native().ends_with(kEvidence[2].second);
+}
+
+Output::Output(OutputOptions options, std::string_view evidence_prefix)
+    : options_(std::move(options)), evidence_prefix_(evidence_prefix) {
+  // A bad key has to show before the run.
+  if (!options_.key.empty()) evidence::sign("", options_.key);
 }
 
 report::Intake::Needs Output::needs() const {
@@ -57,8 +80,11 @@ report::Intake::Needs Output::needs() const {
 void Output::refuse_to_move(const fs::path& input) const {
   const auto& [subfolder, ending] = kEvidence[0];
   const std::string name = input.filename();
-  if (options_.folder.empty() || !name.starts_with(evidence_prefix_) || !name.ends_with(ending)) return;
+  if (options_.folder.empty() || !name.ends_with(ending)) return;
   std::error_code ignored;
+  if (!name.starts_with(evidence_prefix_) &&
+      !fs::exists(fs::path(options_.folder) / evidence::kManifestName, ignored))
+    return;
   if (fs::equivalent(input, fs::path(options_.folder) / subfolder / name, ignored))
     throw InputError(input, 0, "--out would put other calls in its place; give another folder");
 }
@@ -96,15 +122,29 @@ bool Output::save_pieces(const fs::path& name, const std::function<void(const re
     };
     std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "wbe"), std::fclose);
     require(file != nullptr);
+    evidence::Sha256 sum;
     produce([&](std::string_view piece) {
+      sum.add(piece);
       require(std::fwrite(piece.data(), 1, piece.size(), file.get()) == piece.size());
     });
     require(std::fclose(file.release()) == 0);
+    manifest_.sums[name] = sum.hex();
     return true;
   } catch (const std::runtime_error& error) {
     if (failure_.empty()) failure_ = error.what();
     return false;
   }
+}
+
+bool Output::seal(const std::string& json) {
+  save("summary.md", evidence::markdown_summary(json));
+  const std::string manifest = manifest_.text();
+  return failure_.empty() && save(evidence::kManifestName, manifest) &&
+         (options_.key.empty() || save(evidence::kSignatureName, evidence::sign(manifest, options_.key)));
+}
+
+void Output::announce() const {
+  Progress().line("Report: " + printable((fs::path(options_.folder) / "report.html").string()));
 }
 
 int Output::publish(report::Report report) {
@@ -119,7 +159,8 @@ int Output::publish(report::Report report) {
     return save_pieces(name, [&](const report::Write& write) { writer(report, write); });
   };
   const bool saved = save_as("report.json", report::write_json) &&
-                     save_as("junit.xml", report::write_junit) && save_as("report.html", report::write_html);
+                     save_as("junit.xml", report::write_junit) &&
+                     save_as("report.html", report::write_html) && seal(without_sessions(report));
   take_failure();
   if (options_.format == "json") {
     write_json(report, print_result);
@@ -128,7 +169,7 @@ int Output::publish(report::Report report) {
         report, {wants_colour(stdout), options_.verbose, text_width().value_or(report::kUsualWidth)}));
   }
   for (const std::string& error : report.errors) print_error(error);
-  if (saved) Progress().line("Report: " + printable((fs::path(options_.folder) / "report.html").string()));
+  if (saved) announce();
   return report.exit_code();
 }
 

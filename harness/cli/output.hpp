@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "cli/commands.hpp"
+#include "evidence/manifest.hpp"
 #include "report/intake.hpp"
 #include "report/report.hpp"
 #include "runner/files.hpp"
@@ -17,9 +18,8 @@ bool is_own_output(const runner::fs::path& path);
 /// Where a command's results go: standard output, and the `--out` folder if there is one.
 class Output {
  public:
-  /// The traces and profiles in the folder whose names start with `evidence_prefix` are this command's.
-  explicit Output(OutputOptions options, std::string_view evidence_prefix = "")
-      : options_(std::move(options)), evidence_prefix_(evidence_prefix) {}
+  /// In a folder without a manifest, the evidence whose names start with `evidence_prefix` is this command's.
+  explicit Output(OutputOptions options, std::string_view evidence_prefix = "");
 
   report::Intake::Needs needs() const;
   /// Throws an InputError if prepare() would move this file.
@@ -31,6 +31,11 @@ class Output {
   bool save(const runner::fs::path& name, std::string_view bytes);
   /// Writes the report in every format, and returns the exit code.
   int publish(report::Report report);
+  /// Adds the summary of `json`, and the manifest of all that was saved. It returns as save() does.
+  bool seal(const std::string& json);
+  /// Says where the report is.
+  void announce() const;
+  const std::string& failure() const { return failure_; }
 
  private:
   bool save_pieces(const runner::fs::path& name, const std::function<void(const report::Write&)>& produce);
@@ -39,6 +44,7 @@ class Output {
   std::string evidence_prefix_;
   bool prepared_ = false;
   std::string failure_;
+  evidence::Manifest manifest_;
 };
 
 }  // namespace soscheck::cli

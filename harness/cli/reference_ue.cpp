@@ -18,7 +18,8 @@ int play_reference_ue(const ReferenceUeOptions& options) {
                                   .complain = [](const std::string& text) { Progress().line(text); }};
   if (!options.fault.empty()) {
     const runner::Fault fault = find_library().fault(options.fault);
-    if (fault.node != profile::Role::ue)
+    // A run hands its fault to all of the bundled network.
+    if (fault.node != profile::Role::ue && std::getenv("SOSCHECK_FAULT") == nullptr)
       throw InputError(fmt::format("--fault {}: it belongs to the {}", fault.id, profile::name(fault.node)));
     settings.fault = fault.id;
   }

@@ -3,28 +3,39 @@
 #include <algorithm>
 #include <optional>
 
-#include "cli/commands.hpp"
+#include "cli/case_selection.hpp"
 #include "cli/installation.hpp"
 #include "cli/output.hpp"
+#include "cli/shard.hpp"
 #include "cli/terminal.hpp"
+#include "evidence/stored_run.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/input_error.hpp"
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
+#include "report/utc.hpp"
 #include "runner/bundled_network.hpp"
-#include "runner/check_file.hpp"
+#include "runner/programs.hpp"
 #include "runner/suite.hpp"
 
 namespace soscheck::cli {
 namespace {
 
 using rules::Verdict;
+using runner::TestCase;
+
+/// One that needs no escaping in a manifest.
+std::string plain_name(std::string name) {
+  std::ranges::replace_if(
+      name, [](char c) { return c == '/' || c == '\\' || c == '\n' || c == '\r'; }, '.');
+  return name;
+}
 
 /// Shows how the run goes, and saves each piece of evidence as soon as it exists.
 class Watcher {
  public:
-  Watcher(Output& output, std::size_t total, bool own_equipment)
-      : output_(output), total_(total), own_equipment_(own_equipment) {}
+  Watcher(Output& output, report::Report& report, std::size_t total, bool own_equipment)
+      : output_(output), report_(report), total_(total), own_equipment_(own_equipment) {}
 
   runner::SuiteObserver observer() {
     return {std::bind_front(&Watcher::lab_opened, this), std::bind_front(&Watcher::lab_ready, this),
@@ -39,8 +50,11 @@ class Watcher {
   }
 
   void lab_ready(const runner::Lab& lab) {
-    output_.save(fmt::format("profiles/{}.run.toml", runner::fs::path(lab.profile().file).stem().string()),
-                 lab.saved_profile().text);
+    const std::string name =
+        fmt::format("profiles/{}.run.toml", plain_name(runner::fs::path(lab.profile().file).stem()));
+    const std::string& text = lab.saved_profile().text;
+    report_.equipment.push_back(profile::Statement::of(text, lab.profile().file));
+    report_.equipment.back().file = output_.save(name, text) ? name : "";
     if (own_equipment_) progress_.line("Users register at sip:" + lab.profile().network.domain);
   }
 
@@ -51,7 +65,9 @@ class Watcher {
 
   void case_finished(runner::CaseOutcome& outcome) {
     rules::Result& result = outcome.result;
-    const std::string name = fmt::format("traces/{}.pcapng", replace_all(result.id, "/", "."));
+    const std::size_t attempt = ++attempts_[result.id];
+    const std::string name = fmt::format("traces/{}{}.pcapng", plain_name(result.id),
+                                         attempt == 1 ? "" : fmt::format("+{}", attempt));
     if (!outcome.pcapng.empty() && output_.save(name, outcome.pcapng)) result.file = name;
     ++finished_;
     failed_ += result.verdict == Verdict::fail ? 1 : 0;
@@ -65,23 +81,101 @@ class Watcher {
   }
 
   Output& output_;
+  report::Report& report_;
   Progress progress_;
   std::size_t total_;
   bool own_equipment_;
   std::size_t finished_ = 0;
   std::size_t failed_ = 0;
   std::vector<std::string> running_;
+  std::map<std::string, std::size_t> attempts_;
 };
+
+/// Each case with its scenarios. Its checks are in its trace.
+void save_cases(const std::vector<TestCase>& cases, Output& output) {
+  for (const TestCase& test_case : cases) {
+    const std::string stem = "cases/" + plain_name(test_case.id);
+    output.save(stem + ".run.xml", runner::read_file(test_case.file));
+    const auto save = [&](const std::optional<runner::Scenario>& scenario) {
+      if (scenario)
+        output.save(fmt::format("{}+{}.run.xml", stem, plain_name(scenario->name)),
+                    runner::read_file(scenario->path));
+    };
+    save(test_case.caller.sipp);
+    for (const runner::CaseParty& party : test_case.parties) save(party.sipp);
+  }
+}
+
+/// Every Nth, so that each shard has its share of the slow roles. The labs may differ in their addresses.
+report::Shard keep_shard(std::vector<TestCase>& cases, const RunOptions& options,
+                         const profile::Profile& profile) {
+  report::Shard shard = shard_named(options.shard, cases.size(), "case");
+  if (shard.of.empty()) return shard;
+  std::vector<std::string> files(cases.size());
+  std::ranges::transform(cases, files.begin(), &TestCase::file);
+  const auto statement = profile::Statement::of(shareable_text(profile, {}), "");
+  std::string declared = fmt::format("{}\n{}\n{}\n", statement.name, statement.vendor, statement.version);
+  for (const auto& [key, value] : statement.capabilities) declared += fmt::format("{}={}\n", key, value);
+  std::vector<std::string> expected;
+  if (!options.waivers.empty()) expected.push_back(options.waivers);
+  if (!options.baseline.empty())
+    expected.push_back(runner::fs::is_directory(options.baseline) ? options.baseline + "/report.json"
+                                                                  : options.baseline);
+  shard.of.insert({{"cases", sum_of_files(files)},
+                   {"checks", sum_of_files(options.checks)},
+                   {"equipment or its capabilities", evidence::Sha256().add(declared).hex()},
+                   {"baseline or waivers", sum_of_files(expected)},
+                   {"options", fmt::format("fault={} repeat={} strict={}", options.fault, options.repeat,
+                                           options.output.strict)}});
+  std::vector<TestCase> own;
+  for (std::size_t i = shard.index - 1; i < cases.size(); i += shard.count)
+    own.push_back(std::move(cases[i]));
+  cases = std::move(own);
+  return shard;
+}
+
+/// `results` has one round of `cases` after another.
+void keep_gravest(std::vector<rules::Result> results, std::size_t cases, report::Report& report) {
+  for (std::size_t first = 0; first < cases; ++first) {
+    std::size_t gravest = first;
+    for (std::size_t i = first; results.size() > cases && i < results.size(); i += cases) {
+      report.attempts[results[i].id].push_back({results[i].verdict, results[i].file});
+      if (results[i].verdict > results[gravest].verdict) gravest = i;
+    }
+    report.results.push_back(std::move(results[gravest]));
+  }
+}
+
+std::vector<report::Outcome> outcomes_of(const std::vector<rules::Result>& results, bool strict) {
+  std::vector<report::Outcome> outcomes;
+  for (const rules::Result& result : results) {
+    outcomes.push_back({result.id, result.verdict});
+    for (const rules::Finding& finding : result.findings)
+      outcomes.back().add(finding.rule->id, finding.verdict, strict);
+  }
+  return outcomes;
+}
+
+std::map<std::string, std::string> programs_for(const std::vector<TestCase>& cases, bool own_equipment,
+                                                endpoint::EventLoop& loop) {
+  std::map<std::string, std::string> programs{{"system", runner::system_version()}};
+  if (!own_equipment) programs["kamailio"] = runner::version_of(loop, "kamailio");
+  if (std::ranges::any_of(cases, [](const TestCase& each) { return !each.scenarios().empty(); }))
+    programs["sipp"] = runner::version_of(loop, "sipp");
+  return programs;
+}
 
 }  // namespace
 
 int run(const RunOptions& options) {
   const auto started = std::chrono::steady_clock::now();
   const runner::Library library = find_library();
-  std::vector<runner::TestCase> cases = library.select_cases(options.cases);
-  for (runner::TestCase& test_case : cases) {
-    for (const std::string& file : options.checks) runner::read_check_file(file, test_case.checks);
-  }
+  std::vector<TestCase> cases = select_cases(library, options);
+  const bool strict = options.output.strict;
+  std::optional<std::vector<report::Outcome>> baseline;
+  if (!options.baseline.empty()) baseline = evidence::StoredRun::outcomes_in(options.baseline, strict);
+  const auto waivers =
+      options.waivers.empty() ? std::vector<report::Waiver>() : evidence::read_waivers(options.waivers);
   const bool own_equipment = !options.profile.empty();
   const runner::SuiteOptions suite{options.jobs != 0 ? options.jobs
                                    : own_equipment   ? 1
@@ -97,21 +191,29 @@ int run(const RunOptions& options) {
     throw InputError(
         "--fault needs the bundled network, or a profile whose [equipment] start reads SOSCHECK_FAULT");
   }
+  report::Report report{.is_run = true,
+                        .fault = suite.fault,
+                        .shard = keep_shard(cases, options, profiles[0]),
+                        .started = report::utc_text(std::chrono::system_clock::now().time_since_epoch())};
+  Output output(options.output);
+  if (!options.output.folder.empty()) report.programs = programs_for(cases, own_equipment, loop);
 
   loop.catch_signals();
-  Output output(options.output);
-  runner::SuiteOutcome outcome =
-      run_suite(loop, cases, profiles, suite, Watcher(output, cases.size(), own_equipment).observer());
-  report::Report report{
-      .is_run = true,
-      .fault = suite.fault,
-      .seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count(),
-      .results = std::move(outcome.results),
-      .errors = std::move(outcome.errors)};
-  if (report.count(Verdict::not_applicable) == report.results.size()) {
+  std::vector<TestCase> rounds;
+  for (std::size_t i = 0; i < options.repeat; ++i) rounds.insert(rounds.end(), cases.begin(), cases.end());
+  runner::SuiteOutcome outcome = run_suite(loop, rounds, profiles, suite,
+                                           Watcher(output, report, rounds.size(), own_equipment).observer());
+  if (!options.output.folder.empty()) save_cases(cases, output);
+  keep_gravest(std::move(outcome.results), cases.size(), report);
+  report.errors = std::move(outcome.errors);
+  report.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count();
+  if (report.count(Verdict::not_applicable) == report.results.size() && report.shard.of.empty()) {
     report.errors.push_back("none of the cases applies to " +
                             (own_equipment ? options.profile : "the bundled network"));
   }
+  if (baseline || !options.waivers.empty())
+    report.comparison =
+        report::Comparison::of(outcomes_of(report.results, strict), baseline, waivers, report::today());
   return output.publish(std::move(report));
 }
 

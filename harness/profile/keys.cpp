@@ -184,6 +184,9 @@ const Readers& readers() {
         {"under_test", [](P p, V v) { p.under_test = v.each(role); }},
         {"stand_ins", [](P p, V v) { p.stand_ins = v.each(role); }},
         {"equipment.name", [](P p, V v) { p.equipment.name = v.text(); }},
+        // These two are for reports, which take them from the text.
+        {"equipment.vendor", [](P /*p*/, V v) { v.text(); }},
+        {"equipment.version", [](P /*p*/, V v) { v.text(); }},
         {"equipment.start", [](P p, V v) { p.equipment.start = v.each(&Value::text); }},
         {"equipment.stop", [](P p, V v) { p.equipment.stop = v.each(&Value::text); }},
         {"equipment.ready_timeout_ms", [](P p, V v) { p.equipment.ready_timeout = v.milliseconds(); }},

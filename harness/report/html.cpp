@@ -1,12 +1,16 @@
-#include <algorithm>
+#include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
+
+#include "protocol/pidf_lo.hpp"
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "report/json.hpp"
 #include "report/ladder.hpp"
 #include "report/page.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/unjudged.hpp"
 
 namespace soscheck::report {
 namespace {
@@ -27,6 +31,45 @@ void write_origin(JsonWriter& json, const Report& report, const Result& result, 
   json.key("transport").text(name(origin.transport));
 }
 
+/// Its locations and its MSD. The text of a Diameter message is decoded already.
+void write_decoded(JsonWriter& json, const rules::Arrow& arrow) {
+  json.key("decoded").array();
+  for (const protocol::Part& part : arrow.sip.body().parts) {
+    if (!part.is(protocol::kPidfType) || part.encoded) continue;
+    for (const protocol::Location& location : protocol::PidfLo::parse(part.content).locations) {
+      json.object().key("title").text("Location").key("fields").object();
+      if (!location.shape.empty()) json.key("shape").text(location.shape);
+      if (location.position) {
+        json.key("latitude").text(fmt::format("{:.6f}", location.position->latitude));
+        json.key("longitude").text(fmt::format("{:.6f}", location.position->longitude));
+      }
+      for (const auto& [element, value] : location.civic) json.key(printable(element)).text(value);
+      json.end().end();
+    }
+  }
+  if (const auto msd = msd_in(arrow); !msd.empty()) {
+    json.object().key("title").text("MSD").key("fields").object();
+    for (const auto& [field, value] : msd) json.key(field).text(value);
+    json.end().end();
+  }
+  json.end();
+}
+
+/// For the matrix of clauses, which also shows what was not tested.
+void write_catalogue(JsonWriter& json) {
+  json.key("catalogue").array();
+  for (const rules::Rule& rule : rules::all_rules()) {
+    json.object().key("id").text(rule.id).key("role").text(name(rule.role()));
+    json.key("clauses").texts(rules::clauses_of(rule)).end();
+  }
+  json.end().key("unjudged").array();
+  for (const rules::Unjudged& gap : rules::unjudged()) {
+    json.object().key("clause").text(gap.clause).key("requirement").text(gap.requirement);
+    json.key("reason").text(gap.reason).end();
+  }
+  json.end();
+}
+
 void write_ladder(JsonWriter& json, const Report& report, const Result& result) {
   const Columns columns(result);
   json.key("title").text(title_of(result, report.inputs)).key("nodes").array();
@@ -38,7 +81,9 @@ void write_ladder(JsonWriter& json, const Report& report, const Result& result) 
     json.key("from").number(columns.of(arrow.from)).key("to").number(columns.of(arrow.to));
     json.key("repeat").flag(arrow.repeat).key("event").flag(arrow.event.has_value());
     // One character for each byte, so that a finding's offsets hold.
-    json.key("label").text(label_of(arrow)).key("bytes").exact_text(latin_1_to_utf8(text_of(arrow))).end();
+    json.key("label").text(label_of(arrow)).key("bytes").exact_text(latin_1_to_utf8(text_of(arrow)));
+    write_decoded(json, arrow);
+    json.end();
   }
   for (const trace::Undelivered& error : result.undelivered) {
     write_origin(json.object(), report, result, error);
@@ -78,7 +123,8 @@ void write_html(const Report& report, const Write& write) {
   const auto flush = [&] { write(replace_all(std::exchange(data, ""), "<", "\\u003c")); };
   JsonWriter json(data);
   write_head(json.object(), report);
-  json.key("headline").text(report.headline()).key("statements").object();
+  if (report.is_run) write_catalogue(json);
+  json.key("statements").object();
   for (const rules::Rule* rule : report.rules()) json.key(rule->id).text(rule->statement);
   json.end().key(report.is_run ? "cases" : "sessions").array();
   for (const Result& result : report.results) {

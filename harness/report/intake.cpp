@@ -111,7 +111,7 @@ void Intake::finish() {
     end_suite();
     report_failure(report_.junit_sessions->spool());
   }
-  if (report_.total() == 0 && report_.unselected != 0) {
+  if (report_.total() == 0 && report_.unselected != 0 && report_.shard.of.empty()) {
     report_.errors.push_back(fmt::format("{} selects none of the {}", report_.filters,
                                          counted(report_.unselected, "emergency session")));
   }

@@ -121,14 +121,21 @@ void write_undelivered(JsonWriter& json, const Result& result, std::span<const I
   json.end();
 }
 
-void write_percentiles(JsonWriter& json, std::string_view key, const Histogram& times) {
+void write_percentiles(JsonWriter& json, std::string_view key, const Histogram& times, bool with_buckets) {
   json.key(key);
   if (times.count() == 0) {
     json.raw("null");
     return;
   }
   json.object().key("calls").number(times.count()).key("median").decimal(times.percentile_ms(50), 3);
-  json.key("p95").decimal(times.percentile_ms(95), 3).key("p99").decimal(times.percentile_ms(99), 3).end();
+  json.key("p95").decimal(times.percentile_ms(95), 3).key("p99").decimal(times.percentile_ms(99), 3);
+  if (with_buckets) {
+    json.key("buckets").array();
+    for (const auto& [mean, count] : times.contents())
+      json.array().number(static_cast<std::uint64_t>(mean.count())).number(count).end();
+    json.end();
+  }
+  json.end();
 }
 
 void write_group(JsonWriter& json, const Report& report, const Group& group) {
@@ -168,18 +175,67 @@ void write_summary(JsonWriter& json, const Report& report) {
   for (const auto& [status, count] : calls.final_responses)
     json.key(status == 0 ? "none" : std::to_string(status)).number(count);
   json.end();
-  write_percentiles(json, "ringing_ms", calls.to_ringing);
-  write_percentiles(json, "answer_ms", calls.to_answer);
+  write_percentiles(json, "ringing_ms", calls.to_ringing, !report.shard.of.empty());
+  write_percentiles(json, "answer_ms", calls.to_answer, !report.shard.of.empty());
   json.key("groups").array(JsonWriter::kLines);
   for (const Group* group : report.sessions.groups()) write_group(json, report, *group);
   json.end().end();
 }
 
+void write_texts(JsonWriter& json, std::string_view key, const std::map<std::string, std::string>& texts) {
+  json.key(key).object(JsonWriter::kLines);
+  for (const auto& [name, value] : texts) json.key(name).text(value);
+  json.end();
+}
+
+void write_shard(JsonWriter& json, const Shard& shard) {
+  json.key("shard");
+  if (shard.of.empty()) return void(json.raw("null"));
+  json.object(JsonWriter::kLines).key("index").number(shard.index).key("count").number(shard.count);
+  write_texts(json, "of", shard.of);
+  json.end();
+}
+
+void write_equipment(JsonWriter& json, const Report& report) {
+  json.key("equipment").array(JsonWriter::kLines);
+  for (const profile::Statement& statement : report.equipment) {
+    json.object(JsonWriter::kLines)
+        .key("name")
+        .text(statement.name)
+        .key("vendor")
+        .text_or_null(statement.vendor);
+    json.key("version").text_or_null(statement.version).key("profile").text_or_null(statement.file);
+    write_texts(json, "pics", statement.capabilities);
+    write_texts(json, "pixit", statement.parameters);
+    json.end();
+  }
+  json.end();
+}
+
+void write_attempts(JsonWriter& json, const Report& report, const Result& result) {
+  if (!report.attempts.contains(result.id)) return;
+  json.key("flaky").flag(report.is_flaky(result)).key("attempts").array(JsonWriter::kLines);
+  for (const Attempt& attempt : report.attempts.at(result.id))
+    json.object().key("verdict").text(name(attempt.verdict)).key("trace").text_or_null(attempt.trace).end();
+  json.end();
+}
+
 }  // namespace
+
+void write_changes(JsonWriter& json, const Comparison& comparison) {
+  json.key("changes").array(JsonWriter::kLines);
+  for (const Change& change : comparison.changes) {
+    json.object().key("change").text(name(change.kind)).key("case").text(change.test_case);
+    json.key("rule").text_or_null(change.rule).key("note").text_or_null(change.note).end();
+  }
+  json.end();
+}
 
 void write_head(JsonWriter& json, const Report& report) {
   json.key("format").number(kReportFormat).key("version").text(report.version);
   json.key("verdict").text(name(report.verdict())).key("errors").texts(report.errors);
+  json.key("headline").text(report.headline()).key("exit_code").number(report.exit_code());
+  write_shard(json, report.shard);
   json.key("inputs").array(JsonWriter::kLines);
   for (const Input& input : report.inputs) {
     json.object().key("file").text(input.file).key("packets").number(input.packets);
@@ -198,6 +254,10 @@ void write_head(JsonWriter& json, const Report& report) {
     json.key("fault").text_or_null(report.fault).key("seconds").decimal(report.seconds, 3);
     json.key("official_versions").object();
     json.key("34.229-1").text(kOfficialVersion).key("34.229-5").text(kOfficialVersion).end();
+    json.key("started").text(report.started);
+    write_texts(json, "programs", report.programs);
+    write_equipment(json, report);
+    if (report.comparison) write_changes(json, *report.comparison);
     return;
   }
   json.key("warnings").texts(report.warnings);
@@ -220,6 +280,7 @@ void write_result(JsonWriter& json, const Report& report, const Result& result, 
     json.key("seconds").decimal(result.seconds, 3).key("trace").text_or_null(result.file);
     json.key("call_ids").texts(result.call_ids).key("notes").texts(result.notes);
     json.key("official").texts(result.official).key("not_observed").texts(result.not_observed);
+    write_attempts(json, report, result);
   } else {
     json.key("file").text(result.file).key("call_ids").texts(result.call_ids);
     json.key("verdict").text(name(result.verdict)).key("trace").text_or_null(trace);

@@ -11,6 +11,8 @@ void write_head(JsonWriter& json, const Report& report);
 /// `trace` is the file that a session was saved in, if any.
 void write_result(JsonWriter& json, const Report& report, const Result& result, std::string_view trace = "");
 
+void write_changes(JsonWriter& json, const Comparison& comparison);
+
 /// Appends a session to the report's `json_sessions`.
 void spool_json(const Report& report, const Result& result, std::string_view trace);
 

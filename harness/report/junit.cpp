@@ -76,7 +76,12 @@ void TestSuites::begin(std::string_view name) {
 }
 
 void TestSuites::add(const Report& report, const Result& result) {
-  const std::string_view element = element_for(result.verdict, report.strict);
+  std::string_view element = element_for(result.verdict, report.strict);
+  // Jenkins marks a build by its failures, whatever the exit code.
+  const bool is_excused = element == "failure" && report.is_excused(result);
+  if (is_excused) element = "skipped";
+  const std::string standing = fmt::format("{}{}{}", is_excused ? "known or waived " : "",
+                                           report.is_flaky(result) ? "flaky " : "", name(result.verdict));
   suites_.back().counts.add(
       {1, element == "failure" ? 1U : 0U, element == "error" ? 1U : 0U, element == "skipped" ? 1U : 0U});
   const std::string details = escaped(details_text(result, {.inputs = report.inputs}), LineEnds::keep);
@@ -88,8 +93,8 @@ void TestSuites::add(const Report& report, const Result& result) {
     return;
   }
   out += fmt::format(">\n      <{0}{1} message=\"{2}: {3}\">{4}</{0}>\n    </testcase>\n", element,
-                     element == "skipped" ? "" : fmt::format(R"( type="{}")", name(result.verdict)),
-                     name(result.verdict), escaped(headline(result)), details);
+                     element == "skipped" ? "" : fmt::format(R"( type="{}")", name(result.verdict)), standing,
+                     escaped(headline(result)), details);
 }
 
 TestSuites::Counts TestSuites::counts() const {

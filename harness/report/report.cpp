@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "protocol/digest.hpp"
 #include "protocol/ecall_control.hpp"
@@ -13,6 +14,9 @@
 
 namespace soscheck::report {
 
+constexpr std::array kInHeadline{Verdict::pass,         Verdict::fail,           Verdict::warn,
+                                 Verdict::inconclusive, Verdict::not_applicable, Verdict::error};
+
 Verdict Report::verdict() const {
   Verdict whole = errors.empty() ? sessions.gravest() : Verdict::error;
   for (const Result& result : results) whole = std::max(whole, result.verdict);
@@ -20,8 +24,13 @@ Verdict Report::verdict() const {
 }
 
 ExitCode Report::exit_code() const {
-  const Verdict whole = verdict();
+  Verdict whole = verdict();
+  if (whole == Verdict::not_applicable && !shard.of.empty()) return kExitPassed;
   if (whole == Verdict::error || whole == Verdict::not_applicable) return kExitError;
+  if (comparison) {
+    whole = Verdict::pass;
+    for (const Result& result : results) whole = is_excused(result) ? whole : std::max(whole, result.verdict);
+  }
   if (whole == Verdict::fail || (strict && whole != Verdict::pass && total() != 0)) return kExitFailed;
   if (is_run) return whole == Verdict::inconclusive ? kExitInconclusive : kExitPassed;
   // A capture rarely shows everything, so it is enough that something in it could be judged.
@@ -45,15 +54,33 @@ std::vector<const rules::Rule*> Report::rules() const {
   return all;
 }
 
-std::string Report::headline() const {
-  if (total() == 0)
-    return is_run ? "no cases" : unselected != 0 ? "no session selected" : "no emergency traffic";
+bool Report::is_flaky(const Result& result) const {
+  const auto found = attempts.find(result.id);
+  return found != attempts.end() && std::ranges::any_of(found->second, [&](const Attempt& attempt) {
+           return attempt.verdict != result.verdict;
+         });
+}
+
+std::string headline_for(const std::map<Verdict, std::uint64_t>& counts, bool is_run, std::uint64_t flaky) {
   std::vector<std::string> parts;
-  for (const Verdict each : {Verdict::pass, Verdict::fail, Verdict::warn, Verdict::inconclusive,
-                             Verdict::not_applicable, Verdict::error}) {
-    if (count(each) != 0) parts.push_back(fmt::format("{} {}", count(each), name(each)));
+  std::uint64_t total = 0;
+  for (const Verdict each : kInHeadline) {
+    if (!counts.contains(each) || counts.at(each) == 0) continue;
+    parts.push_back(fmt::format("{} {}", counts.at(each), name(each)));
+    total += counts.at(each);
   }
-  return fmt::format("{}: {}", counted(total(), is_run ? "case" : "emergency session"), join(parts, ", "));
+  if (total == 0) return is_run ? "no cases" : "no emergency traffic";
+  return fmt::format("{}: {}{}", counted(total, is_run ? "case" : "emergency session"), join(parts, ", "),
+                     flaky == 0 ? "" : fmt::format("; {} flaky", flaky));
+}
+
+std::string Report::headline() const {
+  if (total() == 0 && unselected != 0) return "no session selected";
+  std::map<Verdict, std::uint64_t> counts;
+  for (const Verdict each : kInHeadline) counts[each] = count(each);
+  const auto flaky = std::ranges::count_if(results, [&](const Result& result) { return is_flaky(result); });
+  return headline_for(counts, is_run, static_cast<std::uint64_t>(flaky)) +
+         (comparison ? "; " + comparison->headline() : "");
 }
 
 std::string title_of(const Result& result, std::span<const Input> inputs) {

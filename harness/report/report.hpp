@@ -2,11 +2,15 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
+#include "profile/statement.hpp"
+#include "report/comparison.hpp"
 #include "report/summary.hpp"
 #include "rules/judge.hpp"
 
@@ -31,6 +35,20 @@ struct Input {
   std::uint64_t diameter_on_other_ports = 0;  ///< Of `diameter_messages`.
 };
 
+/// One of the parts that a run or a set of captures was divided into.
+struct Shard {
+  std::size_t index = 1;
+  std::size_t count = 1;
+  /// What all parts have in common, by its name. Empty if nothing was divided.
+  std::map<std::string, std::string> of;
+};
+
+/// One of the times that a case was run.
+struct Attempt {
+  Verdict verdict = Verdict::error;
+  std::string trace;
+};
+
 class Spool;
 class TestSuites;
 
@@ -45,6 +63,13 @@ struct Report {
   /// Every case, but only those sessions that the Intake kept.
   std::vector<Result> results;
   std::vector<std::string> errors;
+  Shard shard;
+
+  std::string started;
+  std::vector<profile::Statement> equipment;
+  std::map<std::string, std::string> programs;           ///< The versions of what else took part.
+  std::map<std::string, std::vector<Attempt>> attempts;  ///< Of repeated cases. `results` has the gravest.
+  std::optional<Comparison> comparison;
 
   Summary sessions;
   std::uint64_t unselected = 0;       ///< Sessions that the filters left out.
@@ -59,6 +84,12 @@ struct Report {
 
   Verdict verdict() const;
   ExitCode exit_code() const;
+  /// Whether it is as a baseline or a waiver expects it.
+  bool is_excused(const Result& result) const {
+    return comparison && comparison->excused.contains(result.id);
+  }
+  /// Whether its attempts differ.
+  bool is_flaky(const Result& result) const;
   std::uint64_t count(Verdict verdict) const;
   std::uint64_t total() const { return is_run ? results.size() : sessions.total(); }
   /// `3 cases: 2 pass, 1 fail`
@@ -67,6 +98,7 @@ struct Report {
   std::vector<const rules::Rule*> rules() const;
 };
 
+std::string headline_for(const std::map<Verdict, std::uint64_t>& counts, bool is_run, std::uint64_t flaky);
 /// A case's id, or the request that a session is about.
 std::string title_of(const Result& result, std::span<const Input> inputs = {});
 /// `P-CSCF 192.0.2.20:5060`, or the address alone.

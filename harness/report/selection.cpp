@@ -82,6 +82,7 @@ Selection::Selection(Filters filters, const rules::UserChecks& checks)
     digits.empty() ? identities_.emplace_back(given) : numbers_.emplace_back(digits);
   }
   std::vector<std::string> flags;
+  flags.reserve(calls_.size());
   for (const std::string& call : calls_) flags.push_back("--call " + shell_word(call));
   for (const std::string& number : filters.numbers) flags.push_back("--number " + shell_word(number));
   for (const std::string& rule : filters.rules) flags.push_back("--rule " + shell_word(rule));

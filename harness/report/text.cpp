@@ -82,6 +82,18 @@ std::string counterparts_text(const Report& report, bool colour) {
                    kOfficialVersion, text);
 }
 
+std::string flaky_text(const Report& report, bool colour) {
+  std::string text;
+  for (const Result& result : report.results) {
+    if (!report.is_flaky(result)) continue;
+    const std::vector<Attempt>& attempts = report.attempts.at(result.id);
+    text += fmt::format("{} {}  {} in {} of {} runs\n", painted("FLAKY", Verdict::warn, colour), result.id,
+                        name(result.verdict), std::ranges::count(attempts, result.verdict, &Attempt::verdict),
+                        attempts.size());
+  }
+  return text.empty() ? "" : "\n" + text;
+}
+
 std::string cases_text(const Report& report, const Style& style) {
   const bool colour = style.colour;
   std::size_t width = 0;
@@ -102,7 +114,9 @@ std::string cases_text(const Report& report, const Style& style) {
                wrapped("  ", result.purpose, style.width) + details_text(result, style);
     if (!result.file.empty()) details += fmt::format("  trace: {}\n", printable(result.file));
   }
-  return list + counterparts_text(report, colour) + details + failed_rules(report);
+  const std::string changes = report.comparison ? report.comparison->text(colour) : "";
+  return list + counterparts_text(report, colour) + details + failed_rules(report) +
+         flaky_text(report, colour) + (changes.empty() ? "" : "\n" + changes);
 }
 
 }  // namespace

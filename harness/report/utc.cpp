@@ -99,4 +99,9 @@ std::optional<Period> Period::parse(std::string_view text) {
   return Period{dated ? start : since_midnight(start), clock->length, !dated};
 }
 
+std::string today() {
+  const std::string now = utc_text(std::chrono::system_clock::now().time_since_epoch());
+  return now.substr(0, now.find('T'));
+}
+
 }  // namespace soscheck::report

@@ -11,6 +11,9 @@ namespace soscheck::report {
 /// `2025-03-01T14:05:09.250Z`
 std::string utc_text(trace::Time time);
 
+/// `2025-03-01`
+std::string today();
+
 /// What a user means by a time: all of a day, a minute or a second, as far as it is spelt out.
 struct Period {
   trace::Time start{};

@@ -157,9 +157,9 @@ void add_pcrf(const Hops& hops, const Cast& cast, Reproduction& out) {
 
 void add_enlf(const session::Session& session, Reproduction& out) {
   for (const session::Exchange* exchange : session.exchanges) {
-    const int status = exchange->plmn().empty()      ? 200
-                       : exchange->answer == nullptr ? 0
-                                                     : exchange->answer->content.http()->status;
+    const unsigned status = exchange->plmn().empty()      ? 200
+                            : exchange->answer == nullptr ? 0
+                                                          : exchange->answer->content.http()->status;
     if (status != 0 && (status < 300 || status > 599)) continue;
     return out.parties.push_back(
         fmt::format("<party role=\"enlf\">{}</party>",

@@ -25,7 +25,9 @@ std::vector<TestCase> Library::load_folder(const fs::path& folder) const {
   std::vector<fs::path> files;
   for (const fs::directory_entry& entry : fs::recursive_directory_iterator(folder)) {
     const fs::path& path = entry.path();
-    const bool hidden = path.filename().string().starts_with('.');
+    // A run's folder among the cases has copies of them.
+    const bool is_copy = path.native().ends_with(".run.xml") && !fs::equivalent(path.parent_path(), folder);
+    const bool hidden = is_copy || path.filename().string().starts_with('.');
     if (!hidden && iequals(path.extension().string(), ".xml") && !is_other_xml(path)) files.push_back(path);
   }
   std::ranges::sort(files);

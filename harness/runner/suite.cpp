@@ -53,6 +53,12 @@ class Suite {
     return std::move(outcome_);
   }
 
+  std::vector<std::string> probe(const profile::Profile& declared) && {
+    std::deque<Plan> none;
+    run_lab(complete_for_run(declared, loop_), declared.text, none);
+    return std::move(outcome_.errors);
+  }
+
  private:
   rules::Result& result_of(const TestCase& test_case) {
     return outcome_.results[static_cast<std::size_t>(&test_case - cases_.data())];
@@ -199,6 +205,12 @@ SuiteOutcome run_suite(endpoint::EventLoop& loop, std::span<const TestCase> case
                        std::span<const profile::Profile> profiles, const SuiteOptions& options,
                        const SuiteObserver& observer) {
   return Suite(loop, cases, options, observer).run(profiles);
+}
+
+std::vector<std::string> probe(endpoint::EventLoop& loop, const profile::Profile& profile,
+                               const SuiteObserver& observer) {
+  const SuiteOptions options;
+  return Suite(loop, {}, options, observer).probe(profile);
 }
 
 }  // namespace soscheck::runner

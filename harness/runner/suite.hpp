@@ -37,4 +37,8 @@ SuiteOutcome run_suite(endpoint::EventLoop& loop, std::span<const TestCase> case
                        std::span<const profile::Profile> profiles, const SuiteOptions& options,
                        const SuiteObserver& observer = {});
 
+/// Starts the lab and waits for the equipment, as a run does, but runs no case. Returns what went wrong.
+std::vector<std::string> probe(endpoint::EventLoop& loop, const profile::Profile& profile,
+                               const SuiteObserver& observer);
+
 }  // namespace soscheck::runner

@@ -52,9 +52,11 @@ class CaseReader {
         format != kCaseFormat) {
       xml_.refuse(root, fmt::format("this soscheck reads format {}, not {}", kCaseFormat, format));
     }
-    xml_.allow_only(root, {"format", "id", "under-test", "excuses-moot"},
+    xml_.allow_only(root, {"format", "id", "under-test", "excuses-moot", "tags"},
                     {"purpose", "official", "requires", "party", "replay", "proves", "check", "checks"});
     read_id(root);
+    const std::string tags = to_lower(replace_all(XmlFile::text(root, "tags"), ",", " "));
+    for (const std::string_view tag : split_words(tags)) case_.tags.emplace_back(tag);
     case_.purpose = XmlFile::prose(root.child("purpose"));
     for (const xml_node official : root.children("official")) {
       xml_.allow_only(official, {"access", "capability"});

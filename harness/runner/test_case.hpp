@@ -89,6 +89,7 @@ struct TestCase {
   Role under_test = Role::unknown;
   std::string purpose;
   std::vector<Official> official;
+  std::vector<std::string> tags;
   std::vector<Requirement> requirements;
   CaseCaller caller;
   std::vector<CaseUser> users{1};

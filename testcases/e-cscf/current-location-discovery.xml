@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="e-cscf/current-location-discovery" under-test="e-cscf">
+<case format="1" id="e-cscf/current-location-discovery" under-test="e-cscf" tags="location">
   <purpose>The LRF asks for the UE's location during the call.</purpose>
   <requires key="e-cscf.use_lrf" value="true"/>
   <requires key="e-cscf.location_discovery" value="true"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="e-cscf/location-from-lrf-by-reference" under-test="e-cscf">
+<case format="1" id="e-cscf/location-from-lrf-by-reference" under-test="e-cscf" tags="location">
   <purpose>The caller gives no location, and the LRF returns a URI for it.</purpose>
   <requires key="e-cscf.use_lrf" value="true"/>
   <requires key="e-cscf.lrf_location" value="true"/>

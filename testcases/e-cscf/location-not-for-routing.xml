@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="e-cscf/location-not-for-routing" under-test="e-cscf">
+<case format="1" id="e-cscf/location-not-for-routing" under-test="e-cscf" tags="location">
   <purpose>The caller is in an area of the table, but forbids routing by that location.</purpose>
   <requires key="e-cscf.use_lrf" not="true"/>
   <requires key="e-cscf.default_psap"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="e-cscf/privacy-withholds-location" under-test="e-cscf">
+<case format="1" id="e-cscf/privacy-withholds-location" under-test="e-cscf" tags="location">
   <purpose>The caller asks for privacy, where policy allows it.</purpose>
   <requires key="e-cscf.suppress_location" value="true"/>
   <party role="ue">

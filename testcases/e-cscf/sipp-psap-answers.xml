@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="e-cscf/sipp-psap-answers" under-test="e-cscf">
+<case format="1" id="e-cscf/sipp-psap-answers" under-test="e-cscf" tags="sipp">
   <purpose>SIPp takes the call as the PSAP, and asserts its own identity.</purpose>
   <requires key="spec.options" not="p-cscf-informs-ue"/>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="e-cscf/unknown-location-default-psap" under-test="e-cscf">
+<case format="1" id="e-cscf/unknown-location-default-psap" under-test="e-cscf" tags="location">
   <purpose>The caller gives neither a location nor a cell.</purpose>
   <requires key="e-cscf.use_lrf" not="true"/>
   <requires key="e-cscf.default_psap"/>

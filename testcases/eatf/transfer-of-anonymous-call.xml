@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="eatf/transfer-of-anonymous-call" under-test="eatf">
+<case format="1" id="eatf/transfer-of-anonymous-call" under-test="eatf" tags="anonymous">
   <purpose>The caller has no number, so only its IMEI finds the call.</purpose>
   <requires key="eatf.release_timeout_ms"/>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="lrf/anonymous-call-through-whole-core" under-test="lrf">
+<case format="1" id="lrf/anonymous-call-through-whole-core" under-test="lrf" tags="anonymous">
   <purpose>An unregistered caller gives no location, and a real LRF directs the call.</purpose>
   <requires key="under_test" value="e-cscf"/>
   <requires key="p-cscf.anonymous_calls" value="true"/>

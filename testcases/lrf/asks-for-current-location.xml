@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="lrf/asks-for-current-location" under-test="lrf">
+<case format="1" id="lrf/asks-for-current-location" under-test="lrf" tags="location">
   <purpose>The LRF gives a reference, and asks for the UE's location.</purpose>
   <requires key="lrf.subscribes" value="presence"/>
   <party role="ue">

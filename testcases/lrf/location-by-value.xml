@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="lrf/location-by-value" under-test="lrf">
+<case format="1" id="lrf/location-by-value" under-test="lrf" tags="location">
   <purpose>A call has no location, and gets one by value.</purpose>
   <requires key="lrf.location" value="value"/>
   <party role="ue">

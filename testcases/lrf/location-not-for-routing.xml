@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="lrf/location-not-for-routing" under-test="lrf">
+<case format="1" id="lrf/location-not-for-routing" under-test="lrf" tags="location">
   <purpose>The caller does not allow routing by its location.</purpose>
   <requires key="lrf.default_psap"/>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/anonymous-call-by-number" under-test="p-cscf">
+<case format="1" id="p-cscf/anonymous-call-by-number" under-test="p-cscf" tags="anonymous">
   <purpose>A UE without credentials dials a number that it does not know to be an emergency number.</purpose>
   <requires key="p-cscf.anonymous_calls" value="true"/>
   <party role="ue">

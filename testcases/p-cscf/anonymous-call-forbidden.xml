@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/anonymous-call-forbidden" under-test="p-cscf">
+<case format="1" id="p-cscf/anonymous-call-forbidden" under-test="p-cscf" tags="anonymous">
   <purpose>An unregistered caller calls where regulation forbids that.</purpose>
   <requires key="p-cscf.anonymous_calls" value="false"/>
   <party role="ue">

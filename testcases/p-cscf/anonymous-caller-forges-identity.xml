@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/anonymous-caller-forges-identity" under-test="p-cscf">
+<case format="1" id="p-cscf/anonymous-caller-forges-identity" under-test="p-cscf" tags="anonymous">
   <purpose>An unregistered UE asserts an identity itself.</purpose>
   <requires key="p-cscf.anonymous_calls" value="true"/>
   <party role="ue">

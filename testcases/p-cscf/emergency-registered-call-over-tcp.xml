@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/emergency-registered-call-over-tcp" under-test="p-cscf">
+<case format="1" id="p-cscf/emergency-registered-call-over-tcp" under-test="p-cscf" tags="registration">
   <purpose>The same call over TCP, with a polygon for its location.</purpose>
   <party role="ue" transport="tcp">
     <register emergency="true"/>

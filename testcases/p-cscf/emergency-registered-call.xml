@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/emergency-registered-call" under-test="p-cscf">
+<case format="1" id="p-cscf/emergency-registered-call" under-test="p-cscf" tags="registration">
   <purpose>A UE registers for emergency and calls the sos URN.</purpose>
   <party role="ue">
     <register emergency="true"/>

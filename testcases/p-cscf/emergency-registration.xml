@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/emergency-registration" under-test="p-cscf">
+<case format="1" id="p-cscf/emergency-registration" under-test="p-cscf" tags="registration">
   <purpose>A UE registers for emergency, and nothing else happens.</purpose>
   <party role="ue">
     <register emergency="true"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/inbound-roamer-call" under-test="p-cscf">
+<case format="1" id="p-cscf/inbound-roamer-call" under-test="p-cscf" tags="roaming">
   <purpose>A visitor registers for emergency and calls.</purpose>
   <party role="ue" roaming="inbound">
     <register emergency="true"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/marked-call-must-register" under-test="p-cscf">
+<case format="1" id="p-cscf/marked-call-must-register" under-test="p-cscf" tags="registration">
   <purpose>A UE calls the sos URN over its normal registration, is sent back, registers for emergency and calls
     again.</purpose>
   <requires key="p-cscf.emergency_registration_required" value="true"/>

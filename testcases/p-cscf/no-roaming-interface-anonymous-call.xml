@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/no-roaming-interface-anonymous-call" under-test="p-cscf">
+<case format="1" id="p-cscf/no-roaming-interface-anonymous-call" under-test="p-cscf" tags="anonymous roaming">
   <purpose>A visitor is refused, is told that it may call without registering, and does.</purpose>
   <requires key="p-cscf.no_roaming_interface" value="true"/>
   <requires key="p-cscf.announces_anonymous_calls" value="true"/>

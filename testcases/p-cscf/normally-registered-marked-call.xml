@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/normally-registered-marked-call" under-test="p-cscf">
+<case format="1" id="p-cscf/normally-registered-marked-call" under-test="p-cscf" tags="registration">
   <purpose>A UE at home calls the sos URN over its normal registration, where policy allows that.</purpose>
   <requires key="p-cscf.emergency_registration_required" value="false"/>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/ordinary-call-on-emergency-registration" under-test="p-cscf">
+<case format="1" id="p-cscf/ordinary-call-on-emergency-registration" under-test="p-cscf" tags="registration">
   <purpose>A UE makes an ordinary call over its emergency registration.</purpose>
   <party role="ue">
     <register emergency="true"/>

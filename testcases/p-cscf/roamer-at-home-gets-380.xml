@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/roamer-at-home-gets-380" under-test="p-cscf">
+<case format="1" id="p-cscf/roamer-at-home-gets-380" under-test="p-cscf" tags="roaming">
   <purpose>A roamer dials an emergency number through the home P-CSCF.</purpose>
   <party role="ue" roaming="true">
     <register/>

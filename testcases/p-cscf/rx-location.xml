@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/rx-location" under-test="p-cscf">
+<case format="1" id="p-cscf/rx-location" under-test="p-cscf" tags="location">
   <purpose>The PCRF reports another cell than the UE claims.</purpose>
   <requires key="pcrf.addresses"/>
   <requires key="p-cscf.network_location" value="true"/>

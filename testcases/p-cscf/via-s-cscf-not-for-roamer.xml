@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/via-s-cscf-not-for-roamer" under-test="p-cscf">
+<case format="1" id="p-cscf/via-s-cscf-not-for-roamer" under-test="p-cscf" tags="roaming">
   <purpose>Under that policy, a visitor's call still goes straight to the E-CSCF.</purpose>
   <requires key="p-cscf.route_via_s_cscf" value="true"/>
   <party role="ue" roaming="inbound">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/visited-number-of-extended-list" under-test="p-cscf">
+<case format="1" id="p-cscf/visited-number-of-extended-list" under-test="p-cscf" tags="roaming">
   <purpose>The number is in the extended list of the visited network.</purpose>
   <party role="ue" visited="1">
     <register/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/visited-number" under-test="p-cscf">
+<case format="1" id="p-cscf/visited-number" under-test="p-cscf" tags="roaming">
   <purpose>A home-routed roamer dials a number that is an emergency number only in the visited country.</purpose>
   <party role="ue" visited="1">
     <register/>

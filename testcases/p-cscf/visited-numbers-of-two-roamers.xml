@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="p-cscf/visited-numbers-of-two-roamers" under-test="p-cscf">
+<case format="1" id="p-cscf/visited-numbers-of-two-roamers" under-test="p-cscf" tags="roaming">
   <purpose>Two roamers are in different countries, and each dials its own country's number and the other's.</purpose>
   <party role="ue" visited="1">
     <register/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="s-cscf/emergency-deregistration-refused" under-test="s-cscf">
+<case format="1" id="s-cscf/emergency-deregistration-refused" under-test="s-cscf" tags="registration">
   <purpose>The UE tries to remove its emergency binding.</purpose>
   <party role="ue">
     <register emergency="true"/>

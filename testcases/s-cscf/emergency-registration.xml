@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="s-cscf/emergency-registration" under-test="s-cscf">
+<case format="1" id="s-cscf/emergency-registration" under-test="s-cscf" tags="registration">
   <purpose>A user who has a normal registration registers for emergency, and then fetches its bindings.</purpose>
   <party role="ue">
     <register/>

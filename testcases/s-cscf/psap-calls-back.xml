@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="s-cscf/psap-calls-back" under-test="s-cscf">
+<case format="1" id="s-cscf/psap-calls-back" under-test="s-cscf" tags="callback">
   <purpose>After an emergency call, the PSAP calls the number that it received.</purpose>
   <party role="ue">
     <register/>

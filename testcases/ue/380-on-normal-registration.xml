@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/380-on-normal-registration" under-test="ue">
+<case format="1" id="ue/380-on-normal-registration" under-test="ue" tags="registration">
   <purpose>On an access without emergency bearers the UE calls over its normal registration, and is sent back to
     register.</purpose>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/anonymous-after-420" under-test="ue">
+<case format="1" id="ue/anonymous-after-420" under-test="ue" tags="anonymous">
   <purpose>A visited network has no sec-agree, and the UE has no GIBA. It calls anonymously.</purpose>
   <official access="e-utran">34.229-1 19.4.7</official>
   <requires key="ue.capabilities" value="anonymous-after-rejection"/>

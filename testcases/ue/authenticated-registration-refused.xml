@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/authenticated-registration-refused" under-test="ue">
+<case format="1" id="ue/authenticated-registration-refused" under-test="ue" tags="registration">
   <purpose>The authenticated emergency REGISTER gets a 403. The UE calls anonymously, on unprotected
     ports.</purpose>
   <official access="e-utran">34.229-1 19.4.5</official>

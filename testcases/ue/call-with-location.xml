@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/call-with-location" under-test="ue">
+<case format="1" id="ue/call-with-location" under-test="ue" tags="location">
   <purpose>A UE that knows its position sends it with the call.</purpose>
   <official access="e-utran">34.229-1 19.1.1</official>
   <official access="e-utran" capability="category-m1">34.229-1 J.19.1</official>

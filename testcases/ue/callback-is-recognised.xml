@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/callback-is-recognised" under-test="ue">
+<case format="1" id="ue/callback-is-recognised" under-test="ue" tags="callback">
   <purpose>The UE shows a call with Priority: psap-callback as a callback.</purpose>
   <requires key="spec.options" value="ue-callback-detection"/>
   <party role="ue">

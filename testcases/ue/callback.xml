@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/callback" under-test="ue">
+<case format="1" id="ue/callback" under-test="ue" tags="callback">
   <purpose>After the emergency call, the PSAP calls back, and the UE takes the call.</purpose>
   <party role="ue">
     <start/>

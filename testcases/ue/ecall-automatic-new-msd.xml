@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/ecall-automatic-new-msd" under-test="ue">
+<case format="1" id="ue/ecall-automatic-new-msd" under-test="ue" tags="ecall">
   <purpose>During an automatic eCall the PSAP asks for a new MSD.</purpose>
   <official access="e-utran">34.229-1 21.5</official>
   <official access="nr">34.229-5 11.5</official>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/ecall-automatic" under-test="ue">
+<case format="1" id="ue/ecall-automatic" under-test="ue" tags="ecall">
   <purpose>An automatic eCall carries an MSD, which the PSAP acknowledges.</purpose>
   <official access="e-utran">34.229-1 21.2</official>
   <official access="nr">34.229-5 11.2</official>

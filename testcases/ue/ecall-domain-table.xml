@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/ecall-domain-table" under-test="ue">
+<case format="1" id="ue/ecall-domain-table" under-test="ue" tags="ecall">
   <purpose>The first and the second domain of an eCall fit each row of TS 23.167 table H.2.</purpose>
   <requires key="ue.capabilities" value="cs"/>
   <requires key="ue.capabilities" value="ecall"/>

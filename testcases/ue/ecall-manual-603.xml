@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/ecall-manual-603" under-test="ue">
+<case format="1" id="ue/ecall-manual-603" under-test="ue" tags="ecall">
   <purpose>The manual eCall of an eCall-only UE gets a 603 that acknowledges the MSD, and is made again in
     CS.</purpose>
   <official access="e-utran">34.229-1 21.17</official>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/ecall-unanswered" under-test="ue">
+<case format="1" id="ue/ecall-unanswered" under-test="ue" tags="ecall">
   <purpose>A manual eCall does not ring within the emerg-request time, and is made again in CS.</purpose>
   <official access="e-utran">34.229-1 21.3</official>
   <requires key="ue.capabilities" value="ecall"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/ecall-unknown-data" under-test="ue">
+<case format="1" id="ue/ecall-unknown-data" under-test="ue" tags="ecall">
   <purpose>The PSAP asks for data of an unknown type, and the UE reports that it has none.</purpose>
   <official access="e-utran">34.229-1 21.6</official>
   <official access="nr">34.229-5 11.6</official>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/location-on-request" under-test="ue">
+<case format="1" id="ue/location-on-request" under-test="ue" tags="location">
   <purpose>During the call the network asks for the location, and the UE publishes it.</purpose>
   <requires key="ue.capabilities" value="wlan"/>
   <requires key="ue.capabilities" value="location"/>

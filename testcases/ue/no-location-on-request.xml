@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/no-location-on-request" under-test="ue">
+<case format="1" id="ue/no-location-on-request" under-test="ue" tags="location">
   <purpose>A UE that has no location still answers the request for it.</purpose>
   <requires key="ue.capabilities" value="wlan"/>
   <requires key="ue.capabilities" value="location-discovery"/>

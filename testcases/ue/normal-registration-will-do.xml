@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/normal-registration-will-do" under-test="ue">
+<case format="1" id="ue/normal-registration-will-do" under-test="ue" tags="registration">
   <purpose>At home, on an access without emergency bearers, the UE calls over its normal registration.</purpose>
   <party role="ue">
     <start access="fixed"/>

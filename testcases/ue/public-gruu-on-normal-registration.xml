@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/public-gruu-on-normal-registration" under-test="ue">
+<case format="1" id="ue/public-gruu-on-normal-registration" under-test="ue" tags="registration">
   <purpose>Over its normal registration, a UE has to give its public GRUU.</purpose>
   <requires key="ue.capabilities" value="gruu"/>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/registration-is-authenticated" under-test="ue">
+<case format="1" id="ue/registration-is-authenticated" under-test="ue" tags="registration">
   <purpose>The UE answers the challenge to its emergency registration.</purpose>
   <requires key="ue.security" not="giba"/>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/roamer" under-test="ue">
+<case format="1" id="ue/roamer" under-test="ue" tags="roaming">
   <purpose>A roamer registers for emergency and calls through the visited network.</purpose>
   <party role="ue">
     <start roaming="true"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/trusted-wlan" under-test="ue">
+<case format="1" id="ue/trusted-wlan" under-test="ue" tags="wlan">
   <purpose>On trusted WLAN the UE releases its connections, asks for an emergency connection, registers and
     calls.</purpose>
   <requires key="ue.capabilities" value="wlan"/>

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/unanswered-registration" under-test="ue">
+<case format="1" id="ue/unanswered-registration" under-test="ue" tags="registration">
   <purpose>The emergency registration gets no answer within the emerg-reg time, and the UE tries another
     way.</purpose>
   <requires key="ue.capabilities" value="cs"/>

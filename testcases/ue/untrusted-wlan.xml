@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/untrusted-wlan" under-test="ue">
+<case format="1" id="ue/untrusted-wlan" under-test="ue" tags="wlan">
   <purpose>On untrusted WLAN the UE releases its connections, selects an ePDG for emergency, registers and
     calls.</purpose>
   <official access="wlan">34.229-1 G.19.1</official>

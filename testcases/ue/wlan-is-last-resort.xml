@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/wlan-is-last-resort" under-test="ue">
+<case format="1" id="ue/wlan-is-last-resort" under-test="ue" tags="wlan">
   <purpose>A UE on WLAN that also has a usable cell makes its emergency call there.</purpose>
   <requires key="ue.capabilities" value="wlan"/>
   <party role="ue">

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<case format="1" id="ue/wlan-names-last-cell" under-test="ue">
+<case format="1" id="ue/wlan-names-last-cell" under-test="ue" tags="wlan">
   <purpose>On untrusted WLAN, a UE that was on a cell names it. Its call over 3GPP access fails first.</purpose>
   <requires key="ue.capabilities" value="wlan"/>
   <party role="ue">

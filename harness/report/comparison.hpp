@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <set>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "rules/verdict.hpp"
+
+namespace soscheck::report {
+
+/// What a comparison needs of a case.
+struct Outcome {
+  std::string id;
+  rules::Verdict verdict = rules::Verdict::inconclusive;
+  std::set<std::string> failed;
+  std::set<std::string> passed;
+
+  /// With `strict`, a warning is a failure.
+  void add(std::string_view rule, rules::Verdict finding, bool strict);
+};
+
+struct Waiver {
+  std::string test_case;
+  std::string rule;
+  std::string reason;
+  std::string expires;  ///< Its last day, as `2027-03-01`.
+};
+
+struct Change {
+  enum class Kind : std::uint8_t {
+    new_failure,
+    no_longer_judged,
+    waiver_expired,
+    known,
+    waived,
+    waiver_unneeded,
+    mended,
+    new_case,
+    gone,
+  };
+
+  Kind kind = Kind::new_failure;
+  std::string test_case;
+  std::string rule;
+  std::string note;
+};
+
+/// `new-failure`
+std::string_view name(Change::Kind kind);
+
+/// A run beside an earlier one, and beside the failures that are waived.
+struct Comparison {
+  std::vector<Change> changes;    ///< In the order of the cases.
+  std::set<std::string> excused;  ///< The cases whose verdict does not count for the exit code.
+
+  static Comparison of(std::span<const Outcome> run, const std::optional<std::vector<Outcome>>& baseline,
+                       std::span<const Waiver> waivers, std::string_view today);
+
+  /// `1 new failure, 2 known`
+  std::string headline() const;
+  /// A line for each change, the gravest first.
+  std::string text(bool colour) const;
+};
+
+}  // namespace soscheck::report
