@@ -16,7 +16,7 @@ only TS 23.167 takes its wire form from TS 24.229; see [Rules](rules.md).
 
 def split(clause: dict[str, Any]) -> tuple[str, str]:
     document, _, number = str(clause["id"]).rpartition(" ")
-    return document, number
+    return (document, number) if " " in document else (clause["id"], "all")
 
 
 def cell(ids: list[str]) -> str:

@@ -6,7 +6,7 @@ BUILD_PACKAGES=(g++ cmake ninja-build ccache libboost1.81-dev libcli11-dev libfm
   kamailio kamailio-utils-modules sip-tester)
 TEST_PACKAGES=(libgtest-dev python3 tshark tcpdump iproute2 chromium freediameterd freediameter-extensions
   kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl baresip-core linphone-cli
-  libosmocore-utils zstd ngrep sipgrep parallel python3-jsonschema dpkg-dev file man-db)
+  libosmocore-utils zstd ngrep sipgrep parallel python3-jsonschema man-db)
 LINT_PACKAGES=(clang-format clang-tidy-16 flake8 mypy shellcheck)
 
 as_root() {
