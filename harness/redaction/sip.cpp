@@ -73,6 +73,18 @@ void redact_access(Sheet& sheet, std::string_view list) {
   }
 }
 
+/// Digits that match a secret by chance would be replaced in part, and two branches could then become one.
+void redact_branches(Sheet& sheet, std::string_view list) {
+  constexpr std::string_view kCookie = "z9hG4bK";
+  constexpr int kFewestDigits = 6;
+  while (!list.empty()) {
+    const std::string_view branch = protocol::Via::parse(take_item(list, ',')).branch();
+    if (std::ranges::count_if(branch, is_digit) < kFewestDigits) continue;
+    if (branch.starts_with(kCookie)) sheet.keep(branch.substr(0, kCookie.size()));
+    sheet.put(branch, sheet.secrets().pseudonyms.word(branch));
+  }
+}
+
 /// A file's name, or the URL of RFC 4483.
 void redact_parameters(Sheet& sheet, std::string_view value) {
   for (const char* name : {"name", "filename"})
@@ -146,6 +158,7 @@ void redact_header(Sheet& sheet, std::string_view written_name, std::string_view
   const std::string_view name = field == Field::other ? written_name : protocol::name(field);
   sheet.keep(written_name);
   if (field == Field::content_type || field == Field::content_disposition) redact_parameters(sheet, value);
+  if (field == Field::via) redact_branches(sheet, value);
   if (is_listed(name, kGrammar)) return sheet.keep(value);
   if (is_listed(name, kParties)) {
     redact_display_names(sheet, value);

@@ -300,9 +300,10 @@ class SavedCalls(Output):
                 case = next(entry["case"] for entry in report_of("list", "faults")[1] if entry["id"] == fault)
                 out = self.folder / fault
                 trace = report_of("run", case, "--fault", fault, "--out", out)[1]["cases"][0]["trace"]
-                report = report_of("check", out / trace, "--out", out)[1]
+                self.assertEqual(soscheck("check", out / trace, "--out", out).returncode, 2)
+                report = report_of("check", out / trace, "--out", out / "calls")[1]
                 self.assertTrue(failed(report) and (out / trace).exists())
-                self.assertEqual(failed(report_of("check", *out.glob("traces/call-*"))[1]), failed(report))
+                self.assertEqual(failed(report_of("check", *out.glob("calls/traces/*"))[1]), failed(report))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import unittest
 from urllib.parse import quote
 
 from framings import Message, fragmented, over_tcp, over_udp, pcap
-from support import DEADLINE, SHARED, Case, findings, report_of, soscheck
+from support import DEADLINE, SHARED, Case, findings, report_of, soscheck, traffic
 from test_diameter import CX, MA, RX, SH, UD, AA, avp, message
 
 UE, P_CSCF, E_CSCF, LRF, PSAP, PCRF = "203.0.113.177", *(f"10.0.0.{host}" for host in (20, 40, 50, 60, 90))
@@ -174,6 +174,14 @@ class Redact(Case):
         self.assertIn("<sip:112@ims.example>;index=1, <tel:911>", text)
         for loss in ("dropped   all other packets", "body parts other than", "other Diameter AVPs"):
             self.assertIn(loss, said)
+
+    def test_branches_that_resemble_a_number_stay_apart(self):
+        with (self.folder / "many.pcap").open("wb") as file:
+            traffic.write_capture(file, 20)
+        files = self.folder / "many.pcap", self.redact(self.folder / "many.pcap")[0]
+        real, safe = (set(re.findall(rb"branch=z9hG4bK(\w+)", file.read_bytes())) for file in files)
+        self.assertGreater(len({branch[2:] for branch in safe}), 3 * len({branch[2:] for branch in real}))
+        self.assertEqual(verdicts(files[1]), verdicts(files[0]))
 
     def test_the_msd_still_decodes(self):
         real = self.plant(over_udp(planted_sip()))

@@ -83,13 +83,13 @@ class Suite(Case):
                                                        "eatf", "ibcf", "bgcf", "mgcf")
         self.assert_all_pass(live, 140)
         self.assertEqual(code, 0)
-        self.assertEqual(verdicts(captured), verdicts(live))
+        self.assertEqual((verdicts(captured) - verdicts(live), verdicts(live) - verdicts(captured)), ({}, {}))
 
     @needs_namespace
     def test_a_capture_of_a_faulty_run_gives_the_live_failures(self):
         (code, live), (captured_code, captured) = self.capture_run("p-cscf", "--fault", "p-cscf-omits-tel-uri")
         self.assertEqual((code, captured_code), (1, 1))
-        self.assertEqual(verdicts(captured), verdicts(live))
+        self.assertEqual((verdicts(captured) - verdicts(live), verdicts(live) - verdicts(captured)), ({}, {}))
 
     def test_an_earlier_run_is_moved_aside(self):
         for case in ("p-cscf/anonymous-call", "p-cscf/undetected-call"):
