@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(soscheck VERSION 0.1.0 LANGUAGES CXX)
 
 option(SOSCHECK_WERROR "Treat compiler warnings as errors" OFF)
+option(SOSCHECK_FUZZ "Build with clang for libFuzzer, under ASan and UBSan" OFF)
 option(SOSCHECK_TESTS "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -23,6 +24,12 @@ endif()
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers)
 if(SOSCHECK_WERROR)
   add_compile_options(-Werror)
+endif()
+
+if(SOSCHECK_FUZZ)
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -gline-tables-only -D_GLIBCXX_ASSERTIONS")
+  add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
 endif()
 
 include(GNUInstallDirs)

@@ -49,8 +49,14 @@ add_executable(soscheck cli/main.cpp)
 target_link_libraries(soscheck PRIVATE
   -Wl,--whole-archive protocol trace session rules report -Wl,--no-whole-archive cli)
 # Sessions are made on one thread and freed on another, which glibc's allocator does slowly.
-if(TCMALLOC_LIBRARY AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+if(TCMALLOC_LIBRARY AND NOT SOSCHECK_FUZZ AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_link_libraries(soscheck PRIVATE ${TCMALLOC_LIBRARY})
+endif()
+
+if(SOSCHECK_FUZZ)
+  add_executable(fuzzer tests/fuzz/targets.cpp)
+  target_include_directories(fuzzer PRIVATE tests)
+  target_link_libraries(fuzzer PRIVATE rules -fsanitize=fuzzer)
 endif()
 
 if(SOSCHECK_TESTS)

@@ -7,6 +7,7 @@ BUILD_PACKAGES=(g++ cmake ninja-build ccache libboost1.81-dev libcli11-dev libfm
 TEST_PACKAGES=(libgtest-dev python3 tshark tcpdump iproute2 chromium freediameterd freediameter-extensions
   kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl baresip-core linphone-cli
   libosmocore-utils zstd ngrep sipgrep parallel python3-jsonschema man-db)
+FUZZ_PACKAGES=(clang-16 libclang-rt-16-dev llvm-16)
 LINT_PACKAGES=(clang-format clang-tidy-16 flake8 mypy shellcheck)
 
 as_root() {
@@ -17,10 +18,11 @@ is_debian_12() {
   grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
 }
 
-# install_packages demo|test|lint
+# install_packages demo|test|fuzz|lint
 install_packages() {
   local wanted=("${BUILD_PACKAGES[@]}") missing=() package program
   [ "$1" = demo ] || wanted+=("${TEST_PACKAGES[@]}")
+  [ "$1" != fuzz ] || wanted+=("${FUZZ_PACKAGES[@]}")
   [ "$1" != lint ] || wanted+=("${LINT_PACKAGES[@]}")
 
   if ! is_debian_12; then

@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <optional>
 
+#include "protocol/limits.hpp"
 #include "protocol/text.hpp"
 
 namespace soscheck::protocol {
 namespace {
 
 constexpr auto npos = std::string_view::npos;
-constexpr int kDeepestNesting = 8;
 constexpr std::size_t kLongestBoundary = 70;
 
 struct Delimiter {
@@ -98,7 +98,7 @@ void read_multipart(const Parameterised& type, std::string_view content, int dep
   if (boundary.empty()) return;
   auto delimiter = find_delimiter(content, boundary, 0);
   if (delimiter && delimiter->closing) body.defects.push_back({boundary, "the multipart has no part"});
-  while (delimiter && !delimiter->closing) {
+  while (delimiter && !delimiter->closing && body.parts.size() <= kMostParts) {
     const std::size_t begin = delimiter->end;
     delimiter = find_delimiter(content, boundary, begin);
     std::string_view entity = content.substr(begin, delimiter ? delimiter->begin - begin : npos);
@@ -117,7 +117,10 @@ void read_multipart(const Parameterised& type, std::string_view content, int dep
 void read_entity(const Headers& headers, std::string_view content, int depth, Body& body) {
   const auto type = Parameterised::parse(headers.value(Field::content_type));
   const bool encoded = is_encoded(headers);
-  if (istarts_with(type.value, "multipart/") && !encoded && depth < kDeepestNesting) {
+  const bool is_multipart = istarts_with(type.value, "multipart/") && !encoded;
+  if (is_multipart && depth == kDeepestMultipart) {
+    body.is_too_deep = true;
+  } else if (is_multipart) {
     body.multipart = true;
     read_multipart(type, content, depth, body);
     return;

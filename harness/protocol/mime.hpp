@@ -29,6 +29,7 @@ struct Body {
   std::vector<Part> parts;
   Defects defects;  ///< Of the multipart structure.
   bool multipart = false;
+  bool is_too_deep = false;  ///< A multipart past kDeepestMultipart was left as a part.
 
   static Body parse(const Headers& headers, std::string_view content);
   const Part* find(std::string_view media_type) const;

@@ -5,12 +5,11 @@
 #include <algorithm>
 #include <cstring>
 
+#include "protocol/limits.hpp"
 #include "protocol/text.hpp"
 
 namespace soscheck::protocol {
 namespace {
-
-constexpr int kDeepestNesting = 64;
 
 std::string_view prefix_of(pugi::xml_node element) {
   const char* name = element.name();
@@ -38,8 +37,8 @@ XmlDocument::XmlDocument(std::string_view text, Defects& defects) : text_(text) 
 }
 
 bool XmlDocument::check_element(pugi::xml_node element, int depth, Defects& defects) const {
-  if (depth > kDeepestNesting) {
-    defects.push_back({source_of(element), fmt::format("the XML is nested over {} deep", kDeepestNesting)});
+  if (depth > kDeepestXml) {
+    defects.push_back({source_of(element), fmt::format("the XML is nested over {} deep", kDeepestXml)});
     return false;
   }
   if (const auto prefix = prefix_of(element); !prefix.empty() && namespace_of(element).empty()) {

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "protocol/limits.hpp"
+
 namespace soscheck::trace {
 
 void Tally::add(const Tally& more) {
@@ -21,6 +23,8 @@ void Collector::note_clock(const Origin& origin, Time copied) {
 void Collector::add_message(const Origin& origin, std::string_view bytes) {
   if (receiver_) return receiver_({origin, std::string(bytes)});
   ++accounts_[origin.input].sip_messages;
+  if (const std::string_view limit = protocol::limit_passed_by(bytes); !limit.empty())
+    return add_unread(origin, limit);
   for (const protocol::Address& end : {origin.source, origin.destination}) {
     for (const std::uint64_t hash : {end.hash(), protocol::Address{end.ip}.hash()})
       speakers_[hash % kSpeakerSlots] = hash;

@@ -2,13 +2,16 @@
 
 import gzip
 import io
+import os
 import random
 import re
 import socket
 import struct
 import subprocess
 import unittest
+import zlib
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import framings
 from framings import ETHERNET, Message, Packet, each, in_esp, over_tcp, over_udp, pcap
@@ -82,6 +85,8 @@ class Framing(Case):
     def file(self, content, name="capture"):
         (self.folder / name).parent.mkdir(exist_ok=True)
         (self.folder / name).write_bytes(content)
+        if seeds := os.environ.get("SOSCHECK_SEEDS"):
+            Path(seeds, "capture", str(zlib.crc32(content))).write_bytes(content)
         return self.folder / name
 
     def check(self, content, *arguments):

@@ -2,11 +2,14 @@
 
 #include <fmt/core.h>
 #include <algorithm>
+#include <map>
 #include <stdexcept>
 
 #include "endpoint/bodies.hpp"
+#include "fuzz/targets.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/text.hpp"
+#include "support/seeds.hpp"
 
 namespace soscheck::tests {
 namespace {
@@ -29,6 +32,35 @@ protocol::Address address(std::string_view text) {
 
 std::string via(const protocol::Address& sender, std::size_t serial) {
   return fmt::format("SIP/2.0/UDP {};branch=z9hG4bK{}", sender.text(), serial);
+}
+
+void keep_seeds(const trace::Trace& trace, std::string whole) {
+  std::map<std::uint64_t, std::string> records;
+  const auto add = [&](const trace::Origin& origin, std::string_view bytes) {
+    records[origin.frame] =
+        fmt::format("{}{} {} {}\n{}", kRecordMark, origin.time / std::chrono::milliseconds(1),
+                    origin.source.text(), origin.destination.text(), bytes);
+  };
+  for (const trace::Message& message : trace.messages) {
+    add(message, message.sip.bytes());
+    keep_seed("sip", message.sip.bytes());
+    if (!message.sip.content().empty()) keep_seed("mime", message.sip.bytes());
+    for (const protocol::Part& part : message.sip.body().parts) {
+      if (part.is(protocol::kSdpType)) keep_seed("sdp", part.content);
+      if (contains(part.type.value, "MSD")) keep_seed("msd", part.content);
+    }
+  }
+  for (const trace::Query& query : trace.queries) {
+    const protocol::Diameter* diameter = query.content.diameter();
+    const std::string bytes =
+        diameter != nullptr ? diameter->bytes() : protocol::Http::response(200, query.content.http()->body);
+    add(query, bytes);
+    keep_seed("diameter", bytes);
+  }
+  for (const trace::Event& event : trace.events) add(event, event.access.to_json());
+  add({{trace.end}, UINT64_MAX}, "");
+  for (const auto& entry : records) whole += entry.second;
+  keep_seed("rules", whole);
 }
 
 }  // namespace
@@ -156,6 +188,7 @@ std::vector<rules::Result> Flow::results(const std::string& keys) const {
       continue;
     nodes += fmt::format("{} = ['{}']\n", key, node);
   }
+  keep_seeds(trace_, nodes + keys);
   const std::vector profiles{profile::parse_profile(nodes + keys, "test.toml")};
   return rules::judge_sessions(trace_, profiles);
 }

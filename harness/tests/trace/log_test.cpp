@@ -6,6 +6,7 @@
 #include <random>
 
 #include "protocol/text.hpp"
+#include "support/seeds.hpp"
 #include "trace/log/log_reader.hpp"
 
 namespace soscheck::trace {
@@ -56,6 +57,7 @@ struct Read {
 };
 
 Read read(std::string_view text, std::size_t chunk = 1000) {
+  tests::keep_seed("log", text);
   LogReader reader([&](char* buffer, std::size_t size) {
     const std::size_t count = text.copy(buffer, std::min(size, chunk));
     text.remove_prefix(count);

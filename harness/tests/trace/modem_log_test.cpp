@@ -8,8 +8,10 @@
 #include <map>
 #include <random>
 
+#include "fuzz/targets.hpp"
 #include "protocol/gsmtap.hpp"
 #include "protocol/text.hpp"
+#include "support/seeds.hpp"
 #include "support/tools.hpp"
 #include "trace/capture_reader.hpp"
 #include "trace/pcapng.hpp"
@@ -89,6 +91,9 @@ std::string capture_of(const Lines& datagrams, std::chrono::milliseconds step) {
   std::vector<Packet> packets;
   for (const std::string& hex : datagrams)
     packets.push_back({{step * static_cast<int>(packets.size()), modem, modem}, tests::bytes_of(hex)});
+  std::string seed;
+  for (const Packet& packet : packets) seed.append(packet.payload).append(tests::kRecordMark);
+  tests::keep_seed("nas", seed);
   return write_pcapng(packets, {});
 }
 

@@ -19,6 +19,8 @@ namespace soscheck::trace {
 namespace {
 
 constexpr std::size_t kMostCompressions = 3;
+constexpr std::uint64_t kHighestRatio = 1000;
+constexpr std::uint64_t kUnpackedAtAnyRatio = std::uint64_t{64} << 20U;
 
 bool is_gzip(std::string_view head) {
   return head.starts_with("\x1F\x8B");
@@ -61,7 +63,7 @@ StoredFile::StoredFile(const std::string& path) : name_(path == "-" ? "standard 
   while (layers_.size() <= kMostCompressions) {
     const std::string_view head = bytes().peek(4);
     if (!is_gzip(head) && !is_zstd(head)) break;
-    layers_.emplace_back(is_gzip(head) ? gunzip(bytes()) : unzstd(bytes()));
+    layers_.emplace_back(bounded(is_gzip(head) ? gunzip(bytes()) : unzstd(bytes())));
   }
 }
 
@@ -76,6 +78,18 @@ std::size_t StoredFile::read_stored(char* buffer, std::size_t size) {
   }
   bytes_read_ += static_cast<std::uint64_t>(count);
   return static_cast<std::size_t>(count);
+}
+
+ReadBytes StoredFile::bounded(ReadBytes unpack) {
+  return [this, unpack = std::move(unpack), total = std::uint64_t()](char* buffer, std::size_t size) mutable {
+    if (total > std::max(kUnpackedAtAnyRatio, kHighestRatio * bytes_read_)) {
+      damage_ = "it unpacks to over 1,000 times its size, which is past the limit; unpack it first";
+      return std::size_t();
+    }
+    const std::size_t count = unpack(buffer, size);
+    total += count;
+    return count;
+  };
 }
 
 ReadBytes StoredFile::gunzip(ByteBuffer& packed) {

@@ -37,6 +37,8 @@ class StoredFile {
   };
 
   std::size_t read_stored(char* buffer, std::size_t size);
+  /// `unpack`, which ends once it has given more than any capture or log packs into the bytes read.
+  ReadBytes bounded(ReadBytes unpack);
   ReadBytes gunzip(ByteBuffer& packed);
   ReadBytes unzstd(ByteBuffer& packed);
 

@@ -21,7 +21,13 @@ constexpr std::size_t kPieceOverhead = 128;
 
 std::optional<Fragments::Whole> Fragments::add(const Origin& origin, const Fragment& fragment) {
   open_.drop_while([&](const Datagram&) { return open_.size() > kMostDatagrams || held_ > kMostHeldBytes; },
-                   [&](Datagram& oldest) { give_up(oldest); });
+                   [&](Datagram& oldest) {
+                     if (!oldest.pieces.empty())
+                       collector_.add_unread_signalling(
+                           Tally::of(oldest.first_seen),
+                           "fragmented datagrams past the limit of 8,192 or 16 MiB open at once");
+                     give_up(oldest);
+                   });
   // RFC 8200 4.5: in IPv6 the fragments may differ in their next header, and the first one's counts.
   const std::uint16_t protocol = origin.source.ip.is_v4() ? fragment.protocol : 0;
   auto& datagram =

@@ -30,8 +30,8 @@ class Fragments {
   /// Takes a datagram that was never completed, with as much of its start as there is. It may not call add().
   using Incomplete = std::function<void(const Origin&, std::uint8_t protocol, std::string_view start)>;
 
-  Fragments(const Collector& collector, Incomplete incomplete)
-      : open_(collector), incomplete_(std::move(incomplete)) {}
+  Fragments(Collector& collector, Incomplete incomplete)
+      : collector_(collector), open_(collector), incomplete_(std::move(incomplete)) {}
 
   /// The datagram, once this fragment completes it.
   std::optional<Whole> add(const Origin& origin, const Fragment& fragment);
@@ -65,6 +65,7 @@ class Fragments {
   void give_up(Datagram& datagram);
   void clear(Datagram& datagram);
 
+  Collector& collector_;
   FlowTable<Datagram> open_;
   Incomplete incomplete_;
   std::size_t held_ = 0;

@@ -37,7 +37,13 @@ void SctpAssociations::add(const Origin& origin, std::string_view packet, std::s
   }
   directions_.drop_while(
       [&](const Direction&) { return directions_.size() > kMostDirections || held_ > kMostHeldBytes; },
-      [&](Direction& oldest) { give_up(oldest); });
+      [&](Direction& oldest) {
+        const std::size_t held = held_;
+        give_up(oldest);
+        if (held_ < held)
+          collector_.add_unread_signalling(Tally::of(origin),
+                                           "SCTP associations past the limit of 1,024 or 8 MiB open at once");
+      });
 }
 
 void SctpAssociations::add_data(const Origin& origin, std::uint32_t tag, std::string_view chunk,

@@ -77,7 +77,12 @@ void TcpStreams::add(const Origin& origin, std::string_view segment) {
   review(connection, origin.time);
   connections_.drop_while(
       [&](const Flow&) { return connections_.size() > kMostConnections || held_ > kMostHeldBytes; },
-      [&](Flow& oldest) { close(oldest); });
+      [&](Flow& oldest) {
+        if (oldest.held != 0)
+          out_.collector.add_unread_signalling(
+              Tally::of(origin), "TCP connections past the limit of 16,384 or 24 MiB open at once");
+        close(oldest);
+      });
 }
 
 bool TcpStreams::carries_sip(const Origin& origin) {
