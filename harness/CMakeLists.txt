@@ -27,8 +27,8 @@ soscheck_module(reproduction USES endpoint rules)
 soscheck_module(evidence USES runner report LIBRARIES OpenSSL::Crypto pugixml::pugixml nlohmann_json::nlohmann_json)
 soscheck_module(cli USES evidence reference_ue redaction reproduction LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
 
-# No capture passes through these, and they build a third faster so.
-foreach(name endpoint runner reference_ue reproduction evidence cli)
+# No capture and no load passes through much of these, and they build a third faster so.
+foreach(name runner reference_ue reproduction evidence cli)
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-Og>)
 endforeach()
 
@@ -47,7 +47,7 @@ set_property(SOURCE cli/installation.cpp PROPERTY COMPILE_DEFINITIONS SOSCHECK_V
 add_executable(soscheck cli/main.cpp)
 # The linker keeps the first copy of an inline function, which has to be an optimised one.
 target_link_libraries(soscheck PRIVATE
-  -Wl,--whole-archive protocol trace session rules report -Wl,--no-whole-archive cli)
+  -Wl,--whole-archive protocol trace session rules report endpoint -Wl,--no-whole-archive cli)
 # Sessions are made on one thread and freed on another, which glibc's allocator does slowly.
 if(TCMALLOC_LIBRARY AND NOT SOSCHECK_FUZZ AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
   target_link_libraries(soscheck PRIVATE ${TCMALLOC_LIBRARY})

@@ -184,6 +184,60 @@ function summaryView(summary, shown) {
   return [card, ...notes.filter(Boolean).map((note) => element("p", "", note))];
 }
 
+const LOAD_KINDS = [["ordinary_calls", "ordinary calls"], ["emergency_calls", "emergency calls"],
+  ["emergency_registrations", "emergency registrations"]];
+const PERCENTILES = [["median", ""], ["p95", "6 3"], ["p99", "2 3"]];
+
+function shape(tag, attributes, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+// Each line has a value or null for each step. `ticks` are evenly spaced once `scale` is applied.
+function plot(title, steps, lines, ticks, scale) {
+  const [left, right, top, bottom] = [52, 420, 28, 190];
+  const rates = steps.map((step) => Math.log(step.offered_rate));
+  const x = (i) => left + 12 + (right - left - 24) * (rates[i] - rates[0]) / (rates.at(-1) - rates[0]);
+  const y = (value) => bottom - (bottom - top) * (scale(value) - scale(ticks[0])) / (scale(ticks.at(-1)) - scale(ticks[0]));
+  const label = (at, height, anchor, text) => shape("text", {x: at, y: height, "text-anchor": anchor}, text);
+  const curve = ({kind, dashes, values}) => {
+    const points = values.flatMap((value, i) => value === null ? [] : [[x(i), y(value)]]);
+    return shape("g", {class: kind}, shape("polyline", {points: points.join(" "), "stroke-dasharray": dashes}),
+      ...points.map(([cx, cy]) => shape("circle", {cx, cy, r: dashes ? 0 : kind === "emergency_calls" ? 4.5 : 2.5})));
+  };
+  return shape("svg", {viewBox: "0 0 430 228", class: "plot", role: "img", "aria-label": title}, label(0, 13, "start", title),
+    ...ticks.flatMap((tick) => [shape("line", {x1: left, x2: right, y1: y(tick), y2: y(tick)}), label(left - 6, y(tick) + 4, "end", String(tick))]),
+    ...steps.map((step, i) => label(x(i), bottom + 16, "middle", String(step.offered_rate))),
+    label((left + right) / 2, bottom + 33, "middle", "ordinary calls offered a second"), ...lines.map(curve));
+}
+
+function loadPlots(steps) {
+  const success = LOAD_KINDS.map(([kind]) => ({kind, dashes: "",
+    values: steps.map((step) => step[kind].made ? 100 * step[kind].success_rate : null)}));
+  const times = LOAD_KINDS.flatMap(([kind]) => PERCENTILES.map(([name, dashes]) => ({kind, dashes,
+    values: steps.map((step) => step[kind].set_up_ms ? Math.max(step[kind].set_up_ms[name], 0.01) : null)})));
+  const powers = times.flatMap((line) => line.values).filter(Boolean).map(Math.log10);
+  const lowest = Math.floor(Math.min(...powers, 0));
+  const decades = Array.from({length: Math.ceil(Math.max(...powers, 1)) - lowest + 1}, (_, i) => Number(`1e${lowest + i}`));
+  return [element("div", "plots", plot("Success, %", steps, success, [0, 25, 50, 75, 100], (value) => value),
+    plot("Set-up time, ms: median, 95% (dashed) and 99% (dotted)", steps, times, decades, Math.log)),
+  element("p", "legend", ...LOAD_KINDS.map(([kind, name]) => element("span", kind, "\u25cf " + name)))];
+}
+
+function loadView(load) {
+  if (!load?.steps.length) return [];
+  const rows = load.steps.flatMap((step) => LOAD_KINDS.filter(([kind]) => step[kind].made).map(([kind, name], i) => cells("td",
+    i ? "" : step.offered_rate + (step.fell_behind ? ", not kept" : ""), name, String(step[kind].made),
+    Math.floor(step[kind].succeeded * 1000 / step[kind].made) / 10 + "%",
+    ...PERCENTILES.map(([percentile]) => step[kind].set_up_ms?.[percentile].toFixed(1) ?? ""))));
+  const counts = (title, entries) => entries.length ? [element("p", "", title + entries.map((pair) => pair.join(" \u00d7")).join(", "))] : [];
+  return [...(load.steps.length > 1 ? loadPlots(load.steps) : []),
+    element("table", "grid load", cells("th", "Calls a second", "Kind", "Made", "Success", "Median, ms", "95%", "99%"), ...rows),
+    ...counts("Repetitions: ", Object.entries(load.verdicts)), ...counts("Broken: ", Object.entries(load.broken_rules))];
+}
+
 function fill(card, result) {
   const body = element("div");
   card.append(body);
@@ -194,6 +248,7 @@ function fill(card, result) {
     result.attempts && "Attempts: " + result.attempts.map((attempt) => attempt.verdict).join(", "),
     result.file && "Capture: " + result.file, ...(result.notes ?? [])];
   body.append(element("p", "", result.purpose ?? ""), ...facts.filter(Boolean).map((fact) => element("p", "faint", fact)));
+  body.append(...loadView(result.load));
   const call = callView(result);
   const open = result.findings.filter((f) => f.verdict !== "pass").sort(byGravity);
   const passed = result.findings.filter((f) => f.verdict === "pass");

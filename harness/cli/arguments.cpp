@@ -147,6 +147,21 @@ void declare_check(CLI::App& app, CheckOptions& options, int& status) {
   check.callback([&] { status = cli::check(options); });
 }
 
+void add_load(CLI::App& run, RunOptions& options) {
+  CLI::Option* rate =
+      run.add_option("--rate", options.rate, "Repeat each named case so often a second, and judge every call")
+          ->type_name("R")
+          ->excludes("--repeat")
+          ->excludes("--capture");
+  CLI::Option* duration =
+      run.add_option("--duration", options.duration, "For so long: 30, 30s, 5m or 2h")->type_name("D");
+  rate->needs(duration);
+  duration->needs(rate);
+  run.add_option("--impair", options.impairments,
+                 "A bad network, as lose=10,delay=50,duplicate=10,reorder=10,seed=7")
+      ->type_name("LIST");
+}
+
 void add_selection(CLI::App& run, RunOptions& options) {
   run.option_defaults()->group("Selection");
   add_list(run, "--role", options.roles, "ROLE", "Cases for this role; may be repeated, as the next three");
@@ -236,6 +251,7 @@ void declare(CLI::App& app, Arguments& arguments, int& status) {
   add_checks(run, arguments.run.checks);
   run.add_option("--repeat", arguments.run.repeat, "Run each case so often, to show what is flaky")
       ->check(CLI::Range(1, 1000));
+  add_load(run, arguments.run);
   run.add_option("--baseline", arguments.run.baseline, "An earlier --out folder; only new failures then fail")
       ->type_name("DIR");
   add_waivers(run, arguments.run.waivers);

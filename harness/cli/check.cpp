@@ -168,6 +168,8 @@ class Check {
                                         .proves = label.proves,
                                         .infers_roles = !of_a_run && leaves_roles_open(profiles),
                                         .checks = checks_};
+    // The rule on overload needs the ordinary calls, which sorting drops.
+    if (of_a_run) judging.whole_bytes = std::size_t{256} << 20U;
     labels.add_checks(batch.inputs[0].file, judging.checks);
     saved_checks_.insert(saved_checks_.end(), judging.checks.begin(), judging.checks.end());
     for (const std::uint32_t number : batch.numbers) report_.inputs[number].merged = batch.numbers.size() > 1;

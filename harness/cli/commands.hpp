@@ -28,6 +28,9 @@ struct RunOptions {
   std::string shard;
   std::string baseline;
   std::string waivers;
+  std::string impairments;
+  double rate = 0;
+  std::string duration;
   std::size_t repeat = 1;
   std::size_t jobs = 0;  ///< 0 leaves the choice to the command.
   OutputOptions output;

@@ -13,9 +13,10 @@ namespace soscheck::cli {
 int diff(const DiffOptions& options) {
   using report::Outcome;
   const auto before = evidence::StoredRun::outcomes_in(options.before, options.strict);
-  const auto after = evidence::StoredRun::outcomes_in(options.after, options.strict);
+  const auto later = evidence::StoredRun::read(options.after, options.strict);
+  const auto after = later.outcomes(options.after);
   report::Report report{.is_run = true, .strict = options.strict};
-  report.errors = evidence::StoredRun::read(options.after).errors;
+  report.errors = later.errors;
   for (const Outcome& outcome : after)
     report.results.push_back({.verdict = outcome.verdict, .id = outcome.id});
   report::Comparison& comparison = report.comparison.emplace(report::Comparison::of(

@@ -4,6 +4,7 @@
 #include <array>
 #include <cerrno>
 #include <cstring>
+#include <fstream>
 
 #include "cli/installation.hpp"
 #include "cli/terminal.hpp"
@@ -19,19 +20,21 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr auto kReports =
-    std::to_array<std::string_view>({"report.json", "report.html", "junit.xml", "summary.md",
-                                     evidence::kManifestName, evidence::kSignatureName});
-// A folder of the user's may have these names too, so only what a run wrote is moved out of them.
-constexpr auto kEvidence = std::to_array<std::pair<std::string_view, std::string_view>>(
-    {{"traces", ".pcapng"}, {"profiles", ".run.toml"}, {"cases", ".run.xml"}});
+using evidence::kEvidenceFolders;
 
+std::vector<std::string_view> own_names() {
+  std::vector names{evidence::kManifestName, evidence::kSignatureName, evidence::kJournalName};
+  names.insert(names.end(), evidence::kReportNames.begin(), evidence::kReportNames.end());
+  return names;
+}
+
+/// A folder of the user's may have the subfolders too, so only what a run wrote is moved out of them.
 std::vector<fs::path> earlier_files(const fs::path& folder, std::string_view evidence_prefix) {
   if (fs::exists(folder / evidence::kManifestName)) evidence_prefix = "";
   std::vector<fs::path> names;
-  std::ranges::copy_if(kReports, std::back_inserter(names),
+  std::ranges::copy_if(own_names(), std::back_inserter(names),
                        [&](std::string_view name) { return fs::exists(folder / name); });
-  for (const auto& [subfolder, ending] : kEvidence) {
+  for (const auto& [subfolder, ending] : kEvidenceFolders) {
     if (!fs::is_directory(folder / subfolder)) continue;
     for (const fs::directory_entry& entry : fs::directory_iterator(folder / subfolder)) {
       const std::string name = entry.path().filename();
@@ -61,8 +64,9 @@ bool is_own_output(const fs::path& path) {
   const auto earlier = std::adjacent_find(
       path.begin(), path.end(),
       [&](const fs::path& a, const fs::path& b) { return a == "earlier" && is_serial(b); });
-  return earlier != path.end() || std::ranges::count(kReports, path.filename().native()) != 0 ||
-         path.native().ends_with(kEvidence[1].second) || path.native().ends_with(kEvidence[2].second);
+  return earlier != path.end() || std::ranges::count(own_names(), path.filename().native()) != 0 ||
+         path.native().ends_with(kEvidenceFolders[1].second) ||
+         path.native().ends_with(kEvidenceFolders[2].second);
 }
 
 Output::Output(OutputOptions options, std::string_view evidence_prefix)
@@ -78,7 +82,7 @@ report::Intake::Needs Output::needs() const {
 }
 
 void Output::refuse_to_move(const fs::path& input) const {
-  const auto& [subfolder, ending] = kEvidence[0];
+  const auto& [subfolder, ending] = kEvidenceFolders[0];
   const std::string name = input.filename();
   if (options_.folder.empty() || !name.ends_with(ending)) return;
   std::error_code ignored;
@@ -132,8 +136,21 @@ bool Output::save_pieces(const fs::path& name, const std::function<void(const re
     return true;
   } catch (const std::runtime_error& error) {
     if (failure_.empty()) failure_ = error.what();
+    std::error_code ignored;
+    if (prepared_ && fs::is_regular_file(options_.folder / name, ignored))
+      fs::remove(options_.folder / name, ignored);
     return false;
   }
+}
+
+void Output::journal(const rules::Result& result) {
+  if (!prepared_) return;
+  std::string line;
+  report::JsonWriter json(line);
+  write_result(json.object(), {.is_run = true}, result);
+  json.end();
+  std::erase(line, '\n');
+  std::ofstream(fs::path(options_.folder) / evidence::kJournalName, std::ios::app) << line << '\n';
 }
 
 bool Output::seal(const std::string& json) {
@@ -162,6 +179,8 @@ int Output::publish(report::Report report) {
                      save_as("junit.xml", report::write_junit) &&
                      save_as("report.html", report::write_html) && seal(without_sessions(report));
   take_failure();
+  std::error_code ignored;
+  if (saved) fs::remove(fs::path(options_.folder) / evidence::kJournalName, ignored);
   if (options_.format == "json") {
     write_json(report, print_result);
   } else {

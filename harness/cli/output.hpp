@@ -29,6 +29,8 @@ class Output {
   void prepare();
   /// Saves a file under the folder. False if there is no folder, or writing failed; publish() reports that.
   bool save(const runner::fs::path& name, std::string_view bytes);
+  /// Keeps a finished case in case the run is killed.
+  void journal(const rules::Result& result);
   /// Writes the report in every format, and returns the exit code.
   int publish(report::Report report);
   /// Adds the summary of `json`, and the manifest of all that was saved. It returns as save() does.

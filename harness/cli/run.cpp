@@ -39,7 +39,8 @@ class Watcher {
 
   runner::SuiteObserver observer() {
     return {std::bind_front(&Watcher::lab_opened, this), std::bind_front(&Watcher::lab_ready, this),
-            std::bind_front(&Watcher::case_started, this), std::bind_front(&Watcher::case_finished, this)};
+            std::bind_front(&Watcher::case_started, this), std::bind_front(&Watcher::keep_trace, this),
+            std::bind_front(&Watcher::case_finished, this)};
   }
 
  private:
@@ -63,12 +64,17 @@ class Watcher {
     show(join(running_, ", "));
   }
 
+  std::string keep_trace(const std::string& id, std::string_view pcapng) {
+    const std::size_t attempt = ++attempts_[id];
+    const std::string name =
+        fmt::format("traces/{}{}.pcapng", plain_name(id), attempt == 1 ? "" : fmt::format("+{}", attempt));
+    return output_.save(name, pcapng) ? name : "";
+  }
+
   void case_finished(runner::CaseOutcome& outcome) {
     rules::Result& result = outcome.result;
-    const std::size_t attempt = ++attempts_[result.id];
-    const std::string name = fmt::format("traces/{}{}.pcapng", plain_name(result.id),
-                                         attempt == 1 ? "" : fmt::format("+{}", attempt));
-    if (!outcome.pcapng.empty() && output_.save(name, outcome.pcapng)) result.file = name;
+    if (!outcome.pcapng.empty()) result.file = keep_trace(result.id, outcome.pcapng);
+    output_.journal(result);
     ++finished_;
     failed_ += result.verdict == Verdict::fail ? 1 : 0;
     std::erase(running_, result.id);
@@ -102,6 +108,7 @@ void save_cases(const std::vector<TestCase>& cases, Output& output) {
                     runner::read_file(scenario->path));
     };
     save(test_case.caller.sipp);
+    save(test_case.overload);
     for (const runner::CaseParty& party : test_case.parties) save(party.sipp);
   }
 }
@@ -125,8 +132,9 @@ report::Shard keep_shard(std::vector<TestCase>& cases, const RunOptions& options
                    {"checks", sum_of_files(options.checks)},
                    {"equipment or its capabilities", evidence::Sha256().add(declared).hex()},
                    {"baseline or waivers", sum_of_files(expected)},
-                   {"options", fmt::format("fault={} repeat={} strict={}", options.fault, options.repeat,
-                                           options.output.strict)}});
+                   {"options", fmt::format("fault={} repeat={} strict={} impair={} rate={} duration={}",
+                                           options.fault, options.repeat, options.output.strict,
+                                           options.impairments, options.rate, options.duration)}});
   std::vector<TestCase> own;
   for (std::size_t i = shard.index - 1; i < cases.size(); i += shard.count)
     own.push_back(std::move(cases[i]));
@@ -156,6 +164,26 @@ std::vector<report::Outcome> outcomes_of(const std::vector<rules::Result>& resul
   return outcomes;
 }
 
+std::optional<runner::Pace> pace_of(const RunOptions& options) {
+  using namespace std::chrono_literals;
+  constexpr std::uint64_t kMostCalls = 100'000'000;
+  if (options.duration.empty()) return std::nullopt;
+  if (options.cases.empty()) throw InputError("--rate: name the case to repeat");
+  if (!(options.rate >= 0.01 && options.rate <= profile::kHighestRate))
+    throw InputError(fmt::format("--rate: expected calls a second, from 0.01 to {}", profile::kHighestRate));
+  const std::map<std::string, double> units{{"", 1},   {"s", 1},    {"ms", 0.001},
+                                            {"m", 60}, {"min", 60}, {"h", 3600}};
+  char* unit = nullptr;
+  const double amount = std::strtod(options.duration.c_str(), &unit);
+  const auto known = units.find(to_lower(trim(unit)));
+  const std::chrono::duration<double> duration(known == units.end() ? 0 : amount * known->second);
+  if (!(duration >= 100ms && duration <= 24h))
+    throw InputError("--duration: expected a time from 0.1s to 24h, such as 30, 30s, 5m or 2h");
+  const runner::Pace pace{options.rate, std::chrono::round<std::chrono::milliseconds>(duration)};
+  if (pace.count() > kMostCalls) throw InputError("--rate and --duration ask for over 100 million calls");
+  return pace;
+}
+
 std::map<std::string, std::string> programs_for(const std::vector<TestCase>& cases, bool own_equipment,
                                                 endpoint::EventLoop& loop) {
   std::map<std::string, std::string> programs{{"system", runner::system_version()}};
@@ -171,6 +199,9 @@ int run(const RunOptions& options) {
   const auto started = std::chrono::steady_clock::now();
   const runner::Library library = find_library();
   std::vector<TestCase> cases = select_cases(library, options);
+  for (TestCase& test_case : cases) {
+    if (!options.impairments.empty()) test_case.impairments = runner::parse_impairments(options.impairments);
+  }
   const bool strict = options.output.strict;
   std::optional<std::vector<report::Outcome>> baseline;
   if (!options.baseline.empty()) baseline = evidence::StoredRun::outcomes_in(options.baseline, strict);
@@ -181,7 +212,7 @@ int run(const RunOptions& options) {
                                    : own_equipment   ? 1
                                                      : kBundledJobs,
                                    options.fault.empty() ? "" : library.fault(options.fault).id,
-                                   options.capture};
+                                   options.capture, pace_of(options)};
   endpoint::EventLoop loop;
   std::optional<runner::BundledNetwork> bundled;
   const std::vector<profile::Profile> profiles =
@@ -190,6 +221,11 @@ int run(const RunOptions& options) {
   if (!suite.fault.empty() && profiles[0].equipment.start.empty()) {
     throw InputError(
         "--fault needs the bundled network, or a profile whose [equipment] start reads SOSCHECK_FAULT");
+  }
+  if (const unsigned allowed = profiles[0].load.max_rate; allowed != 0 && options.rate > allowed) {
+    throw InputError(profiles[0].file, profiles[0].line_of("load.max_rate"),
+                     fmt::format("load.max_rate: it allows {} calls a second, and --rate asks for {}",
+                                 allowed, options.rate));
   }
   report::Report report{.is_run = true,
                         .fault = suite.fault,

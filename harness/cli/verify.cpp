@@ -66,6 +66,10 @@ std::size_t check_verdicts(const fs::path& folder, const evidence::Manifest& man
     for (const StoredCase& stored : *list) {
       const Verdict verdict = stored.outcome.verdict;
       if (verdict == Verdict::not_applicable || verdict == Verdict::error) continue;
+      if (stored.is_repeated && stored.trace.empty() && verdict != Verdict::fail) {
+        notes.push_back(stored.outcome.id + " was repeated at a rate, which keeps no trace of a pass");
+        continue;
+      }
       try {
         if (!manifest.sums.contains(stored.trace)) throw InputError("it has a verdict, but no trace");
         if (judged.insert(stored.trace).second) judge_again(folder, stored, list == &run.cases, differences);

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "endpoint/impairment.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 
@@ -55,8 +56,24 @@ void Agent::send_ack(Draft draft, const Flow& flow) {
   send(flow, draft.bytes());
 }
 
+void Agent::carry(bool is_outgoing, const Flow& flow, std::string_view bytes,
+                  const std::function<void()>& deliver) {
+  const profile::Profile& profile = stage_.profile();
+  if (!profile.is_under_test(profile.role_at(flow.peer))) return deliver();
+  stage_.impairer->pass(is_outgoing ? Impairer::Direction::to_equipment : Impairer::Direction::from_equipment,
+                        profile.role_at(address_), flow.transport, bytes, lifetime_.guard(deliver));
+}
+
+// The trace is what the equipment's own interface would show, so it is never blamed for what did not reach
+// it.
 void Agent::send(const Flow& flow, std::string bytes,
                  const std::function<void(const std::string&)>& on_error) {
+  if (!stage_.impairer) return transmit(flow, std::move(bytes), on_error);
+  carry(true, flow, bytes, [=, this] { transmit(flow, bytes, on_error); });
+}
+
+void Agent::transmit(const Flow& flow, std::string bytes,
+                     const std::function<void(const std::string&)>& on_error) {
   outlet_(flow, std::move(bytes),
           lifetime_.guard([this, flow, on_error](const trace::Packet& packet, const std::string& error) {
             if (error.empty()) return stage_.record_sent(packet);
@@ -69,6 +86,11 @@ void Agent::send(const Flow& flow, std::string bytes,
 void Agent::receive(const trace::Packet& packet) {
   stage_.record_received(packet);
   if (stage_.is_flooded() || !protocol::looks_like_sip(packet.payload)) return;
+  if (!stage_.impairer) return take(packet);
+  carry(false, {packet.source, packet.transport}, packet.payload, [this, packet] { take(packet); });
+}
+
+void Agent::take(const trace::Packet& packet) {
   const SipMessage message(packet.payload);
   if (message.is_request()) return receive_request(packet, message);
   const auto client = clients_.find(key_of(message, message.cseq().method));

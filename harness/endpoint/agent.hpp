@@ -54,6 +54,11 @@ class Agent {
 
  private:
   void add_via(Draft& draft, const Flow& flow);
+  /// Calls `deliver` as the stage's impairments have it.
+  void carry(bool is_outgoing, const Flow& flow, std::string_view bytes,
+             const std::function<void()>& deliver);
+  void transmit(const Flow& flow, std::string bytes, const std::function<void(const std::string&)>& on_error);
+  void take(const trace::Packet& packet);
   void receive_request(const trace::Packet& packet, const SipMessage& request);
 
   Stage& stage_;

@@ -48,6 +48,11 @@ void Director::wind_up(const std::function<void()>& done) {
   ues_[wound_up_++].deregister([this, done] { wind_up(done); });
 }
 
+bool Director::has_to_wind_up() const {
+  return std::ranges::any_of(calls_, [](const Placed& placed) { return placed.call->is_up(); }) ||
+         std::ranges::any_of(ues_, &Ue::has_normal_registration);
+}
+
 Call* Director::latest_call(Role actor) {
   Call* latest = nullptr;
   for (const Placed& placed : calls_) {

@@ -18,6 +18,7 @@ class Director {
   void start(std::function<void()> done);
   /// Ends the calls that are still up, and removes the normal registrations.
   void wind_up(const std::function<void()>& done);
+  bool has_to_wind_up() const;
 
  private:
   struct Placed {

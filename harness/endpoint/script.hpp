@@ -1,6 +1,7 @@
 #pragma once
 // What the parties of a case are to do. docs/cases.md describes the XML that these come from.
 
+#include <chrono>
 #include <map>
 #include <string>
 #include <variant>
@@ -84,6 +85,15 @@ struct Step {
   std::size_t user = 0;  ///< Which of the case's users it concerns.
   std::string cell;      ///< The first digits of the cell that the user is in.
   bool pauses = false;   ///< The next step waits for the quiet time.
+};
+
+/// What happens to messages between the parties and the equipment. The chances are in percent.
+struct Impairments {
+  unsigned seed = 1;
+  unsigned lose = 0;
+  unsigned duplicate = 0;
+  unsigned reorder = 0;
+  std::chrono::milliseconds delay{};  ///< The longest.
 };
 
 struct Script {

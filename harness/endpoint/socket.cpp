@@ -6,6 +6,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ip/udp.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/asio/write.hpp>
 #include <deque>
 #include <map>
@@ -25,15 +26,28 @@ using protocol::Transport;
 
 constexpr std::size_t kLargestDatagram = 65536;
 
+constexpr int kReceiveBufferSize = 4 << 20;
+constexpr int kMostDatagramsAtOnce = 256;
+/// A peer that takes no more than this is stalled.
+constexpr std::size_t kMostUnsentBytes = std::size_t{8} << 20U;
+constexpr std::size_t kMostConnections = 16384;
+
 template <typename Endpoint>
 Endpoint to_endpoint(const Address& address) {
-  return {asio::ip::make_address(address.ip.text()), address.port};
+  asio::ip::address_v4::bytes_type four{};
+  asio::ip::address_v6::bytes_type six{};
+  std::ranges::copy(address.ip.bytes(), address.ip.is_v4() ? four.data() : six.data());
+  if (address.ip.is_v4()) return {asio::ip::address_v4(four), address.port};
+  return {asio::ip::address_v6(six), address.port};
 }
 
 template <typename Endpoint>
 Address to_address(const Endpoint& endpoint) {
-  const std::string text = endpoint.address().to_string();
-  return {protocol::Ip::parse(text.substr(0, text.find('%'))).value_or(protocol::Ip()), endpoint.port()};
+  const auto ip_of = [](const auto& bytes) {
+    return protocol::Ip::from_bytes({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+  };
+  const asio::ip::address ip = endpoint.address();
+  return {ip.is_v4() ? ip_of(ip.to_v4().to_bytes()) : ip_of(ip.to_v6().to_bytes()), endpoint.port()};
 }
 
 trace::Packet packet(const Address& source, const Address& destination, Transport transport,
@@ -89,6 +103,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   void send(std::string bytes, Socket::Sent sent) {
     waiting_.emplace_back(std::move(bytes), std::move(sent));
+    if (output_.size() > kMostUnsentBytes) return close("the peer has stopped reading");
     flush();
   }
 
@@ -211,14 +226,30 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
   const Address& address() const { return local_; }
 
   void receive() {
-    udp_.async_receive_from(asio::buffer(buffer_), sender_,
-                            [self = shared_from_this()](const error_code& error, std::size_t size) {
-                              if (!error && self->udp_.is_open()) {
-                                self->receiver_(packet(to_address(self->sender_), self->local_,
-                                                       Transport::udp, {self->buffer_.data(), size}));
-                              }
-                              if (self->udp_.is_open()) self->receive();
-                            });
+    udp_.async_wait(udp::socket::wait_read,
+                    [self = shared_from_this()](const error_code& /*error*/) { self->read(); });
+  }
+
+  /// A socket that many calls share has to keep up with all of theirs.
+  void read() {
+    thread_local std::array<char, kLargestDatagram> buffer;
+    for (int count = 0; udp_.is_open(); ++count) {
+      if (count == kMostDatagramsAtOnce)
+        return asio::post(udp_.get_executor(), [self = shared_from_this()] { self->read(); });
+      udp::endpoint sender;
+      socklen_t length = sender.capacity();
+      const ssize_t size =
+          recvfrom(udp_.native_handle(), buffer.data(), buffer.size(), MSG_DONTWAIT, sender.data(), &length);
+      if (size < 0) return receive();
+      receiver_(packet(to_address(sender), local_, Transport::udp,
+                       {buffer.data(), static_cast<std::size_t>(size)}));
+    }
+  }
+
+  void widen() {
+    // Only root may pass net.core.rmem_max.
+    for (const int option : {SO_RCVBUF, SO_RCVBUFFORCE})
+      setsockopt(udp_.native_handle(), SOL_SOCKET, option, &kReceiveBufferSize, sizeof kReceiveBufferSize);
   }
 
   void accept() {
@@ -226,7 +257,7 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
       if (!self->acceptor_.is_open()) return;
       const tcp::endpoint peer = error ? tcp::endpoint() : socket.remote_endpoint(error);
       // Even a TLS handshake would be an answer to it.
-      if (!error && self->profile_.in_lab(to_address(peer).ip))
+      if (!error && self->profile_.in_lab(to_address(peer).ip) && self->has_room())
         self->adopt(std::move(socket), to_address(peer)).start();
       self->accept();
     });
@@ -242,6 +273,7 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
     }
     if (Connection* known = connection_for(flow)) return known->send(std::move(bytes), std::move(sent));
     if (use_ == Use::queries) return sent({}, "the connection was closed");
+    if (!has_room()) return sent({}, "too many connections are open");
     tcp::socket socket(acceptor_.get_executor());
     try {
       if (opener_) socket.assign(to_endpoint<tcp::endpoint>(local_).protocol(), opener_());
@@ -274,8 +306,12 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
   }
 
  private:
-  Connection& adopt(tcp::socket socket, const Address& peer) {
+  bool has_room() {
     std::erase_if(connections_, [](const auto& entry) { return !entry.second->is_open(); });
+    return connections_.size() < kMostConnections;
+  }
+
+  Connection& adopt(tcp::socket socket, const Address& peer) {
     return *connections_
                 .emplace(peer, std::make_shared<Connection>(std::move(socket), peer, profile_, receiver_,
                                                             use_ == Use::queries))
@@ -288,8 +324,6 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
   Use use_;
   Opener opener_;
   udp::socket udp_;
-  udp::endpoint sender_;
-  std::array<char, kLargestDatagram> buffer_{};
   tcp::acceptor acceptor_;
   std::multimap<Address, std::shared_ptr<Connection>> connections_;
 };
@@ -314,6 +348,10 @@ Socket::~Socket() {
 
 const Address& Socket::address() const {
   return impl_->address();
+}
+
+void Socket::widen() {
+  impl_->widen();
 }
 
 void Socket::send(const Flow& flow, std::string bytes, Sent sent) {

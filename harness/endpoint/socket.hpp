@@ -55,6 +55,8 @@ class Socket {
   Socket& operator=(const Socket&) = delete;
 
   const Address& address() const;
+  /// Makes room for the datagrams of many calls at once.
+  void widen();
   void send(const Flow& flow, std::string bytes, Sent sent);
   /// Whether a TCP connection without TLS is open or opening, whichever end began it.
   bool is_connected_to(const Address& peer) const;

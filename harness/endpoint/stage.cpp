@@ -16,6 +16,7 @@ namespace {
 constexpr unsigned kFirstPort = 20000;
 constexpr unsigned kPortCount = 12000;
 constexpr int kAttempts = 50;
+constexpr std::size_t kMostBytesOfAStage = std::size_t{64} << 20U;
 
 /// A host of a prefix, other than its first and last address.
 protocol::Ip host_in(const protocol::AddressPattern& pattern, unsigned serial) {
@@ -37,6 +38,22 @@ Identity Identity::numbered(unsigned serial, std::string_view plmn, const profil
           .msisdn = "+9990" + digits,  // country code 999 is assigned to nobody
           .imei = fmt::format("00101000-{}-0", digits),
           .imsi = fmt::format("{:0<9}{}", plmn, digits)};
+}
+
+std::string Identity::make_token(unsigned serial, std::uint32_t random) {
+  return fmt::format("sc{:06}x{:08x}", serial % 1000000, random);
+}
+
+std::string_view Identity::take_token(std::string_view& bytes) {
+  constexpr std::size_t kBeforeX = 8;
+  constexpr std::size_t kSize = 17;
+  for (auto x = bytes.find('x', kBeforeX); x != std::string_view::npos; x = bytes.find('x', x + 1)) {
+    const std::string_view token = bytes.substr(x - kBeforeX, kSize);
+    if (token.size() != kSize || !token.starts_with("sc") || !is_digits(token.substr(2, 6))) continue;
+    bytes.remove_prefix(x - kBeforeX + kSize);
+    return token;
+  }
+  return {};
 }
 
 void Identity::become(const profile::Subscriber& subscriber) {
@@ -92,12 +109,12 @@ const Identity* Stage::user_at(const protocol::Diameter& request) const {
 }
 
 void Stage::record_overheard(const trace::Packet& packet) {
-  if (!is_flooded()) overheard_.push_back(packet);
+  if (!is_flooded()) bytes_ += overheard_.emplace_back(packet).payload.size();
 }
 
 void Stage::record_sent(const trace::Packet& packet) {
   own_sources_.insert(packet.source);
-  if (!is_flooded()) packets_.push_back(packet);
+  if (!is_flooded()) bytes_ += packets_.emplace_back(packet).payload.size();
 }
 
 void Stage::record_received(const trace::Packet& packet) {
@@ -107,26 +124,31 @@ void Stage::record_received(const trace::Packet& packet) {
   const trace::Time time =
       packets_.size() == known ? packet.time : std::max(packet.time, packets_.back().time);
   packets_.emplace_back(packet).time = time;
+  bytes_ += packet.payload.size();
 }
 
 bool Stage::is_flooded() const {
-  return packets_.size() >= most_packets_ || overheard_.size() >= 2 * most_packets_;
+  return packets_.size() >= most_packets_ || overheard_.size() >= 2 * most_packets_ ||
+         bytes_ >= std::max(kMostBytesOfAStage, most_packets_ * 4096);
 }
 
 void Stage::note(const std::string& text) {
   std::string line = excerpt(text, 400);
-  if (std::ranges::count(notes_, line) == 0) notes_.push_back(std::move(line));
+  constexpr std::size_t kMostNotes = 100;
+  if (notes_.size() < kMostNotes && std::ranges::count(notes_, line) == 0) notes_.push_back(std::move(line));
 }
 
 std::unique_ptr<Socket> Ports::open(const Stage& stage, const protocol::AddressPattern& pattern,
                                     const Socket::Receiver& receiver) {
+  const bool needs_own_host =
+      !pattern.is_host() && !stage.profile().addresses_of(profile::Role::pcrf).empty();
   for (int attempt = 1;; ++attempt) {
     const unsigned serial = next_++;
     const auto port =
         static_cast<std::uint16_t>(pattern.port != 0 ? pattern.port : kFirstPort + serial % kPortCount);
     const protocol::Ip host = host_in(pattern, serial);
     const auto holder = holders_[host].lock();
-    if (!pattern.is_host() && holder && holder != stage.presence().lock() && attempt < kAttempts) continue;
+    if (needs_own_host && holder && holder != stage.presence().lock() && attempt < kAttempts) continue;
     try {
       auto socket = std::make_unique<Socket>(stage.loop(), Address{host, port}, stage.profile(), receiver);
       holders_[host] = stage.presence();

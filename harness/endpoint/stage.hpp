@@ -19,6 +19,8 @@ namespace soscheck::endpoint {
 /// MCC 001 is for test networks.
 constexpr std::string_view kTestPlmn = "00101";
 
+class Impairer;
+
 /// A user in one case. Its values are fresh, which keeps cases apart at the equipment, and tells
 /// whose a message is when it reaches a stand-in.
 struct Identity {
@@ -34,6 +36,10 @@ struct Identity {
 
   /// Made-up values, which are the same for the same serial number.
   static Identity numbered(unsigned serial, std::string_view plmn, const profile::Profile& profile);
+  /// `sc`, six digits, `x` and eight hexadecimal digits.
+  static std::string make_token(unsigned serial, std::uint32_t random);
+  /// Removes from `bytes` all up to the end of the next such token, and returns it; empty if there is none.
+  static std::string_view take_token(std::string_view& bytes);
   /// Takes the names and the password of a declared subscriber.
   void become(const profile::Subscriber& subscriber);
 
@@ -93,6 +99,8 @@ class Stage {
 
   /// Called before a packet that has come in is recorded, to record what must have happened before it.
   std::function<void()> before_arrival;
+  /// Null on a sound network.
+  std::shared_ptr<Impairer> impairer;
 
  private:
   EventLoop& loop_;
@@ -105,6 +113,7 @@ class Stage {
   std::shared_ptr<const bool> presence_ = std::make_shared<const bool>();
   std::vector<trace::Packet> overheard_;
   unsigned serial_ = 0;
+  std::size_t bytes_ = 0;
   std::vector<trace::Packet> packets_;
   std::set<Address> own_sources_;
   std::vector<std::string> notes_;

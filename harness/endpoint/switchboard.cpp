@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "endpoint/bodies.hpp"
+#include "protocol/sdp.hpp"
 #include "protocol/text.hpp"
 
 namespace soscheck::endpoint {
@@ -23,12 +25,11 @@ StandIns::StandIns(Switchboard& switchboard, Stage& stage, Cues cues, bool takes
             .first->second;
     play(agent, line.role, cues_);
   }
-  switchboard.active_.push_back(this);
+  switchboard.active_[stage.identity().token] = this;
 }
 
 StandIns::~StandIns() {
-  std::erase(switchboard_.active_, this);
-  switchboard_.finished_tokens_.push_back(stage_.identity().token);
+  switchboard_.active_.erase(stage_.identity().token);
 }
 
 void Switchboard::listen(profile::Role role, const Address& address) {
@@ -38,6 +39,7 @@ void Switchboard::listen(profile::Role role, const Address& address) {
   }
   lines_[address] = {role, std::make_unique<Socket>(loop_, address, profile_,
                                                     std::bind_front(&Switchboard::receive, this, address))};
+  lines_[address].socket->widen();
 }
 
 void Switchboard::release(const Address& address) {
@@ -54,42 +56,61 @@ void Switchboard::send(const Address& line, const Flow& flow, std::string bytes,
   if (const auto& socket = lines_.at(line).socket) socket->send(flow, std::move(bytes), std::move(sent));
 }
 
-StandIns* Switchboard::owner_of(const SipMessage& message, bool guess) {
-  if (!active_.empty() && active_[0]->takes_all_) return message.method() == "OPTIONS" ? nullptr : active_[0];
-  const auto known = token_of_call_.find(message.call_id());
-  const std::string_view bytes = known == token_of_call_.end() ? message.bytes() : known->second;
-  const auto has_token = [&](const std::string& token) { return contains(bytes, token); };
-  auto owner =
-      std::ranges::find_if(active_, [&](const StandIns* c) { return has_token(c->stage_.identity().token); });
-  if (owner == active_.end()) {
-    if (std::ranges::any_of(finished_tokens_, has_token)) return nullptr;
-    owner = std::ranges::find_if(active_, [&](const StandIns* c) { return is_named_in(c->stage_, bytes); });
+std::string_view Switchboard::token_of(std::string_view call) const {
+  for (const auto& half : token_of_call_) {
+    if (const auto known = half.find(call); known != half.end()) return known->second;
   }
-  if (owner == active_.end() && guess && message.method() != "OPTIONS") {
-    if (active_.size() == 1) owner = active_.begin();
-    if (active_.size() > 1 && message.method() == "INVITE") ++unclaimed_calls_;
+  return {};
+}
+
+void Switchboard::remember(std::string_view call, const std::string& token) {
+  constexpr std::size_t kMostInAHalf = 32768;
+  if (call.empty() || contains(call, token) || !token_of(call).empty()) return;
+  if (token_of_call_[0].size() == kMostInAHalf) token_of_call_[1] = std::exchange(token_of_call_[0], {});
+  token_of_call_[0].emplace(call, token);
+}
+
+StandIns* Switchboard::owner_of(const SipMessage& message, bool guess) {
+  if (active_.empty()) return nullptr;
+  StandIns* const first = active_.begin()->second;
+  if (first->takes_all_) return message.method() == "OPTIONS" ? nullptr : first;
+  const std::string_view known = token_of(message.call_id());
+  std::string_view rest = known.empty() ? message.bytes() : known;
+  auto owner = active_.end();
+  bool has_token = false;
+  for (std::string_view token; owner == active_.end() && !(token = Identity::take_token(rest)).empty();) {
+    owner = active_.find(token);
+    has_token = true;
+  }
+  // With only the token of a case that is over, it is late.
+  if (!has_token) {
+    owner = std::ranges::find_if(
+        active_, [&](const auto& c) { return is_named_in(c.second->stage_, message.bytes()); });
+    if (owner == active_.end() && guess && message.method() != "OPTIONS") {
+      if (active_.size() == 1) owner = active_.begin();
+      if (active_.size() > 1 && message.method() == "INVITE") ++unclaimed_calls_;
+    }
   }
   if (owner == active_.end()) return nullptr;
-  if (!message.call_id().empty())
-    token_of_call_.emplace(message.call_id(), (*owner)->stage_.identity().token);
-  return *owner;
+  remember(message.call_id(), owner->first);
+  return owner->second;
 }
 
 std::vector<Service::Case> Switchboard::cases_of(const protocol::Query& query) {
   const protocol::Diameter* diameter = query.diameter();
   const std::string session =
       diameter == nullptr ? "" : data_of(diameter->avps, protocol::AvpName::session_id);
-  const auto known = token_of_call_.find(session);
+  const std::string known(token_of(session));
   std::vector<Service::Case> cases;
-  for (StandIns* each : active_) {
+  for (const auto& [token, each] : active_) {
     Stage& stage = each->stage_;
     // Me is about a network and not a user, so it concerns every case.
     bool concerned = each->takes_all_ || diameter == nullptr;
-    if (!concerned && known != token_of_call_.end()) concerned = known->second == stage.identity().token;
-    if (!concerned && known == token_of_call_.end() && !session.empty()) {
+    if (!concerned && !known.empty()) concerned = known == token;
+    if (!concerned && known.empty() && !session.empty()) {
       const std::string msisdn = "+" + from_bcd(data_of(diameter->avps, protocol::AvpName::msisdn));
       concerned = stage.user_at(*diameter) != nullptr || is_named_in(stage, diameter->bytes() + msisdn);
-      if (concerned) token_of_call_.emplace(session, stage.identity().token);
+      if (concerned) remember(session, token);
     }
     if (concerned) cases.push_back({&stage, &each->cues_});
   }
@@ -115,10 +136,27 @@ std::vector<profile::Role> Switchboard::without_peer() const {
   return roles;
 }
 
+void Switchboard::answer_statelessly(const Address& line, const trace::Packet& packet,
+                                     const SipMessage& request) {
+  if (request.method() == "ACK") return;
+  Draft ok = Draft::response(request, 200, "soscheck");
+  if (request.method() == "INVITE") {
+    ok.copy(request, Field::record_route).add(Field::contact, "<sip:" + line.text() + ">");
+    ok.set_body(protocol::kSdpType, sdp_answer(request, line.ip));
+  }
+  send(line, {packet.source, packet.transport}, ok.bytes(),
+       [](const trace::Packet& /*packet*/, const std::string& /*error*/) {});
+}
+
 void Switchboard::receive(const Address& line, const trace::Packet& packet) {
   if (!protocol::looks_like_sip(packet.payload)) return;
   const SipMessage message(packet.payload);
-  if (const auto owner = owner_of(message, true)) return owner->agents_.at(line).receive(packet);
+  if (StandIns* owner = owner_of(message, true)) {
+    const bool is_of_call =
+        message.cseq().method != "REGISTER" && message.cseq().method != "SUBSCRIBE" && message.is_request();
+    if (owner->answers_every_call_ && is_of_call) return answer_statelessly(line, packet, message);
+    return owner->agents_.at(line).receive(packet);
+  }
   // Equipment polls its neighbours with OPTIONS, and a probe's REGISTER needs some answer.
   // An LRF may subscribe to all dialogs when it starts.
   if (message.method() == "OPTIONS" || message.method() == "REGISTER" || message.method() == "SUBSCRIBE") {

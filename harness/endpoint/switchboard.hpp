@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <deque>
 #include <map>
 #include <memory>
@@ -23,6 +24,8 @@ class StandIns {
   StandIns& operator=(const StandIns&) = delete;
 
   Cues& cues() { return cues_; }
+  /// For load: from here on its calls get a 200 at once, and nothing of them is kept.
+  void answer_every_call() { answers_every_call_ = true; }
   /// At the first address of a role that is played.
   Agent& agent_of(profile::Role role) { return agents_.at(flow_to(role, stage_.profile()).peer); }
   Agent& agent_at(const Address& address) { return agents_.at(address); }
@@ -34,6 +37,7 @@ class StandIns {
   Stage& stage_;
   Cues cues_;
   bool takes_all_;
+  bool answers_every_call_ = false;
   std::map<Address, Agent> agents_;
 };
 
@@ -68,15 +72,18 @@ class Switchboard {
   /// By the case's token or its users. `guess` lets the only case have a message that shows neither.
   StandIns* owner_of(const SipMessage& message, bool guess);
   std::vector<Service::Case> cases_of(const protocol::Query& query);
+  /// The token of the case that a Call-ID or a Session-Id of the equipment's was first seen in; or empty.
+  std::string_view token_of(std::string_view call) const;
+  void remember(std::string_view call, const std::string& token);
+  void answer_statelessly(const Address& line, const trace::Packet& packet, const SipMessage& request);
   void send(const Address& line, const Flow& flow, std::string bytes, Socket::Sent sent);
 
   EventLoop& loop_;
   const profile::Profile& profile_;
   std::map<Address, Line> lines_;
-  std::vector<StandIns*> active_;
-  std::vector<std::string> finished_tokens_;
-  std::map<std::string, std::string, std::less<>>
-      token_of_call_;  ///< For the equipment's Call-IDs and Session-Ids.
+  std::map<std::string, StandIns*, std::less<>> active_;  ///< By token.
+  /// The newer and the older half.
+  std::array<std::map<std::string, std::string, std::less<>>, 2> token_of_call_;
   std::size_t unclaimed_calls_ = 0;
   std::deque<Service> services_;  ///< Last, because one that ends runs the loop until its DPR is answered.
 };

@@ -77,6 +77,10 @@ void Ue::deregister(const std::function<void()>& done) {
   done();
 }
 
+bool Ue::has_normal_registration() const {
+  return std::ranges::any_of(bindings_, [](const UeBinding& b) { return b.registered && !b.emergency; });
+}
+
 void Ue::send(UeBinding& binding, const RegisterStep& step,
               const std::function<void(const std::string&)>& done) {
   const auto finish = [this, done](const std::string& problem) {

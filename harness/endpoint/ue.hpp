@@ -17,6 +17,7 @@ class Ue {
                      const std::function<void(const std::string&)>& done);
   /// Removes the normal registrations. An emergency one is left to run out (TS 24.229 5.1.6.6).
   void deregister(const std::function<void()>& done);
+  bool has_normal_registration() const;
 
   /// What a request is sent over: the latest registration that was tried, or the only address.
   UeBinding& current() { return bindings_[std::max<std::size_t>(used_, 1) - 1]; }

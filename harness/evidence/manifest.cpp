@@ -109,8 +109,8 @@ std::vector<std::string> Manifest::differences(const fs::path& folder) const {
       lines.push_back(name + " has changed");
     }
   }
-  std::vector<std::string> others{"report.json", "report.html", "junit.xml", "summary.md"};
-  for (const char* subfolder : {"cases", "profiles", "traces"}) {
+  std::vector<std::string> others(kReportNames.begin(), kReportNames.end());
+  for (const auto& [subfolder, ending] : kEvidenceFolders) {
     std::error_code none;
     for (const fs::directory_entry& entry : fs::directory_iterator(folder / subfolder, none))
       others.push_back(subfolder / entry.path().filename());

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <memory>
 #include <string>
@@ -16,6 +17,13 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kManifestName = "manifest.sha256";
 constexpr std::string_view kSignatureName = "manifest.sig";
+/// Has a line for each finished case, until the report is written.
+constexpr std::string_view kJournalName = "unfinished.jsonl";
+constexpr auto kReportNames =
+    std::to_array<std::string_view>({"report.json", "report.html", "junit.xml", "summary.md"});
+/// Each subfolder, with the ending of what a run writes there.
+constexpr auto kEvidenceFolders = std::to_array<std::pair<std::string_view, std::string_view>>(
+    {{"traces", ".pcapng"}, {"profiles", ".run.toml"}, {"cases", ".run.xml"}});
 
 class Sha256 {
  public:

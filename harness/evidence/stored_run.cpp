@@ -7,6 +7,7 @@ namespace {
 
 StoredCase read_case(const Json& entry, bool strict) {
   StoredCase stored{{entry.at("id"), verdict_of(entry)}, text_at(entry, "trace")};
+  stored.is_repeated = entry.contains("load") && !entry.at("load").at("verdicts").empty();
   for (const Json& finding : entry.at("findings")) {
     const std::string rule = finding.at("rule");
     stored.outcome.add(rule, verdict_of(finding), strict);
@@ -41,12 +42,15 @@ StoredRun StoredRun::read(const runner::fs::path& path, bool strict) {
 }
 
 std::vector<report::Outcome> StoredRun::outcomes_in(const runner::fs::path& path, bool strict) {
-  const StoredRun run = read(path, strict);
-  if (!run.is_run)
+  return read(path, strict).outcomes(path);
+}
+
+std::vector<report::Outcome> StoredRun::outcomes(const runner::fs::path& path) const {
+  if (!is_run)
     throw InputError(path, 0, R"(it is from "check", and only the cases of "run" can be compared)");
-  std::vector<report::Outcome> outcomes(run.cases.size());
-  std::ranges::transform(run.cases, outcomes.begin(), &StoredCase::outcome);
-  return outcomes;
+  std::vector<report::Outcome> all(cases.size());
+  std::ranges::transform(cases, all.begin(), &StoredCase::outcome);
+  return all;
 }
 
 }  // namespace soscheck::evidence

@@ -15,6 +15,7 @@ struct StoredCase {
   std::string trace;                    ///< Within the folder; empty if it did not run.
   std::multiset<std::string> findings;  ///< Each as by finding_text().
   std::set<std::string> rules;          ///< That have any.
+  bool is_repeated = false;             ///< At a rate, so that only a failure has a trace.
 };
 
 std::string finding_text(std::string_view rule, std::string_view verdict,
@@ -32,6 +33,8 @@ struct StoredRun {
   static StoredRun read(const runner::fs::path& path, bool strict = false);
   /// The same, but only of `run`.
   static std::vector<report::Outcome> outcomes_in(const runner::fs::path& path, bool strict);
+  /// The same once it is read from `path`.
+  std::vector<report::Outcome> outcomes(const runner::fs::path& path) const;
 };
 
 /// Throws an InputError that names the file, the line and the cause.

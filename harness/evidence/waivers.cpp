@@ -14,8 +14,7 @@ std::vector<report::Waiver> read_waivers(const runner::fs::path& file) {
   constexpr unsigned kFormat = 1;
   constexpr std::size_t kDateLength = 10;
   const runner::XmlFile xml(file, "waivers");
-  if (const unsigned format = xml.number(xml.root(), "format", 1, UINT16_MAX, kFormat); format != kFormat)
-    xml.refuse(xml.root(), fmt::format("this soscheck reads format {}, not {}", kFormat, format));
+  xml.require_format(kFormat);
   xml.allow_only(xml.root(), {"format"}, {"waiver"});
   std::vector<report::Waiver> waivers;
   for (const pugi::xml_node element : xml.root().children("waiver")) {
@@ -23,9 +22,7 @@ std::vector<report::Waiver> read_waivers(const runner::fs::path& file) {
     const report::Waiver waiver{to_lower(xml.required(element, "case")),
                                 to_lower(xml.required(element, "rule")), runner::XmlFile::prose(element),
                                 xml.required(element, "expires")};
-    const std::string_view family = std::string_view(waiver.rule).substr(0, waiver.rule.find('.'));
-    const bool is_built_in = family == "message" || family == "call" || profile::role_named(family);
-    if (is_built_in && rules::find_rule(waiver.rule) == nullptr)
+    if (rules::is_built_in_family(waiver.rule) && rules::find_rule(waiver.rule) == nullptr)
       xml.refuse(element, rules::unknown_rule_message(waiver.rule));
     if (!contains(waiver.test_case, "/"))
       xml.refuse(element, "case: expected an id such as p-cscf/tel-uri-supplied");

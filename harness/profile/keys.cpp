@@ -32,6 +32,21 @@ protocol::AddressPattern network(const Value& value) {
   return parsed;
 }
 
+unsigned number(const Value& value, unsigned lowest, unsigned highest) {
+  const auto parsed = value.is_real() ? std::nullopt : parse_unsigned(value.text());
+  if (!parsed || *parsed < lowest || *parsed > highest)
+    value.refuse(fmt::format("expected a whole number, from {} to {}", lowest, highest));
+  return static_cast<unsigned>(*parsed);
+}
+
+/// Emergency numbers are short, and none is international.
+std::string ordinary_number(const Value& value) {
+  std::string text = value.text();
+  if (text.size() < 7 || !is_digits(std::string_view(text).substr(text.starts_with('+') ? 1 : 0)))
+    value.refuse("expected a telephone number of seven digits or more, in quotes");
+  return text;
+}
+
 std::string plmn(const Value& value) {
   std::string digits = value.text();
   if (!is_digits(digits) || digits.size() < 5 || digits.size() > 6)
@@ -207,6 +222,11 @@ const Readers& readers() {
         {"network.partner_plmn", [](P p, V v) { p.network.partner_plmn = plmn(v); }},
         {"network.private_domain", [](P p, V v) { p.network.private_domain = domain(v); }},
         {"network.visited", [](P p, V v) { p.network.visited = v.each(visited); }},
+        {"load.max_rate", [](P p, V v) { p.load.max_rate = number(v, 1, kHighestRate); }},
+        {"load.start_rate", [](P p, V v) { p.load.start_rate = number(v, 1, kHighestRate); }},
+        {"load.max_calls", [](P p, V v) { p.load.max_calls = number(v, 1, 10'000'000); }},
+        {"load.step_ms", [](P p, V v) { p.load.step = Milliseconds(number(v, 1000, 30'000)); }},
+        {"load.number", [](P p, V v) { p.load.number = ordinary_number(v); }},
         {"timers.response_ms", [](P p, V v) { p.timers.response = v.milliseconds(); }},
         {"timers.quiet_ms", [](P p, V v) { p.timers.quiet = v.milliseconds(); }},
         {"ue.access", [](P p, V v) { p.ue.access = access(v); }},

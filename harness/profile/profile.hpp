@@ -19,6 +19,8 @@ using Milliseconds = std::chrono::milliseconds;
 using Patterns = std::vector<protocol::AddressPattern>;
 
 constexpr int kProfileFormat = 1;
+/// Of any load, in calls a second.
+constexpr unsigned kHighestRate = 50000;
 /// Timer B of RFC 3261: 64 * T1.
 constexpr Milliseconds kTransactionTimeout{32000};
 
@@ -79,6 +81,13 @@ struct Profile {
     Milliseconds quiet{1000};
     Milliseconds registration{60000};
     double scale = 1;
+  };
+  struct Load {
+    unsigned max_rate = 0;  ///< Without it, no case overloads the equipment.
+    unsigned start_rate = 25;
+    unsigned max_calls = 100000;
+    Milliseconds step{2000};
+    std::string number = "+9995550100";  // country code 999 is assigned to nobody
   };
   struct Ue {
     std::string access = "e-utran";
@@ -207,6 +216,7 @@ struct Profile {
   Lab lab;
   Network network;
   Timers timers;
+  Load load;
   Ue ue;
   Device device;
   Pcscf p_cscf;

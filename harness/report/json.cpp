@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "protocol/text.hpp"
+#include "report/load.hpp"
 #include "report/spool.hpp"
 #include "report/utc.hpp"
 #include "rules/catalogue.hpp"
@@ -116,23 +117,6 @@ void write_undelivered(JsonWriter& json, const Result& result, std::span<const I
     json.object().key("to").text(error.destination.text()).key("cause").text(error.cause);
     json.key("reporter").text(error.reporter.text());
     write_place(json, inputs, error.input, error.shown_frame());
-    json.end();
-  }
-  json.end();
-}
-
-void write_percentiles(JsonWriter& json, std::string_view key, const Histogram& times, bool with_buckets) {
-  json.key(key);
-  if (times.count() == 0) {
-    json.raw("null");
-    return;
-  }
-  json.object().key("calls").number(times.count()).key("median").decimal(times.percentile_ms(50), 3);
-  json.key("p95").decimal(times.percentile_ms(95), 3).key("p99").decimal(times.percentile_ms(99), 3);
-  if (with_buckets) {
-    json.key("buckets").array();
-    for (const auto& [mean, count] : times.contents())
-      json.array().number(static_cast<std::uint64_t>(mean.count())).number(count).end();
     json.end();
   }
   json.end();
@@ -281,6 +265,7 @@ void write_result(JsonWriter& json, const Report& report, const Result& result, 
     json.key("call_ids").texts(result.call_ids).key("notes").texts(result.notes);
     json.key("official").texts(result.official).key("not_observed").texts(result.not_observed);
     write_attempts(json, report, result);
+    if (result.load) write_load(json, *result.load);
   } else {
     json.key("file").text(result.file).key("call_ids").texts(result.call_ids);
     json.key("verdict").text(name(result.verdict)).key("trace").text_or_null(trace);

@@ -7,12 +7,13 @@
 #include <string>
 #include <vector>
 
-#include "report/histogram.hpp"
+#include "rules/histogram.hpp"
 #include "rules/judge.hpp"
 
 namespace soscheck::report {
 
 using rules::Finding;
+using rules::Histogram;
 using rules::Result;
 using rules::Verdict;
 

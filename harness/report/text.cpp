@@ -7,6 +7,7 @@
 
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
+#include "report/load.hpp"
 #include "rules/catalogue.hpp"
 
 namespace soscheck::report {
@@ -109,6 +110,7 @@ std::string cases_text(const Report& report, const Style& style) {
     list += fmt::format("{}{} {:{}}  {}\n", badge(result.verdict, colour),
                         std::string(narrow ? widest - badge(result.verdict, false).size() : 0, ' '),
                         result.id, width, skipped ? printable(result.reason) : clauses_of(result));
+    if (result.load) list += load_text(*result.load);
     if (skipped || result.verdict == Verdict::pass) continue;
     details += fmt::format("\n{} {}\n", badge(result.verdict, colour), result.id) +
                wrapped("  ", result.purpose, style.width) + details_text(result, style);
@@ -156,6 +158,7 @@ std::string details_text(const Result& result, const Style& style) {
   std::string text = result.reason.empty() ? "" : wrapped("  ", result.reason, style.width);
   std::vector<std::string> unreached;
   std::vector<Doubt> folded;
+  std::map<const rules::Rule*, std::size_t> shown;  // under load, one finding stands for the others
   for (const Verdict verdict : {Verdict::fail, Verdict::warn, Verdict::inconclusive}) {
     for (const Finding& finding : result.findings) {
       const bool incidental =
@@ -166,10 +169,15 @@ std::string details_text(const Result& result, const Style& style) {
         unreached.emplace_back(finding.rule->id);
       } else if (verdict == Verdict::inconclusive && result.id.empty() && !style.verbose) {
         folded.push_back({finding.rule, finding.actual, finding.too_early});
+      } else if (result.load && ++shown[finding.rule] > 1) {
+        continue;
       } else {
         text += finding_text(result, finding, style);
       }
     }
+  }
+  for (const auto& [rule, count] : shown) {
+    if (count > 1) text += fmt::format("  and {} more of {}\n", count - 1, rule->id);
   }
   text += doubts_text(folded, style);
   if (!unreached.empty())

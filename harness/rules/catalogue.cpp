@@ -11,39 +11,23 @@ namespace soscheck::rules {
 const std::vector<Rule>& all_rules() {
   static const std::vector<Rule> rules = [] {
     std::vector<Rule> all;
-    for (const auto file : {message_rules,
-                            call_rules,
-                            ue_decision_rules,
-                            media_rules,
-                            p_cscf_register_rules,
-                            p_cscf_roaming_rules,
-                            p_cscf_forward_rules,
-                            p_cscf_visited_rules,
-                            p_cscf_screening_rules,
-                            p_cscf_dialog_rules,
-                            p_cscf_identity_rules,
-                            p_cscf_reject_rules,
-                            p_cscf_380_rules,
-                            p_cscf_rx_rules,
-                            s_cscf_register_rules,
-                            s_cscf_event_rules,
-                            s_cscf_call_rules,
-                            ue_signalling_rules,
-                            application_server_rules,
-                            informing_rules,
-                            e_cscf_reject_rules,
-                            e_cscf_location_rules,
-                            e_cscf_selection_rules,
-                            e_cscf_delivery_rules,
-                            e_cscf_identity_rules,
-                            e_cscf_charging_rules,
-                            e_cscf_neighbour_rules,
-                            e_cscf_event_rules,
-                            lrf_rules,
-                            lrf_subscription_rules,
-                            eatf_rules,
-                            eatf_transfer_rules,
-                            ibcf_rules,
+    for (const auto file : {message_rules,          call_rules,
+                            ue_decision_rules,      media_rules,
+                            p_cscf_register_rules,  p_cscf_roaming_rules,
+                            p_cscf_forward_rules,   p_cscf_visited_rules,
+                            p_cscf_screening_rules, p_cscf_dialog_rules,
+                            p_cscf_identity_rules,  p_cscf_reject_rules,
+                            p_cscf_380_rules,       p_cscf_rx_rules,
+                            p_cscf_priority_rules,  s_cscf_register_rules,
+                            s_cscf_event_rules,     s_cscf_call_rules,
+                            ue_signalling_rules,    application_server_rules,
+                            informing_rules,        e_cscf_reject_rules,
+                            e_cscf_location_rules,  e_cscf_selection_rules,
+                            e_cscf_delivery_rules,  e_cscf_identity_rules,
+                            e_cscf_charging_rules,  e_cscf_neighbour_rules,
+                            e_cscf_event_rules,     lrf_rules,
+                            lrf_subscription_rules, eatf_rules,
+                            eatf_transfer_rules,    ibcf_rules,
                             breakout_rules}) {
       std::ranges::copy(file(), std::back_inserter(all));
     }
@@ -58,6 +42,11 @@ const Rule* find_rule(std::string_view id) {
   const auto found =
       std::ranges::find_if(all_rules(), [&](const Rule& rule) { return iequals(rule.id, id); });
   return found == all_rules().end() ? nullptr : &*found;
+}
+
+bool is_built_in_family(std::string_view id) {
+  const std::string_view family = take_until(id, '.');
+  return family == "message" || family == "call" || profile::role_named(family);
 }
 
 std::vector<std::string> clauses_of(const Rule& rule) {

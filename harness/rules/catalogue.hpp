@@ -10,6 +10,8 @@ namespace soscheck::rules {
 
 const std::vector<Rule>& all_rules();
 const Rule* find_rule(std::string_view id);
+/// Whether an id starts as the built-in ones do, so that no user's check may have it.
+bool is_built_in_family(std::string_view id);
 /// Each clause that a rule cites, with its document: `TS 23.167 7.3`, `TS 23.167 H.5`.
 std::vector<std::string> clauses_of(const Rule& rule);
 /// The error message for an `id` that is no rule.
@@ -28,6 +30,7 @@ std::vector<Rule> p_cscf_identity_rules();
 std::vector<Rule> p_cscf_reject_rules();
 std::vector<Rule> p_cscf_380_rules();
 std::vector<Rule> p_cscf_rx_rules();
+std::vector<Rule> p_cscf_priority_rules();
 std::vector<Rule> s_cscf_register_rules();
 std::vector<Rule> s_cscf_event_rules();
 std::vector<Rule> s_cscf_call_rules();

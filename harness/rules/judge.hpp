@@ -20,6 +20,8 @@ struct Arrow {
   std::optional<protocol::AccessEvent> event;  ///< At the UE, which is both of its ends.
 };
 
+struct Load;
+
 /// The outcome of a case or of a captured session. Every report format renders this.
 struct Result {
   Verdict verdict = Verdict::inconclusive;
@@ -39,6 +41,7 @@ struct Result {
   std::vector<std::string> sipp;          ///< The SIPp scenarios that took part.
   std::vector<std::string> official;      ///< Its counterparts in TS 34.229, such as `34.229-1 19.1.1`.
   std::vector<std::string> not_observed;  ///< What those check that the trace does not show.
+  std::shared_ptr<const Load> load;  ///< Of a case that was repeated at a rate, or overloads the equipment.
   double seconds = 0;
 };
 

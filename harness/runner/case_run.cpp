@@ -19,6 +19,8 @@ using rules::Verdict;
 
 constexpr milliseconds kSettleInterval{25};
 
+}  // namespace
+
 void describe_case(const TestCase& test_case, rules::Result& result) {
   result.id = test_case.id;
   result.purpose = test_case.purpose;
@@ -26,7 +28,12 @@ void describe_case(const TestCase& test_case, rules::Result& result) {
   result.sipp = test_case.scenarios();
 }
 
-}  // namespace
+std::string labelled_trace(const std::vector<trace::Packet>& packets, const TestCase& test_case,
+                           const profile::Profile& profile) {
+  return trace::write_pcapng(
+      packets,
+      TraceLabel{test_case.id, test_case.proves, profile.text, to_text(test_case.checks)}.to_comments());
+}
 
 CaseOutcome not_run(const TestCase& test_case, Verdict verdict, const std::string& reason) {
   CaseOutcome outcome{{.verdict = verdict, .reason = reason}};
@@ -69,13 +76,6 @@ void CaseRun::settle(const std::function<void()>& next) {
       rules::judge_case(trace, lab_.saved_profile(), proves, plan_.test_case->checks).findings, is_awaited);
   step_ = lab_.loop().after(waits ? kSettleInterval : milliseconds(),
                             [this, waits, next] { waits ? settle(next) : attempt(next); });
-}
-
-std::string CaseRun::write_trace() {
-  const TestCase& test_case = *plan_.test_case;
-  return trace::write_pcapng(packets(), TraceLabel{test_case.id, test_case.proves, lab_.saved_profile().text,
-                                                   to_text(test_case.checks)}
-                                            .to_comments());
 }
 
 /// One fault often breaks several rules, and mending it may leave some of them with nothing to judge.

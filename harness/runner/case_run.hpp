@@ -14,6 +14,12 @@ struct CaseOutcome {
   std::string pcapng;  ///< Empty if the case did not run.
 };
 
+/// Fills in what a result says of its case.
+void describe_case(const TestCase& test_case, rules::Result& result);
+/// As pcapng, with all that is needed to judge it again.
+std::string labelled_trace(const std::vector<trace::Packet>& packets, const TestCase& test_case,
+                           const profile::Profile& profile);
+
 /// The outcome of a case that did not run.
 CaseOutcome not_run(const TestCase& test_case, rules::Verdict verdict, const std::string& reason);
 
@@ -28,6 +34,10 @@ class CaseRun {
   bool is_over() const { return over_ || stage_.is_flooded(); }
   /// Why no further case should be tried on this equipment; empty if it is still there.
   const std::string& silence() const { return silence_; }
+  /// What went wrong with the set-up; empty if nothing did.
+  const std::string& error() const { return error_; }
+  /// All that has been recorded so far, in order.
+  virtual std::vector<trace::Packet> packets() { return stage_.packets(); }
   /// Stops the parties, writes the trace, and judges what was written.
   virtual CaseOutcome conclude() = 0;
 
@@ -39,8 +49,6 @@ class CaseRun {
   void attempt(const std::function<void()>& step);
   /// Goes on to `next` once no rule that the case proves is waiting for the equipment to act.
   void settle(const std::function<void()>& next);
-  /// All that has been recorded so far, in order.
-  virtual std::vector<trace::Packet> packets() { return stage_.packets(); }
   /// `amend` may add notes to the stage, and change the result.
   CaseOutcome judge(const std::function<void(rules::Result&)>& amend);
 
@@ -55,7 +63,7 @@ class CaseRun {
   std::string silence_;
 
  private:
-  std::string write_trace();
+  std::string write_trace() { return labelled_trace(packets(), *plan_.test_case, lab_.saved_profile()); }
   void excuse_moot_rules(const trace::Trace& trace, rules::Result& result);
 
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();

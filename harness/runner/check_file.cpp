@@ -76,16 +76,16 @@ std::string read_id(const XmlFile& xml, xml_node element) {
   std::string id = to_lower(xml.required(element, "id"));
   if (!Characters::alphanumeric_and("-_.").has_all(id))
     xml.refuse(element, R"(an id has only letters, digits, "-", "_" and ".")");
-  const std::string_view family = std::string_view(id).substr(0, id.find('.'));
-  if (family == "message" || family == "call" || profile::role_named(family))
-    xml.refuse(element, fmt::format("ids that start with \"{}\" are those of the built-in rules", family));
+  if (rules::is_built_in_family(id)) {
+    xml.refuse(element, fmt::format("ids that start with \"{}\" are those of the built-in rules",
+                                    id.substr(0, id.find('.'))));
+  }
   return id;
 }
 
 void read_all(const XmlFile& xml, rules::UserChecks& checks) {
   const xml_node root = xml.root();
-  if (const unsigned format = xml.number(root, "format", 1, UINT16_MAX, kCheckFormat); format != kCheckFormat)
-    xml.refuse(root, fmt::format("this soscheck reads format {}, not {}", kCheckFormat, format));
+  xml.require_format(kCheckFormat);
   xml.allow_only(root, {"format"}, {"check"});
   if (root.child("check").empty()) xml.refuse(root, "it holds no <check>");
   for (const xml_node element : root.children("check")) read_check(xml, element, checks);

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <random>
 
 #include "endpoint/tls.hpp"
 #include "profile/profile_file.hpp"
@@ -59,7 +58,7 @@ Lab::Lab(endpoint::EventLoop& loop, profile::Profile profile, const std::string&
       profile_(std::move(profile)),
       saved_profile_(profile::parse_profile(profile_.text, profile_.file)),
       switchboard_(loop, profile_),
-      serial_(std::random_device()() % 900000),
+      serial_(static_cast<unsigned>(random_() % 900000)),
       ports_(serial_) {
   // A certificate that cannot be used is reported now, and not in the first handshake.
   if (!profile_.lab.certificate.empty() || !profile_.lab.trusted_certificates.empty())
@@ -129,7 +128,7 @@ endpoint::Identity Lab::new_identity(const PlannedUser& user, std::size_t seat) 
                                 : network.plmns.empty() ? endpoint::kTestPlmn
                                                         : network.plmns[0];
   endpoint::Identity identity = endpoint::Identity::numbered(++serial_, plmn, profile_);
-  identity.token = fmt::format("sc{:06}x{:08x}", serial_ % 1000000, std::random_device()());
+  identity.token = endpoint::Identity::make_token(serial_, static_cast<std::uint32_t>(random_()));
   if (user.inbound) {
     // The temporary public user identity of TS 23.003 13.4B, which GIBA needs.
     identity.become({fmt::format("sip:{}@{}", identity.imsi, profile::domain_of_plmn(plmn))});
@@ -145,12 +144,14 @@ std::size_t Lab::seats() const {
   if (profile_.is_under_test(Role::ue)) return 1;
   const auto has_port = [](const protocol::AddressPattern& pattern) { return pattern.port != 0; };
   if (std::ranges::any_of(saved_profile_.addresses_of(Role::ue), has_port)) return 1;
-  // The PCRF tells UEs apart by their hosts.
-  const bool uses_rx = !profile_.addresses_of(Role::pcrf).empty();
-  if (uses_rx &&
-      std::ranges::any_of(saved_profile_.addresses_of(Role::ue), &protocol::AddressPattern::is_host))
-    return 1;
-  return profile_.ue.subscribers.empty() ? SIZE_MAX : profile_.ue.subscribers.size();
+  std::size_t seats = profile_.ue.subscribers.empty() ? SIZE_MAX : profile_.ue.subscribers.size();
+  if (profile_.addresses_of(Role::pcrf).empty()) return seats;
+  // The PCRF tells UEs apart by their hosts, of which a case may take two.
+  for (const protocol::AddressPattern& pattern : saved_profile_.addresses_of(Role::ue)) {
+    const std::size_t bits = std::min<std::size_t>(pattern.ip.bytes().size() * 8 - pattern.prefix_bits, 8);
+    seats = std::min(seats, bits < 2 ? 1 : (std::size_t{1} << (bits - 1)) - 1);
+  }
+  return seats;
 }
 
 std::string Lab::describe_stand_ins() const {

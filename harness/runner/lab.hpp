@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <random>
 #include <string>
 #include <vector>
 
@@ -70,6 +71,7 @@ class Lab {
   profile::Profile saved_profile_;
   ScratchFolder scratch_;
   endpoint::Switchboard switchboard_;
+  std::mt19937 random_{std::random_device()()};
   unsigned serial_;
   endpoint::Ports ports_;
   std::optional<trace::LiveCapture> capture_;

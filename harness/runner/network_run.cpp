@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "endpoint/impairment.hpp"
 #include "protocol/text.hpp"
 
 namespace soscheck::runner {
@@ -20,7 +21,7 @@ milliseconds guard_time(const Plan& plan, const profile::Profile& profile) {
   const std::size_t steps =
       plan.script.steps.size() + plan.test_case->replay.size() + (plan.test_case->caller.sipp ? 1 : 0);
   return plan.pauses + (plan.patience + 2 * profile.timers.response) * (steps + 1) +
-         profile.timers.quiet * (steps + 1) + 2 * kLastProbeTime +
+         (profile.timers.quiet + 2 * plan.setback) * (steps + 1) + 2 * kLastProbeTime +
          profile.eatf.release_timeout.value_or(milliseconds()) +
          profile.eatf.hold_timeout.value_or(milliseconds());
 }
@@ -28,14 +29,19 @@ milliseconds guard_time(const Plan& plan, const profile::Profile& profile) {
 }  // namespace
 
 bool NetworkRun::needs_lab_alone(const Plan& plan, const profile::Profile& profile) {
-  return std::ranges::any_of(plan.test_case->parties,
+  return plan.test_case->overload ||
+         std::ranges::any_of(plan.test_case->parties,
                              [](const CaseParty& party) { return party.sipp || party.role == Role::enlf; }) ||
          std::ranges::any_of(plan.users, &PlannedUser::barred) ||
          (plan.users.size() > 1 && !profile.ue.subscribers.empty());
 }
 
-NetworkRun::NetworkRun(Lab& lab, const Plan& plan, std::size_t seat)
-    : CaseRun(lab, plan, seat, endpoint::Stage::kMostPacketsOfACase), lost_before_(lab.lost_packets()) {
+NetworkRun::NetworkRun(Lab& lab, const Plan& plan, std::size_t seat, std::function<void()> on_quiet)
+    : CaseRun(lab, plan, seat, endpoint::Stage::kMostPacketsOfACase),
+      lost_before_(lab.lost_packets()),
+      on_quiet_(std::move(on_quiet)) {
+  if (const auto& impairments = plan.test_case->impairments)
+    stage_.impairer = std::make_shared<endpoint::Impairer>(lab.loop(), *impairments);
   for (std::size_t i = 1; i < plan.users.size(); ++i)
     stage_.add_user(lab.new_identity(plan.users[i], seat + i));
   start_guard(guard_time(plan, lab.profile()));
@@ -75,11 +81,10 @@ void NetworkRun::start_caller() {
   if (const TestCase& test_case = *plan_.test_case; !test_case.replay.empty()) {
     replayer_.emplace(stage_, lab_.ports(), stand_ins_, test_case.replay, test_case.under_test,
                       plan_.patience);
-    return replayer_->start([this](const auto& task) { settle(task); },
-                            [this] { settle([this] { wind_up(); }); });
+    return replayer_->start([this](const auto& task) { settle(task); }, [this] { after_steps(); });
   }
   director_.emplace(stage_, lab_.ports(), stand_ins_, plan_.script, plan_.patience);
-  director_->start([this] { settle([this] { wind_up(); }); });
+  director_->start([this] { after_steps(); });
 }
 
 void NetworkRun::start_sipp_caller() {
@@ -103,21 +108,36 @@ void NetworkRun::start_sipp_caller() {
         endpoint::dialled_uri(std::get<endpoint::CallStep>(plan_.script.steps[0].action), identity);
   }
   sipps_.push_back(std::make_unique<Sipp>(stage_, lab_.ports(), std::move(task), lab_.scratch(),
-                                          [this] { settle([this] { linger(); }); }));
+                                          [this] { after_wind_up(); }));
+}
+
+void NetworkRun::after_steps() {
+  if (on_quiet_ && director_ && !director_->has_to_wind_up()) return linger();
+  settle([this] { wind_up(); });
 }
 
 void NetworkRun::wind_up() {
-  const auto done = [this] { settle([this] { linger(); }); };
+  const auto done = [this] { after_wind_up(); };
   replayer_ ? replayer_->wind_up(done) : director_->wind_up(done);
+}
+
+void NetworkRun::after_wind_up() {
+  on_quiet_ ? linger() : settle([this] { linger(); });
 }
 
 void NetworkRun::linger() {
   // A little over, because the timer and the trace run on different clocks.
-  step_ = lab_.loop().after(lab_.profile().timers.quiet + milliseconds(10),
-                            [this] { attempt([this] { call_roll(); }); });
+  step_ = lab_.loop().after(lab_.profile().timers.quiet + plan_.setback + milliseconds(10),
+                            [this] { attempt([this] { on_quiet_ ? on_quiet_() : call_roll(); }); });
+}
+
+void NetworkRun::end() {
+  on_quiet_ = nullptr;
+  attempt([this] { after_wind_up(); });
 }
 
 void NetworkRun::call_roll() {
+  impairer_ = std::exchange(stage_.impairer, nullptr);
   roll_call_.emplace(stage_, lab_.ports(), [this] { over_ = true; });
   step_ = lab_.loop().after(roll_call_->is_complete() ? kPollInterval : kLastProbeTime, [this] {
     silence_ = roll_call_->describe_silence();
@@ -160,6 +180,7 @@ CaseOutcome NetworkRun::conclude() {
     std::erase_if(result.ladder, [](const rules::Arrow& arrow) {
       return arrow.sip.call_id().starts_with(endpoint::kProbePrefix);
     });
+    if (impairer_) stage_.note("impaired with " + impairer_->summary());
     if (!silence_.empty()) stage_.note("the equipment no longer answered when the case ended");
     if (result.verdict == Verdict::inconclusive && lab_.profile().under_test.size() > 1 && !lab_.captures()) {
       stage_.note(

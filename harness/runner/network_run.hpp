@@ -16,8 +16,12 @@ namespace soscheck::runner {
 /// how long the trace listened.
 class NetworkRun : public CaseRun {
  public:
-  NetworkRun(Lab& lab, const Plan& plan, std::size_t seat);
+  /// With `on_quiet`, it is one of many. It then stops after the quiet time, until it is dropped or end() is
+  /// called.
+  NetworkRun(Lab& lab, const Plan& plan, std::size_t seat, std::function<void()> on_quiet = nullptr);
 
+  void end();
+  std::vector<trace::Packet> packets() override;
   CaseOutcome conclude() override;
 
   /// A SIPp callee takes over a stand-in's address, the ENLF's reaction is to every case's requests, and a
@@ -29,17 +33,20 @@ class NetworkRun : public CaseRun {
   void await_callees();
   void start_caller();
   void start_sipp_caller();
+  void after_steps();
   void wind_up();
+  void after_wind_up();
   void linger();
   void call_roll();
   void heed_sipp();
-  std::vector<trace::Packet> packets() override;
 
   std::vector<std::unique_ptr<Sipp>> sipps_;
   std::optional<endpoint::Director> director_;
   std::optional<endpoint::Replayer> replayer_;
   std::optional<RollCall> roll_call_;
   std::uint64_t lost_before_;
+  std::function<void()> on_quiet_;
+  std::shared_ptr<endpoint::Impairer> impairer_;  ///< Taken off the stage for the last probe.
 };
 
 }  // namespace soscheck::runner

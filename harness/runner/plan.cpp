@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "endpoint/impairment.hpp"
 #include "endpoint/stand_in.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
@@ -43,6 +44,7 @@ class Planner {
     for (const Requirement& requirement : case_.requirements) check(requirement);
     if (profile_.is_under_test(case_.under_test)) name_counterparts();
     if (case_.under_test == Role::ue) {
+      need(!case_.impairments, "a sound network, as the messages of a UE under test are not impaired");
       plan_device();
       return std::move(plan_);
     }
@@ -51,12 +53,23 @@ class Planner {
     need(plan_.script.transport == protocol::Transport::tls ||
              profile_.lab.transport != protocol::Transport::tls,
          "[lab] transport other than tls");
-    need(!profile_.addresses_of(case_.caller.entry).empty(), "an IBCF for the private network to enter at");
+    need(!profile_.addresses_of(case_.caller.entry).empty(),
+         fmt::format("the {} for the caller to enter at", title(case_.caller.entry)));
     need_routing();
+    if (case_.overload) {
+      need(profile_.load.max_rate != 0, "[load] max_rate, which allows the equipment to be overloaded");
+      need(profile_.is_stand_in(Role::s_cscf),
+           "the harness to play the S-CSCF, which answers the ordinary calls");
+      need(profile_.lab.transport != protocol::Transport::tls, "[lab] transport other than tls");
+    }
     for (const CaseUser& user : case_.users) plan_user(user);
     plan_.cell = cells_[0];
     for (const CaseStep& step : case_.steps) plan_step(step);
     plan_.patience = profile_.timers.response + profile::Milliseconds(100);
+    if (case_.impairments) {
+      plan_.setback = endpoint::Impairer::longest_setback(*case_.impairments);
+      plan_.patience += 4 * plan_.setback;
+    }
     for (const CaseParty& party : case_.parties) plan_party(party);
     for (const endpoint::ReplayStep& step : case_.replay) plan_replayed(step);
     if (breaks_out() && profile_.is_stand_in(Role::lrf))

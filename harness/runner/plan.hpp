@@ -26,7 +26,8 @@ struct Plan {
   /// How long the caller waits for a final response. For a UE under test, how long it may wait for the
   /// network.
   profile::Milliseconds patience{};
-  profile::Milliseconds pauses{};  ///< Between the steps of a replay, in all.
+  profile::Milliseconds pauses{};   ///< Between the steps of a replay, in all.
+  profile::Milliseconds setback{};  ///< What impairments may add to a transaction.
 };
 
 /// `profile` is one that complete_for_run() gave.

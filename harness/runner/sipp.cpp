@@ -28,11 +28,15 @@ std::vector<std::string> command_line(const endpoint::Stage& stage, const SippTa
   if (bridge) add({"-nr"});
   if (bridge && task.calls) add({"-rsa", bridge->inner_address().text()});
   // Its control socket cannot be turned off, and would otherwise listen on every address.
-  add({"-ci", "127.0.0.1", "-trace_msg", "-message_file", "messages.log"});
+  add({"-ci", "127.0.0.1"});
+  if (task.rate == 0) add({"-trace_msg", "-message_file", "messages.log"});
+  if (task.rate != 0)
+    add({"-trace_logs", "-log_file", "calls.log", "-l", std::to_string(task.count), "-buff_size", "4000000"});
   add({"-recv_timeout", std::to_string(task.patience.count())});
   if (task.calls) {
     // The first call waits for one period of the rate.
-    add({task.peer.peer.text(), "-m", "1", "-r", "1000", "-cid_str", identity.token + "-sipp-%u", "-s",
+    add({task.peer.peer.text(), "-m", std::to_string(task.count), "-r",
+         std::to_string(task.rate == 0 ? 1000 : task.rate), "-cid_str", identity.token + "-sipp-%u", "-s",
          identity.user});
     add({"-au", identity.impi, "-ap", identity.password, "-auth_uri", identity.domain});
   } else {
@@ -76,6 +80,12 @@ Sipp::Sipp(endpoint::Stage& stage, endpoint::Ports& ports, SippTask task, const 
       std::move(on_exit));
 }
 
+Sipp::~Sipp() {
+  process_.reset();
+  std::error_code ignored;
+  fs::remove_all(folder_, ignored);
+}
+
 bool Sipp::is_listening() const {
   const bool udp = task_.peer.transport != Transport::tcp;
   const fs::path sockets =
@@ -101,6 +111,10 @@ std::string Sipp::complaint() const {
   if (const std::size_t tab = text.find('\t'); tab != std::string_view::npos)
     text = text.substr(text.find(' ', tab) + 1);
   return fmt::format("SIPp ({}) ended with status {}: {}", task_.scenario->name, status, take_line(text));
+}
+
+std::string Sipp::log() const {
+  return fs::exists(folder_ / "calls.log") ? read_file(folder_ / "calls.log") : "";
 }
 
 std::vector<trace::Packet> Sipp::packets() const {

@@ -21,6 +21,9 @@ struct SippTask {
   bool calls = false;
   std::map<std::string, std::string> variables;
   endpoint::milliseconds patience{};
+  /// For load, in calls a second. Its messages are then not logged.
+  unsigned rate = 0;
+  std::uint64_t count = 1;
 };
 
 /// SIPp as a party of one case. Only its message log counts: it exits with 0 when it is cut off in mid-call,
@@ -30,6 +33,9 @@ class Sipp {
   /// Throws an InputError if SIPp is not installed.
   Sipp(endpoint::Stage& stage, endpoint::Ports& ports, SippTask task, const fs::path& scratch,
        std::function<void()> on_exit);
+  ~Sipp();
+  Sipp(const Sipp&) = delete;
+  Sipp& operator=(const Sipp&) = delete;
 
   const SippTask& task() const { return task_; }
   /// SIPp says nothing when it is ready, so this looks for its socket.
@@ -39,6 +45,8 @@ class Sipp {
   std::string complaint() const;
   /// What it has sent and received so far.
   std::vector<trace::Packet> packets() const;
+  /// What the `<log>` actions of a load have written so far.
+  std::string log() const;
 
  private:
   SippTask task_;

@@ -9,6 +9,7 @@
 #include "runner/equipment.hpp"
 #include "runner/lab_profile.hpp"
 #include "runner/network_run.hpp"
+#include "runner/overload.hpp"
 #include "runner/ue_run.hpp"
 
 namespace soscheck::runner {
@@ -78,6 +79,7 @@ class Suite {
     Plan nearest;
     for (std::size_t i = 0; i < profiles.size(); ++i) {
       Plan plan = plan_case(test_case, profiles[i]);
+      if (plan.obstacle.empty() && options_.pace) plan.obstacle = obstacle_to_repeating(plan, profiles[i]);
       if (plan.obstacle.empty()) return queues[i].push_back(std::move(plan));
       if (i == 0 || profiles[i].is_under_test(test_case.under_test)) nearest = std::move(plan);
     }
@@ -98,7 +100,7 @@ class Suite {
       await_readiness(lab, equipment);
       lab.settle_domain();
       observer_.lab_ready(lab);
-      profile.is_under_test(Role::ue) ? run_device(lab, equipment, queue) : run_cases(lab, queue);
+      profile.is_under_test(Role::ue) ? run_device(lab, equipment, queue) : run_network(lab, queue);
       if (lab.captures() && !lab.has_overheard() && !profile.is_under_test(Role::ue))
         add_error(
             fmt::format("--capture {}: no message of the equipment could be read there", options_.capture));
@@ -128,7 +130,30 @@ class Suite {
     }
   }
 
-  void run_cases(Lab& lab, std::deque<Plan>& queue) {
+  void run_network(Lab& lab, std::deque<Plan>& queue) {
+    // Load goes last, as equipment may take a while to recover from it.
+    const auto loads = std::ranges::stable_partition(
+        queue, [&](const Plan& plan) { return !options_.pace && !plan.test_case->overload; });
+    const std::vector<Plan> under_load(loads.begin(), loads.end());
+    queue.erase(loads.begin(), loads.end());
+    std::string silence = run_cases(lab, queue);
+    for (const Plan& plan : under_load) {
+      if (!silence.empty() || loop_.interrupted()) break;
+      observer_.case_started(*plan.test_case);
+      finish(lab, *plan.test_case,
+             options_.pace ? repeat_case(lab, plan, *options_.pace, observer_.keep_trace, silence)
+                           : run_overload(lab, plan));
+    }
+    if (!silence.empty()) add_error("the equipment stopped during the run: " + silence);
+    if (lab.switchboard().unclaimed_calls() != 0) {
+      add_error(
+          "the equipment sent calls that show nothing of their caller, so the cases could not be told apart "
+          "and their verdicts are unsafe; run with --jobs 1");
+    }
+  }
+
+  /// Returns why the equipment is taken to have stopped; empty if it is still there.
+  std::string run_cases(Lab& lab, std::deque<Plan>& queue) {
     // Those that need the lab to themselves go last, so that the others overlap.
     const auto is_alone = [&](const Plan& plan) { return NetworkRun::needs_lab_alone(plan, lab.profile()); };
     std::ranges::stable_sort(queue, {}, is_alone);
@@ -151,12 +176,7 @@ class Suite {
         conclude(lab, std::exchange(seat, nullptr));
       }
     }
-    if (!silence.empty()) add_error("the equipment stopped during the run: " + silence);
-    if (lab.switchboard().unclaimed_calls() != 0) {
-      add_error(
-          "the equipment sent calls that show nothing of their caller, so the cases could not be told apart "
-          "and their verdicts are unsafe; run with --jobs 1");
-    }
+    return silence;
   }
 
   void run_device(Lab& lab, const Equipment& equipment, const std::deque<Plan>& queue) {
@@ -186,6 +206,10 @@ class Suite {
     const TestCase& test_case = *run->plan().test_case;
     CaseOutcome outcome = run->conclude();
     run.reset();
+    finish(lab, test_case, std::move(outcome));
+  }
+
+  void finish(Lab& lab, const TestCase& test_case, CaseOutcome outcome) {
     outcome.result.equipment =
         lab.profile().equipment.name.empty() ? lab.profile().file : lab.profile().equipment.name;
     finish(test_case, std::move(outcome));

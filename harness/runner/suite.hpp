@@ -5,14 +5,15 @@
 #include <string>
 #include <vector>
 
-#include "runner/case_run.hpp"
+#include "runner/repetition.hpp"
 
 namespace soscheck::runner {
 
 struct SuiteOptions {
   std::size_t jobs = 1;
   std::string fault;
-  std::string capture;  ///< An interface to record the hops between the nodes under test on.
+  std::string capture;       ///< An interface to record the hops between the nodes under test on.
+  std::optional<Pace> pace;  ///< At which each case is repeated.
 };
 
 struct SuiteObserver {
@@ -21,6 +22,7 @@ struct SuiteObserver {
   /// The equipment answers, and the first case is about to start.
   std::function<void(const Lab&)> lab_ready = [](const Lab& /*lab*/) {};
   std::function<void(const TestCase&)> case_started = [](const TestCase& /*test_case*/) {};
+  KeepTrace keep_trace = [](const std::string& /*case_id*/, std::string_view /*pcapng*/) { return ""; };
   /// Called once for every case, whether it ran or not. It may fill in the result's `file`.
   std::function<void(CaseOutcome&)> case_finished = [](CaseOutcome& /*outcome*/) {};
 };

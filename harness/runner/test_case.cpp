@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "profile/profile_file.hpp"
+#include "protocol/input_error.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
@@ -41,6 +42,28 @@ Scenario load_scenario(const std::string& name, const fs::path& path) {
   return scenario;
 }
 
+/// Returns what is wrong, or nothing.
+std::string set_impairment(endpoint::Impairments& impairments, std::string_view name,
+                           std::string_view value) {
+  constexpr unsigned kLongestDelay = 2000;
+  unsigned delay = 0;
+  const std::map<std::string_view, std::pair<unsigned*, unsigned>> settings{
+      {"seed", {&impairments.seed, UINT32_MAX}},
+      {"lose", {&impairments.lose, 100}},
+      {"delay", {&delay, kLongestDelay}},
+      {"duplicate", {&impairments.duplicate, 100}},
+      {"reorder", {&impairments.reorder, 100}}};
+  const auto setting = settings.find(name);
+  if (setting == settings.end())
+    return fmt::format("\"{}\" is not one of: lose, delay, duplicate, reorder, seed", name);
+  const auto [target, highest] = setting->second;
+  const auto number = parse_unsigned(value);
+  if (!number || *number > highest) return fmt::format("{} must be a number from 0 to {}", name, highest);
+  *target = static_cast<unsigned>(*number);
+  if (target == &delay) impairments.delay = std::chrono::milliseconds(delay);
+  return {};
+}
+
 class CaseReader {
  public:
   CaseReader(const fs::path& file, fs::path scenario_folder)
@@ -48,12 +71,10 @@ class CaseReader {
 
   TestCase read() && {
     const xml_node root = xml_.root();
-    if (const unsigned format = xml_.number(root, "format", 1, UINT16_MAX, kCaseFormat);
-        format != kCaseFormat) {
-      xml_.refuse(root, fmt::format("this soscheck reads format {}, not {}", kCaseFormat, format));
-    }
+    xml_.require_format(kCaseFormat);
     xml_.allow_only(root, {"format", "id", "under-test", "excuses-moot", "tags"},
-                    {"purpose", "official", "requires", "party", "replay", "proves", "check", "checks"});
+                    {"purpose", "official", "requires", "party", "replay", "proves", "check", "checks",
+                     "impair", "overload"});
     read_id(root);
     const std::string tags = to_lower(replace_all(XmlFile::text(root, "tags"), ",", " "));
     for (const std::string_view tag : split_words(tags)) case_.tags.emplace_back(tag);
@@ -66,6 +87,8 @@ class CaseReader {
     for (const xml_node requirement : root.children("requires")) read_requirement(requirement);
     for (const xml_node party : root.children("party")) read_party(party);
     for (const xml_node replay : root.children("replay")) read_replayed(replay);
+    for (const xml_node impair : root.children("impair")) read_impair(impair);
+    for (const xml_node overload : root.children("overload")) read_overload(overload);
     read_checks(root);
     for (const xml_node proves : root.children("proves")) read_proves(proves);
     if (case_.steps.empty() && case_.ue_steps.empty() && case_.replay.empty() && !case_.caller.sipp) {
@@ -120,6 +143,27 @@ class CaseReader {
     case_.replay = read_replay(xml_, element);
     for (const endpoint::ReplayStep& step : case_.replay)
       case_.users.resize(std::max<std::size_t>(case_.users.size(), step.user));
+  }
+
+  void read_impair(xml_node element) {
+    if (case_.impairments || case_.under_test == Role::ue)
+      xml_.refuse(element, "a case has one, and then no UE under test");
+    xml_.allow_only(element, {"seed", "lose", "delay", "duplicate", "reorder"});
+    case_.impairments.emplace();
+    for (const pugi::xml_attribute attribute : element.attributes()) {
+      const std::string problem =
+          set_impairment(*case_.impairments, attribute.name(), trim(attribute.value()));
+      if (!problem.empty()) xml_.refuse(element, problem);
+    }
+  }
+
+  void read_overload(xml_node element) {
+    xml_.allow_only(element, {"sipp"}, {"option"});
+    if (case_.under_test != Role::p_cscf || !case_.scenarios().empty() || !case_.replay.empty() ||
+        case_.users.size() > 1)
+      xml_.refuse(element, "a case for the P-CSCF has one, and then one user, no SIPp party and no replay");
+    xml_.required(element, "sipp");
+    case_.overload = read_scenario(element);
   }
 
   /// Its own have to be judged. Those of a file count only where they apply.
@@ -251,7 +295,8 @@ class CaseReader {
 
   void read_access(xml_node element) {
     CaseCaller& caller = case_.caller;
-    caller.entry = xml_.choice(element, "enters", {"p-cscf", "ibcf"}) == "ibcf" ? Role::ibcf : Role::p_cscf;
+    caller.entry = profile::role_named(xml_.choice(element, "enters", {"p-cscf", "ibcf", "psap"}))
+                       .value_or(Role::p_cscf);
     caller.sipp = read_scenario(element);
     caller.emergency_bearer = xml_.choice(element, "bearer", {"normal", "emergency"}) == "emergency";
     if (!element.attribute("transport").empty())
@@ -273,10 +318,22 @@ class CaseReader {
 std::vector<std::string> TestCase::scenarios() const {
   std::vector<std::string> names;
   if (caller.sipp) names.push_back(caller.sipp->name);
+  if (overload) names.push_back(overload->name);
   for (const CaseParty& party : parties) {
     if (party.sipp) names.push_back(party.sipp->name);
   }
   return names;
+}
+
+endpoint::Impairments parse_impairments(std::string_view text) {
+  endpoint::Impairments impairments;
+  while (!text.empty()) {
+    std::string_view value = take_until(text, ',');
+    const std::string name = to_lower(trim(take_until(value, '=')));
+    if (const std::string problem = set_impairment(impairments, name, trim(value)); !problem.empty())
+      throw InputError("--impair: " + problem);
+  }
+  return impairments;
 }
 
 TestCase load_case(const fs::path& file, const fs::path& scenario_folder) {

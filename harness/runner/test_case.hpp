@@ -100,10 +100,15 @@ struct TestCase {
   bool excuses_moot = false;  ///< Those of them that have nothing to judge, if another has.
   endpoint::Replay replay;    ///< In place of `steps`.
   rules::UserChecks checks;
+  std::optional<endpoint::Impairments> impairments;
+  std::optional<Scenario> overload;  ///< The ordinary call that SIPp repeats beside the steps.
 
   /// The names of its SIPp scenarios.
   std::vector<std::string> scenarios() const;
 };
+
+/// From `lose=10,delay=50,seed=7`, with the attributes of `<impair>`. Throws an InputError.
+endpoint::Impairments parse_impairments(std::string_view text);
 
 /// Scenarios are looked for beside the case, and then in `scenario_folder`. Throws an InputError.
 TestCase load_case(const fs::path& file, const fs::path& scenario_folder);

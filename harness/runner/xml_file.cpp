@@ -53,6 +53,11 @@ void XmlFile::refuse(pugi::xml_node element, const std::string& cause) const {
                    fmt::format("<{}>: {}", element.name(), cause));
 }
 
+void XmlFile::require_format(unsigned known) const {
+  if (const unsigned format = number(root(), "format", 1, UINT16_MAX, known); format != known)
+    refuse(root(), fmt::format("this soscheck reads format {}, not {}", known, format));
+}
+
 void XmlFile::allow_only(pugi::xml_node element, std::initializer_list<std::string> attributes,
                          std::initializer_list<std::string> children) const {
   const auto hint = [](const char* name, std::initializer_list<std::string> known) {

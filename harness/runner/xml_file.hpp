@@ -19,6 +19,8 @@ class XmlFile {
   pugi::xml_node root() const { return document_.document_element(); }
   [[noreturn]] void refuse(pugi::xml_node element, const std::string& cause) const;
 
+  /// Refuses a root whose `format` is another. One without it has this.
+  void require_format(unsigned known) const;
   /// Refuses any other attribute, and any other child element.
   void allow_only(pugi::xml_node element, std::initializer_list<std::string> attributes,
                   std::initializer_list<std::string> children = {}) const;

@@ -11,6 +11,7 @@
 #include "session/inference.hpp"
 #include "session/linking.hpp"
 #include "session/relations.hpp"
+#include "session/shedding.hpp"
 #include "session/transaction_builder.hpp"
 #include "session/ue_sessions.hpp"
 
@@ -163,12 +164,14 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
     }
     if (all && !ue->received.empty()) collector.mark(*ue->received.front()->request);
   }
-  const Session blank{.visibility = visibility_.get(), .media = &trace.media};
+  shedding_ = std::make_unique<Shedding>();
+  const Session blank{.visibility = visibility_.get(), .shedding = shedding_.get(), .media = &trace.media};
   if (!ues_.empty()) name_ues(ues_, hops_);
   emergencies_ = collector.collect(hops_, registrations_, blank);
   if (!exchanges_.empty()) add_exchanges();
   if (!inferences_.empty()) add_inferences(inferences_, emergencies_);
   if (!ues_.empty()) add_ues(ues_, blank, emergencies_);
+  *shedding_ = Shedding(transactions_, emergencies_, *visibility_);
 }
 
 Sessions::~Sessions() = default;

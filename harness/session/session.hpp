@@ -14,12 +14,14 @@
 
 namespace soscheck::session {
 
+class Shedding;
 struct UeHistory;
 
 /// A call across all its hops, or an emergency registration with everything sent over it.
 struct Session {
   const profile::Profile* profile = nullptr;
   const Visibility* visibility = nullptr;
+  const Shedding* shedding = nullptr;
   std::vector<std::string> call_ids;
   std::vector<Hop> hops;
   std::vector<const Transaction*> transactions;
@@ -78,6 +80,7 @@ class Sessions {
   std::vector<Hop> hops_;
   std::vector<std::unique_ptr<UeHistory>> ues_;
   std::unique_ptr<Visibility> visibility_;
+  std::unique_ptr<Shedding> shedding_;
   std::vector<Inference> inferences_;
   std::vector<Session> emergencies_;
 };

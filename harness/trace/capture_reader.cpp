@@ -1,6 +1,7 @@
 #include "trace/capture_reader.hpp"
 
 #include "protocol/input_error.hpp"
+#include "protocol/limits.hpp"
 #include "trace/file/open_file.hpp"
 #include "trace/file/other_formats.hpp"
 #include "trace/trace_builder.hpp"
@@ -8,7 +9,7 @@
 namespace soscheck::trace {
 namespace {
 
-Trace trace_of(Input input, TraceBuilder& builder) {
+Trace finish(Input input, TraceBuilder& builder) {
   if (!input.error.empty()) throw InputError(input.error);
   Trace trace = std::move(builder).finish();
   trace.packets = input.packets;
@@ -24,7 +25,7 @@ Trace read_capture(const std::string& path) {
   Input input = open_input(path);
   TraceBuilder builder;
   read_inputs({&input, 1}, {}, builder);
-  return trace_of(std::move(input), builder);
+  return finish(std::move(input), builder);
 }
 
 Trace read_capture_bytes(std::string_view bytes, const std::string& name) {
@@ -46,7 +47,25 @@ Trace read_capture_bytes(std::string_view bytes, const std::string& name) {
   Input input{.file = name, .comments = capture->comments()};
   conclude_capture(*capture, name, input);
   decoder.conclude(0, input);
-  return trace_of(std::move(input), builder);
+  return finish(std::move(input), builder);
+}
+
+Trace trace_of(std::span<const Packet> packets) {
+  Trace trace{.packets = packets.size()};
+  std::uint64_t frame = 0;
+  for (const Packet& packet : packets) {
+    const Origin origin{packet, ++frame};
+    trace.end = std::max(trace.end, packet.time);
+    if (!protocol::looks_like_sip(packet.payload)) {
+      if (auto query = protocol::Query::parse(packet.payload))
+        trace.queries.push_back({origin, *std::move(query)});
+    } else if (protocol::limit_passed_by(packet.payload).empty()) {
+      trace.messages.push_back({origin, protocol::SipMessage(packet.payload)});
+    } else {
+      trace.unread_hosts.insert({packet.source.ip, packet.destination.ip});
+    }
+  }
+  return trace;
 }
 
 }  // namespace soscheck::trace

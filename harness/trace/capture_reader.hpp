@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -13,5 +14,7 @@ Trace read_capture(const std::string& path);
 
 /// The same from memory; `name` is for error messages.
 Trace read_capture_bytes(std::string_view bytes, const std::string& name);
+/// The SIP, Diameter and HTTP among what parties recorded, without the way through a file.
+Trace trace_of(std::span<const Packet> packets);
 
 }  // namespace soscheck::trace

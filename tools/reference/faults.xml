@@ -22,6 +22,8 @@
          case="p-cscf/ordinary-register-on-emergency-bearer">Passes on an ordinary REGISTER from an emergency PDN connection.</fault>
   <fault id="p-cscf-subscribes-after-sos" node="p-cscf" rule="p-cscf.register.no-reg-event"
          case="p-cscf/emergency-registration">Subscribes to the reg event after an emergency registration too.</fault>
+  <fault id="p-cscf-sheds-emergencies" node="p-cscf" rule="p-cscf.priority.under-load"
+         case="p-cscf/under-overload">Puts emergency calls through the same rate limit as any other.</fault>
   <fault id="p-cscf-misses-number" node="p-cscf" rule="p-cscf.detect.number"
          case="p-cscf/undetected-call">Routes an emergency number as an ordinary call.</fault>
   <fault id="p-cscf-drops-sub-service" node="p-cscf" rule="p-cscf.forward.service-urn"

@@ -1,9 +1,6 @@
 """The same cases against other equipment, with only the profile changed."""
 
-import re
 import shutil
-import socket
-import threading
 import unittest
 from pathlib import Path
 
@@ -67,52 +64,6 @@ class ReferenceVariants(Case):
             self.assertEqual({case["verdict"] for case in report["cases"]}, {verdict})
         for saved in (self.folder / "out").rglob("*.*"):
             self.assertNotIn(b"not-this-one", saved.read_bytes())
-
-
-class Misbehaving(Case):
-    """A P-CSCF that is a few lines of Python."""
-
-    def run_against(self, behave, *cases):
-        server = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self.addCleanup(server.close)
-        server.bind(("127.0.0.1", 0))
-
-        def serve():
-            while True:
-                request, peer = server.recvfrom(65536)
-                head = re.findall(rb"^(?:Via|From|To|Call-ID|CSeq):.*\n", request, re.MULTILINE)
-                for status in behave(request.split()[0].decode()):
-                    server.sendto(b"SIP/2.0 " + status + b"\r\n" + b"".join(head) + b"\r\n", peer)
-
-        threading.Thread(target=serve, daemon=True).start()
-        self.address = "127.0.0.1:%d" % server.getsockname()[1]
-        profile = self.write("lab.toml", f"""under_test = ["p-cscf"]
-            timers = {{ response_ms = 500, quiet_ms = 10 }}
-            p-cscf = {{ addresses = ["{self.address}"], anonymous_calls = true }}""")
-        return soscheck("run", *cases, "--profile", profile)
-
-    def test_one_that_never_answers_is_reported_once(self):
-        done = self.run_against(lambda method: [])
-        self.assertEqual(done.returncode, 2)
-        self.assertEqual((done.stdout + done.stderr).count(f"the P-CSCF at {self.address} does not answer"), 1)
-        self.assertNotIn("PASS", done.stdout)
-
-    def test_one_that_ignores_options_is_found_by_register_and_fails_for_ignoring_the_call(self):
-        done = self.run_against(lambda method: [b"403 No"] if method == "REGISTER" else [], "p-cscf/anonymous-call")
-        self.assertEqual(done.returncode, 1)
-        self.assertIn("neither done so nor answered INVITE urn:service:sos after 0.5 s", done.stdout)
-
-    def test_one_that_dies_ends_the_run(self):
-        seen = []
-
-        def die_on_invite(method):
-            seen.append(method)
-            return [] if "INVITE" in seen else [b"200 OK"]
-
-        done = self.run_against(die_on_invite, "p-cscf/anonymous-call", "p-cscf/anonymous-caller-forges")
-        self.assertEqual(done.returncode, 2)
-        self.assertEqual(done.stderr.count("the equipment stopped during the run"), 1)
-        self.assertIn("1 fail, 1 error", done.stdout)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import socket
+import subprocess
 import unittest
 from pathlib import Path
 
@@ -49,10 +51,45 @@ class Lifetime(Case):
         report = json.loads((self.folder / "out/report.json").read_text())
         self.assertEqual([case["verdict"] for case in report["cases"]], ["pass", "error"])
         self.assertEqual(report["errors"], ["interrupted, with 1 of 2 cases unfinished"])
-        self.assertEqual(list(self.folder.glob("soscheck-*")), [])
+        self.assertEqual([*self.folder.glob("soscheck-*"), *self.folder.glob("out/*.jsonl")], [])
 
-    def test_a_kill_leaves_no_child(self):
+    def test_a_kill_leaves_no_child_and_keeps_what_finished(self):
         self.assertEqual(self.interrupt(signal.SIGKILL), -signal.SIGKILL)
+        finished = [json.loads(line) for line in (self.folder / "out/unfinished.jsonl").read_text().splitlines()]
+        self.assertEqual([(case["id"], case["verdict"]) for case in finished], [("p-cscf/anonymous-call", "pass")])
+
+    def run_alone(self, *command, **options):
+        """Standard output and error of a run that ends with an error, and leaves no process."""
+        with running(*command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options) as runner:
+            output = runner.communicate(timeout=DEADLINE)
+            self.assertEqual((runner.returncode, programs_in_session(runner.pid)), (2, []), output)
+        return output
+
+    def test_a_full_disk_loses_no_verdict(self):
+        (self.folder / "out").mkdir()
+        script = 'mount -t tmpfs -o size=24k none "$1"; "$2" run p-cscf/anonymous --out "$1"; s=$?; ls "$1"; exit $s'
+        output, errors = self.run_alone("unshare", "-m", "sh", "-c", script, "sh", self.folder / "out", SOSCHECK)
+        self.assertRegex(errors, r"out/\S+: cannot write: No space left on device")
+        self.assertGreaterEqual(output.count("PASS  p-cscf/anonymous"), 3)
+        self.assertNotIn("report.json", output)
+
+    def test_a_port_in_use_is_named(self):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as taken:
+            taken.bind(("127.66.10.41", 15060))
+            _, errors = self.run_alone(SOSCHECK, "run", "--profile", self.reference_profile("10-p-cscf.toml"))
+        self.assertRegex(errors, r"toml:\d+: e-cscf.addresses: .* cannot listen on 127.66.10.41:15060: Address already")
+
+    def test_a_missing_sipp_costs_only_its_cases(self):
+        programs = self.folder / "bin"
+        programs.mkdir()
+        for program in set(Path("/usr/bin").iterdir()) - {Path("/usr/bin/sipp")}:
+            (programs / program.name).symlink_to(program)
+        without = {"PATH": str(programs)}
+        output, _ = self.run_alone(SOSCHECK, "run", "p-cscf/anonymous-call", "p-cscf/sipp-anonymous-call",
+                                   "p-cscf/under-overload", env=without)
+        self.assertIn("1 pass, 2 error", output)
+        self.assertEqual(output.count("SIPp is not installed; on Debian its package is sip-tester"), 2)
+        self.assertIn("sip-tester", soscheck("doctor", env=without).stdout)
 
     def test_a_start_command_that_fails_is_quoted(self):
         profile = self.reference_profile("10-p-cscf.toml", ('start = "', 'start = "echo no licence; exit 7; '))

@@ -93,7 +93,9 @@ class Replaying(Reproducing):
             faulty, sound = (report_of("run", case, *seed)[1] for seed in (["--fault", fault["id"]], []))
             return fault["rule"] in dict(blamed(faulty)), sound["cases"][0]["verdict"]
 
-        faults = [fault for fault in report_of("list", "faults")[1] if fault["node"] != "ue"]
+        # A replay is of one call, and brings no load with it.
+        faults = [fault for fault in report_of("list", "faults")[1]
+                  if fault["node"] != "ue" and fault["rule"] != "p-cscf.priority.under-load"]
         self.assertGreater(len(faults), 130)
         with ThreadPoolExecutor(4) as pool:
             outcomes = dict(zip((fault["id"] for fault in faults), pool.map(outcome, faults)))

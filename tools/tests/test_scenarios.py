@@ -14,6 +14,8 @@ class PlainSipp(Case):
         environment = {"SOSCHECK_SCRATCH": str(self.folder), "PATH": "/usr/bin:/bin"}
         callers = sorted(ROOT.glob("scenarios/ue/*.xml"))
         callees = sorted(set(ROOT.glob("scenarios/*/*.xml")) - set(callers))
+        # It needs a registration, which the overload case makes for it.
+        callers.remove(ROOT / "scenarios/ue/ordinary-call.xml")
         self.assertTrue(callers and callees)
         with running(REFERENCE / "node", "s-cscf", "127.0.0.30:5060", env=environment), \
                 running(REFERENCE / "node", "p-cscf", "127.0.0.20:5060", "S_CSCF=127.0.0.30:5060",
@@ -29,6 +31,14 @@ class PlainSipp(Case):
                                              capture_output=True, text=True, timeout=DEADLINE, cwd=self.folder)
                     self.assertEqual(calling.returncode, 0, calling.stderr)
                     self.assertEqual(answering.wait(DEADLINE), 0)
+
+    def test_the_ordinary_call_logs_its_times(self):
+        with running(*SIPP, "-sn", "uas", "-i", "127.0.0.30", "-p", 5060, cwd=self.folder):
+            wait_for(lambda: is_bound("127.0.0.30", 5060), "the callee")
+            subprocess.run([*SIPP, "127.0.0.30:5060", "-sf", ROOT / "scenarios/ue/ordinary-call.xml", "-i", "127.0.0.1",
+                            "-trace_logs", "-log_file", "log"],
+                           capture_output=True, check=True, timeout=DEADLINE, cwd=self.folder)
+        self.assertRegex((self.folder / "log").read_text(), r"^called (\S+ \S+)\nanswered \1 \S+ \S+\n$")
 
 
 if __name__ == "__main__":

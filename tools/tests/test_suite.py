@@ -16,6 +16,12 @@ def verdicts(report, with_frames=False):
                    for result in results(report) for f in result["findings"] if f["frames"])
 
 
+def p_cscf_cases():
+    """Without the overload, whose trace is only a sample of what a capture has."""
+    return [case["id"] for case in report_of("list", "cases")[1]
+            if case["id"].startswith("p-cscf/") and case["id"] != "p-cscf/under-overload"]
+
+
 def tshark(capture, *arguments):
     return subprocess.run(["tshark", "-r", capture, *arguments], capture_output=True, text=True, check=True).stdout
 
@@ -36,7 +42,8 @@ class Suite(Case):
                 self.assertEqual((code, again["verdict"]), (0, "pass"))
                 self.assertEqual(verdicts(again, True), verdicts({"cases": [case]}, True))
 
-        self.assert_no_cut_blames_the_innocent(sorted((self.folder / "a/traces").iterdir()))
+        # That of the overload has too many messages to be cut at each.
+        self.assert_no_cut_blames_the_innocent([self.folder / "a" / c["trace"] for c in cases if "load" not in c])
 
         merged = self.folder / "all.pcapng"
         subprocess.run(["mergecap", "-w", merged, *(self.folder / "a/traces").iterdir()], check=True)
@@ -79,15 +86,15 @@ class Suite(Case):
 
     @needs_namespace
     def test_a_capture_of_the_run_gives_the_live_verdicts(self):
-        (_, live), (code, captured) = self.capture_run("p-cscf", "s-cscf/e", "s-cscf/psap-calls-back", "as", "e-cscf",
-                                                       "eatf", "ibcf", "bgcf", "mgcf")
+        (_, live), (code, captured) = self.capture_run(*p_cscf_cases(), "s-cscf/e", "s-cscf/psap-calls-back", "as",
+                                                       "e-cscf", "eatf", "ibcf", "bgcf", "mgcf")
         self.assert_all_pass(live, 140)
         self.assertEqual(code, 0)
         self.assertEqual((verdicts(captured) - verdicts(live), verdicts(live) - verdicts(captured)), ({}, {}))
 
     @needs_namespace
     def test_a_capture_of_a_faulty_run_gives_the_live_failures(self):
-        (code, live), (captured_code, captured) = self.capture_run("p-cscf", "--fault", "p-cscf-omits-tel-uri")
+        (code, live), (captured_code, captured) = self.capture_run(*p_cscf_cases(), "--fault", "p-cscf-omits-tel-uri")
         self.assertEqual((code, captured_code), (1, 1))
         self.assertEqual((verdicts(captured) - verdicts(live), verdicts(live) - verdicts(captured)), ({}, {}))
 

@@ -9,6 +9,7 @@
 #include "fuzz/targets.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/text.hpp"
+#include "support/respelling.hpp"
 #include "support/seeds.hpp"
 
 namespace soscheck::tests {
@@ -194,6 +195,19 @@ std::vector<rules::Result> Flow::results(const std::string& keys) const {
 }
 
 std::string Flow::verdict(std::string_view rule, const std::string& keys) const {
+  Flow other = *this;
+  std::mt19937 random(trace_.packets);
+  std::map<std::string_view, protocol::SipMessage> spellings;  // a retransmission is spelt as the first copy
+  for (std::size_t i = 0; i < trace_.messages.size(); ++i) {
+    const protocol::SipMessage& sip = trace_.messages[i].sip;
+    other.trace_.messages[i].sip = spellings.try_emplace(sip.bytes(), respelt(sip, random)).first->second;
+  }
+  const std::string plain = verdict_as_spelt(rule, keys);
+  const std::string otherwise = other.verdict_as_spelt(rule, keys);
+  return plain == otherwise ? plain : fmt::format("{}, but in another spelling {}", plain, otherwise);
+}
+
+std::string Flow::verdict_as_spelt(std::string_view rule, const std::string& keys) const {
   std::vector<std::string> verdicts;
   for (const rules::Result& result : results(keys)) {
     for (const rules::Finding& finding : result.findings) {

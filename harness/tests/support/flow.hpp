@@ -69,10 +69,12 @@ class Flow {
   /// `keys` are dotted TOML keys, added to a profile that names the nodes from kUe to kBgcf, and any other
   /// that the trace holds.
   std::vector<rules::Result> results(const std::string& keys = "") const;
-  /// The rule's findings, each as its verdict and, unless it passed, the node: `fail p-cscf`.
+  /// The rule's findings, each as its verdict and, unless it passed, the node: `fail p-cscf`. It says so if
+  /// a legal respelling of the messages changes them.
   std::string verdict(std::string_view rule, const std::string& keys = "") const;
 
  private:
+  std::string verdict_as_spelt(std::string_view rule, const std::string& keys) const;
   Id add(const protocol::Address& from, const protocol::Address& to, const protocol::Draft& draft,
          const Change& change);
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-namespace soscheck::report {
+namespace soscheck::rules {
 
 /// Any number of durations in bounded memory. A percentile is off by less than 1%.
 class Histogram {
@@ -27,4 +27,4 @@ class Histogram {
   std::uint64_t count_ = 0;
 };
 
-}  // namespace soscheck::report
+}  // namespace soscheck::rules

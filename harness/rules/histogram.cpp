@@ -1,9 +1,9 @@
-#include "report/histogram.hpp"
+#include "rules/histogram.hpp"
 
 #include <algorithm>
 #include <bit>
 
-namespace soscheck::report {
+namespace soscheck::rules {
 
 void Histogram::add(std::chrono::nanoseconds duration, std::uint64_t times) {
   // Each power of two has 128 buckets.
@@ -36,4 +36,4 @@ double Histogram::percentile_ms(unsigned percent) const {
   return bucket->microseconds / static_cast<double>(bucket->count) / 1000;
 }
 
-}  // namespace soscheck::report
+}  // namespace soscheck::rules
