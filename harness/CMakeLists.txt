@@ -27,10 +27,12 @@ soscheck_module(reproduction USES endpoint rules)
 soscheck_module(evidence USES runner report LIBRARIES OpenSSL::Crypto pugixml::pugixml nlohmann_json::nlohmann_json)
 soscheck_module(cli USES evidence reference_ue redaction reproduction LIBRARIES CLI11::CLI11 nlohmann_json::nlohmann_json)
 
-# No capture and no load passes through much of these, and they build a third faster so.
+# These build a third faster so. No capture passes through much of them, and load only through the four files below.
 foreach(name runner reference_ue reproduction evidence cli)
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-Og>)
 endforeach()
+set_source_files_properties(runner/case_run.cpp runner/network_run.cpp runner/pacer.cpp runner/repetition.cpp
+  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 # The page's template, style and script are compiled in, so that a report needs no other file.
 foreach(kind html css js)

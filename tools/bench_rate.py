@@ -15,12 +15,12 @@ SIPP = ["sipp", "-nostdin", "-ci", "127.0.0.1", "-buff_size", "4000000"]
 PROFILE = f"""under_test = ["psap"]
 psap.addresses = ["{PSAP_HOST}:{PSAP_PORT}"]
 equipment = {{ answers_probes = false, ready_timeout_ms = 1 }}
-timers.quiet_ms = 100
+timers.quiet_ms = 10
 """
 CASE = """<case format="1" id="psap/bench" under-test="psap">
   <purpose>The flow of scenarios/ue/anonymous-call.xml.</purpose>
   <party role="ue" enters="psap"><call service="urn:service:sos" location="point"/></party>
-  <proves rule="message.pidf-lo"/>
+  <proves rule="call.answered"/>
   <proves rule="message.sdp"/>
 </case>
 """

@@ -23,9 +23,14 @@ Agent::Agent(Stage& stage, const Address& address, Outlet outlet)
 
 Agent::Agent(Stage& stage, Ports& ports, const protocol::AddressPattern& pattern)
     : stage_(stage),
+      keeper_(stage.reuses_sockets ? &ports : nullptr),
       socket_(ports.open(stage, pattern, [this](const trace::Packet& packet) { receive(packet); })),
       address_(socket_->address()),
       outlet_(std::bind_front(&Socket::send, socket_.get())) {}
+
+Agent::~Agent() {
+  if (keeper_ != nullptr) keeper_->keep_spare(std::move(socket_));
+}
 
 std::string Agent::uri(std::string_view user, Transport transport) const {
   return fmt::format("sip:{}{}{}{}", user, user.empty() ? "" : "@", address_.text(),

@@ -19,6 +19,9 @@ class Agent {
   Agent(Stage& stage, const Address& address, Outlet outlet);
   /// On a socket of its own. Throws a SocketError.
   Agent(Stage& stage, Ports& ports, const protocol::AddressPattern& pattern);
+  ~Agent();
+  Agent(const Agent&) = delete;
+  Agent& operator=(const Agent&) = delete;
 
   Stage& stage() const { return stage_; }
   const Address& address() const { return address_; }
@@ -62,6 +65,7 @@ class Agent {
   void receive_request(const trace::Packet& packet, const SipMessage& request);
 
   Stage& stage_;
+  Ports* keeper_ = nullptr;  ///< Of its socket, once it is gone.
   std::unique_ptr<Socket> socket_;
   Address address_;
   Outlet outlet_;

@@ -246,6 +246,11 @@ class Socket::Impl : public std::enable_shared_from_this<Impl> {
     }
   }
 
+  void hand_to(Receiver receiver) {
+    receiver_ = std::move(receiver);
+    for (const auto& entry : std::exchange(connections_, {})) entry.second->abandon();
+  }
+
   void widen() {
     // Only root may pass net.core.rmem_max.
     for (const int option : {SO_RCVBUF, SO_RCVBUFFORCE})
@@ -348,6 +353,10 @@ Socket::~Socket() {
 
 const Address& Socket::address() const {
   return impl_->address();
+}
+
+void Socket::hand_to(Receiver receiver) {
+  impl_->hand_to(std::move(receiver));
 }
 
 void Socket::widen() {

@@ -55,6 +55,8 @@ class Socket {
   Socket& operator=(const Socket&) = delete;
 
   const Address& address() const;
+  /// Changes the receiver, and drops the connections of the former.
+  void hand_to(Receiver receiver);
   /// Makes room for the datagrams of many calls at once.
   void widen();
   void send(const Flow& flow, std::string bytes, Sent sent);

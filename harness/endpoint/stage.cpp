@@ -27,6 +27,10 @@ protocol::Ip host_in(const protocol::AddressPattern& pattern, unsigned serial) {
   return pattern.matches(host) ? host : pattern.ip;
 }
 
+bool is_for_another(const Identity& user, std::string_view bytes) {
+  return !contains(bytes, user.token) && !Identity::take_token(bytes).empty();
+}
+
 }  // namespace
 
 Identity Identity::numbered(unsigned serial, std::string_view plmn, const profile::Profile& profile) {
@@ -140,6 +144,18 @@ void Stage::note(const std::string& text) {
 
 std::unique_ptr<Socket> Ports::open(const Stage& stage, const protocol::AddressPattern& pattern,
                                     const Socket::Receiver& receiver) {
+  const auto spare =
+      !stage.reuses_sockets ? spares_.end() : std::ranges::find_if(spares_, [&](const auto& socket) {
+        return pattern.matches(socket->address().ip);
+      });
+  if (spare != spares_.end()) {
+    std::unique_ptr<Socket> socket = std::move(*spare);
+    spares_.erase(spare);
+    socket->hand_to([&stage, receiver](const trace::Packet& packet) {
+      if (!is_for_another(stage.identity(), packet.payload)) receiver(packet);
+    });
+    return socket;
+  }
   const bool needs_own_host =
       !pattern.is_host() && !stage.profile().addresses_of(profile::Role::pcrf).empty();
   for (int attempt = 1;; ++attempt) {
@@ -160,6 +176,11 @@ std::unique_ptr<Socket> Ports::open(const Stage& stage, const protocol::AddressP
       }
     }
   }
+}
+
+void Ports::keep_spare(std::unique_ptr<Socket> socket) {
+  socket->hand_to([](const trace::Packet& /*packet*/) {});
+  spares_.push_back(std::move(socket));
 }
 
 }  // namespace soscheck::endpoint

@@ -101,6 +101,8 @@ class Stage {
   std::function<void()> before_arrival;
   /// Null on a sound network.
   std::shared_ptr<Impairer> impairer;
+  /// Its parties may take over the sockets of an earlier stage, as opening them is a third of a short call.
+  bool reuses_sockets = false;
 
  private:
   EventLoop& loop_;
@@ -127,9 +129,13 @@ class Ports {
   /// Listens on `pattern`'s port if it has one, or else on the next that is free. Throws a SocketError.
   std::unique_ptr<Socket> open(const Stage& stage, const protocol::AddressPattern& pattern,
                                const Socket::Receiver& receiver);
+  /// Keeps it open for a stage that reuses sockets.
+  void keep_spare(std::unique_ptr<Socket> socket);
+  void close_spares() { spares_.clear(); }
 
  private:
   unsigned next_;
+  std::deque<std::unique_ptr<Socket>> spares_;
   /// The PCRF knows a UE by its host alone, so two cases share one only if the prefix leaves no choice.
   std::map<protocol::Ip, std::weak_ptr<const void>> holders_;
 };

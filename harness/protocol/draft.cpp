@@ -71,6 +71,8 @@ Draft Draft::copy_of(const SipMessage& message) {
 }
 
 Draft& Draft::add(Field field, std::string_view value) {
+  constexpr std::size_t kUsualLines = 16;
+  if (lines_.empty()) lines_.reserve(kUsualLines);
   lines_.push_back({field, std::string(name(field)), std::string(value)});
   return *this;
 }

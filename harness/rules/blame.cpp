@@ -41,6 +41,7 @@ bool has_unseen_past(const Hop& hop) {
 
 void blame_defects(const Session& session, const Inspection& inspect, std::string_view expected,
                    Findings& findings) {
+  constexpr int kMostDefectsOfAMessage = 50;
   std::vector<std::pair<const Hop*, protocol::Defects>> inspected;
   std::map<std::pair<std::string, std::string_view>, std::vector<const Hop*>> carriers;
   for (const Hop& hop : session.hops) {
@@ -50,15 +51,20 @@ void blame_defects(const Session& session, const Inspection& inspect, std::strin
       findings.pass(hop.from, *hop.message);
       continue;
     }
-    for (const protocol::Defect& defect : *defects) carriers[{defect.reason, defect.at}].push_back(&hop);
+    for (const protocol::Defect& defect : *defects) {
+      auto& same = carriers[{defect.reason, defect.at}];
+      if (same.empty() || same.back() != &hop) same.push_back(&hop);
+    }
     inspected.emplace_back(&hop, *std::move(defects));
   }
   for (const auto& entry : inspected) {
     const Hop& hop = *entry.first;
     if (entry.second.empty()) findings.pass(hop.from, *hop.message);
+    std::map<bool, int> reported;
     for (const protocol::Defect& defect : entry.second) {
       const auto& same = carriers.at({defect.reason, defect.at});
       if (std::ranges::any_of(same, [&](const Hop* source) { return got_it_from(*source, hop); })) continue;
+      if (++reported[defect.tolerable] > kMostDefectsOfAMessage) continue;
       std::string actual = defect.reason;
       if (!trim(defect.at).empty() && !contains(defect.reason, defect.at))
         actual += ": " + excerpt(defect.at, 120);

@@ -26,6 +26,15 @@ milliseconds guard_time(const Plan& plan, const profile::Profile& profile) {
          profile.eatf.hold_timeout.value_or(milliseconds());
 }
 
+/// A P-CSCF knows a registered UE by its address, and so does a PCRF any UE.
+bool leaves_no_state_at_its_address(const Plan& plan, const Lab& lab) {
+  const auto registers = [](const endpoint::Step& step) {
+    return std::holds_alternative<endpoint::RegisterStep>(step.action);
+  };
+  return std::ranges::none_of(plan.script.steps, registers) && plan.test_case->replay.empty() &&
+         !plan.test_case->caller.sipp && lab.profile().addresses_of(Role::pcrf).empty() && lab.seats() > 1;
+}
+
 }  // namespace
 
 bool NetworkRun::needs_lab_alone(const Plan& plan, const profile::Profile& profile) {
@@ -40,6 +49,7 @@ NetworkRun::NetworkRun(Lab& lab, const Plan& plan, std::size_t seat, std::functi
     : CaseRun(lab, plan, seat, endpoint::Stage::kMostPacketsOfACase),
       lost_before_(lab.lost_packets()),
       on_quiet_(std::move(on_quiet)) {
+  stage_.reuses_sockets = on_quiet_ && leaves_no_state_at_its_address(plan, lab);
   if (const auto& impairments = plan.test_case->impairments)
     stage_.impairer = std::make_shared<endpoint::Impairer>(lab.loop(), *impairments);
   for (std::size_t i = 1; i < plan.users.size(); ++i)

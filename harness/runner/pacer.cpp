@@ -57,20 +57,23 @@ Pacer::Pacer(Lab& lab, const Plan& plan, const Pace& pace, std::size_t first_sea
       plan_(plan),
       pace_(pace),
       first_seat_(first_seat),
-      most_seats_(std::min({seats, kMostRunsAtOnce, runs_that_descriptors_allow(plan)})) {}
+      most_seats_(std::min({seats, kMostRunsAtOnce, runs_that_descriptors_allow(plan)})) {
+  lab.ports().close_spares();
+}
 
-void Pacer::start_due() {
+milliseconds Pacer::start_due() {
   const Clock::time_point now = Clock::now();
   if (now - first_start_ > latest_start(pace_)) stop();
   const double due = Seconds(now - first_start_).count() * pace_.rate;
-  for (int burst = 0; !stopped_ && static_cast<double>(started_) <= due && burst < kLongestBurst; ++burst) {
+  for (int burst = 0; !stopped_ && static_cast<double>(started_) <= due; ++burst) {
+    if (burst == kLongestBurst) return {};
     if (free_.empty() && seats_.size() < most_seats_) {
       free_.push_back(seats_.size());
       seats_.emplace_back();
     }
     if (free_.empty()) {
       lacked_seats_ = true;
-      return;
+      break;
     }
     const std::size_t seat = free_.front();
     free_.pop_front();
@@ -80,6 +83,7 @@ void Pacer::start_due() {
     last_start_ = now;
     if (++started_ == pace_.count()) stop();
   }
+  return milliseconds(1);
 }
 
 std::vector<std::size_t> Pacer::take_ready() {

@@ -26,8 +26,8 @@ class Pacer {
   /// It uses the lab's seats from `first_seat` on, at most `seats` of them.
   Pacer(Lab& lab, const Plan& plan, const Pace& pace, std::size_t first_seat, std::size_t seats);
 
-  /// Starts what is due. To be called every millisecond or so.
-  void start_due();
+  /// Starts some of what is due, and returns how long the loop may run until the next call.
+  endpoint::milliseconds start_due();
   void stop() { stopped_ = true; }
   /// The seats of the runs that have listened for the quiet time, or are over, since the last call.
   std::vector<std::size_t> take_ready();

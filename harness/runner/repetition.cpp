@@ -61,8 +61,7 @@ class Repetition {
     const auto started = std::chrono::steady_clock::now();
     endpoint::EventLoop& loop = lab_.loop();
     while ((pacer_.is_starting() || pacer_.in_progress() != 0) && !loop.interrupted()) {
-      pacer_.start_due();
-      loop.run_until([&] { return loop.interrupted(); }, milliseconds(1));
+      loop.run_until([&] { return loop.interrupted(); }, pacer_.start_due());
       for (const std::size_t seat : pacer_.take_ready()) take(seat);
       dispatch();
       collect();
@@ -114,9 +113,10 @@ class Repetition {
 
   void conclude(std::size_t seat) {
     NetworkRun& run = pacer_.at(seat);
+    const auto set_ups = rules::set_ups_in(trace::trace_of(run.packets()), lab_.saved_profile());
     CaseOutcome outcome = run.conclude();
     rules::Result& result = outcome.result;
-    count(result.verdict, rules::set_ups_in(trace::trace_of(run.packets()), lab_.saved_profile()));
+    count(result.verdict, set_ups);
     if (silence_.empty()) silence_ = run.silence();
     if (!silence_.empty() || result.verdict == Verdict::error) pacer_.stop();
     pacer_.release(seat);

@@ -92,6 +92,7 @@ GROWING = {
     "Via values": (95, lambda n: pcap(calls_with(500, headers=b"Via: SIP/2.0/TCP a;branch=z9hG4bK1\r\n" * n))),
     "Route values": (190, lambda n: pcap(calls_with(500, headers=b"Route: <sip:a>%s\r\n" % (b",<sip:b>" * n)))),
     "malformed headers": (190, lambda n: pcap(calls_with(500, headers=b"Contact: <\r\n" * n))),
+    "different defects": (190, lambda n: pcap(calls_with(200, headers=b"".join(b"t: %d\r\n" % i for i in range(n))))),
     "body parts": (25, lambda n: pcap(multipart(n, 1000))),
     "nested multiparts": (6, lambda n: pcap(nested_multipart(n, 2000))),
     "nested XML": (25, lambda n: pcap(calls_with(2000, body=PIDF % (b"<a>" * n + b"</a>" * n),

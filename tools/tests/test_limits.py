@@ -35,8 +35,9 @@ class Limits(Case):
         return " ".join(report["warnings"] + report["inputs"][0]["warnings"])
 
     def test_a_message_at_a_limit_is_read_and_one_past_it_is_nobodys_fault(self):
+        head = len(excess.invite(body=bytes(10**6))) - 10**6
         for name, most, make in (
-                ("over 1 MiB", (1 << 20) - 236, lambda n: calls_with(body=b"x" * n)),
+                ("over 1 MiB", (1 << 20) - head, lambda n: calls_with(body=b"x" * n)),
                 ("over 2,000 header values", 1990, lambda n: calls_with(headers=b"Subject: x\r\n" * n)),
                 ("over 2,000 header values", 1989, lambda n: calls_with(headers=b"Allow: A%s\r\n" % (b",A" * n))),
                 ("over 256 body parts", 256, excess.multipart),

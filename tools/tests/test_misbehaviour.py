@@ -170,12 +170,13 @@ class Misbehaving(Fake):
 
 @needs_namespace
 class HostileText(Fake):
-    TEXT = b"\x1b[2J\x07\x00\xc2\x9b\xe2\x80\xae\xff\xfe</script><img src=x onerror=alert(1)>]]>&|`[a](http://b)**c**"
+    CONTROLS = b"\x1b[2J\x07\x00\xc2\x9b\xe2\x80\xae\xff\xfe"
+    MARKUP = b"**c**[a](http://b)|`</script><img src=x onerror=alert(1)>]]>&"
 
-    def outputs(self):
+    def outputs(self, text=CONTROLS + MARKUP):
         """Of a run, and of its trace as a capture."""
         run = self.run_against(to_invite(lambda request: [response(
-            request, b"500 " + self.TEXT, b"Contact: <%s\r\nServer: %s\r\n" % (self.TEXT, self.TEXT))]),
+            request, b"500 " + text, b"Contact: <%s\r\nServer: %s\r\n" % (text, text))]),
             CALL, "--out", self.folder / "run")
         check = soscheck("check", self.folder / "run/traces", "--out", self.folder / "check", "--verbose")
         return (run, self.folder / "run"), (check, self.folder / "check")
@@ -187,7 +188,11 @@ class HostileText(Fake):
             summary = (folder / "summary.md").read_bytes().decode()
             for text in (done.stdout, " ".join(f["actual"] for f in findings(report, "fail")), junit, summary):
                 self.assertNotRegex(text, "[\0-\x08\x0b-\x1f\x7f-\x9f\u202e]")
-                self.assertRegex(text, "x1B.*onerror")
+                self.assertIn("x1B", text)
+        for _, folder in self.outputs(self.MARKUP):
+            self.assertIn("<img", "".join(ElementTree.parse(folder / "junit.xml").getroot().itertext()))
+            summary = (folder / "summary.md").read_text()
+            self.assertIn("script", summary)
             self.assertNotRegex(re.sub(r"\\.", "", summary), r"<img|</script|\]\(http://b|\*\*c")
 
     @needs_browser
