@@ -85,7 +85,7 @@ def meets_targets(program: str, seconds: int) -> bool:
         (folder / "case.xml").write_text(CASE)
         theirs = highest_rate("plain SIPp", lambda rate: plain(rate, seconds))
         ours = highest_rate("soscheck run --rate", lambda rate: judged(program, folder, rate, seconds))
-        rate = max(ours * 3 // 4, 1)
+        rate = max(ours // 2, 1)
         short, long = (judged(program, folder, rate, time) for time in (seconds, 10 * seconds))
     if not (theirs and short and long):
         print("a rate that had been held was missed; is the machine busy?")

@@ -28,7 +28,8 @@ protocol::Ip host_in(const protocol::AddressPattern& pattern, unsigned serial) {
 }
 
 bool is_for_another(const Identity& user, std::string_view bytes) {
-  return !contains(bytes, user.token) && !Identity::take_token(bytes).empty();
+  const std::string_view first = Identity::take_token(bytes);
+  return !first.empty() && first != user.token && !contains(bytes, user.token);
 }
 
 }  // namespace
@@ -117,6 +118,8 @@ void Stage::record_overheard(const trace::Packet& packet) {
 }
 
 void Stage::record_sent(const trace::Packet& packet) {
+  constexpr std::size_t kPacketsOfACall = 8;
+  packets_.reserve(kPacketsOfACall);
   own_sources_.insert(packet.source);
   if (!is_flooded()) bytes_ += packets_.emplace_back(packet).payload.size();
 }

@@ -124,9 +124,19 @@ Draft& Draft::set_body(std::string_view type, std::string content) {
 }
 
 std::string Draft::bytes() const {
-  std::string bytes = start_line_ + "\r\n";
+  constexpr std::size_t kPunctuation = 4;
+  constexpr std::size_t kLengthLine = 40;
+  std::size_t size = start_line_.size() + kLengthLine + content_.size();
+  for (const Line& line : lines_) size += line.name.size() + line.value.size() + kPunctuation;
+  std::string bytes;
+  bytes.reserve(size);
+  bytes.append(start_line_).append("\r\n");
   for (const Line& line : lines_) bytes.append(line.name).append(": ").append(line.value).append("\r\n");
-  return bytes.append(fmt::format("Content-Length: {}\r\n\r\n", content_.size())).append(content_);
+  bytes.append("Content-Length: ")
+      .append(std::to_string(content_.size()))
+      .append("\r\n\r\n")
+      .append(content_);
+  return bytes;
 }
 
 }  // namespace soscheck::protocol

@@ -52,6 +52,7 @@ Trace read_capture_bytes(std::string_view bytes, const std::string& name) {
 
 Trace trace_of(std::span<const Packet> packets) {
   Trace trace{.packets = packets.size()};
+  trace.messages.reserve(packets.size());
   std::uint64_t frame = 0;
   for (const Packet& packet : packets) {
     const Origin origin{packet, ++frame};
