@@ -33,8 +33,11 @@ std::vector<fs::path> profile_files(const fs::path& path) {
 std::vector<Profile> read_profiles(const std::vector<std::string>& paths) {
   std::vector<Profile> profiles;
   for (const std::string& path : paths) {
-    for (const fs::path& file : profile_files(path))
+    for (const fs::path& file : profile_files(path)) {
       profiles.push_back(profile::parse_profile(runner::read_file(file), file));
+      if (file == path && trim(profiles.back().text).empty())
+        throw InputError(file, 0, "the profile is empty");
+    }
   }
   return profiles;
 }

@@ -54,8 +54,9 @@ std::string Value::octets(std::initializer_list<std::size_t> sizes) const {
 
 std::string Value::choice(std::initializer_list<std::string> choices) const {
   std::string given = node_->is_value() && !node_->is_floating_point() ? to_lower(text()) : "";
-  if (std::ranges::count(choices, given) == 0) refuse("expected one of: " + join(choices, ", "));
-  return given;
+  if (std::ranges::count(choices, given) != 0) return given;
+  refuse("expected one of: " + join(choices, ", ") +
+         (given.empty() ? "" : fmt::format("; not \"{}\"", text())));
 }
 
 std::vector<Value> Value::list() const {

@@ -279,6 +279,11 @@ class Filters(Output):
         command = report_of("check", file)[1]["summary"]["groups"][0]["command"]
         self.assertEqual(self.call_ids(*shlex.split(command)[2:]), [r"-it's\x07\xFF*"])
 
+    def test_an_empty_profile_is_refused(self):
+        done = soscheck("check", self.capture(call(1)), "--profile", self.write("p.toml", "\n"))
+        self.assertEqual(done.returncode, 2)
+        self.assertIn("p.toml: the profile is empty", done.stderr)
+
 
 class SavedCalls(Output):
     def test_each_failing_call_is_a_capture_of_its_own_without_keys(self):
