@@ -21,6 +21,8 @@ SOSCHECK = os.environ.get("SOSCHECK", str(ROOT / "build/soscheck"))
 SHARED = ROOT.parent / "shared/data"
 REFERENCE = ROOT / "tools/reference"
 DEADLINE = 240
+# A UE's port is the system's choice, and Wireshark takes a few of those, such as 44818, for other protocols.
+TSHARK = ["tshark", "-n", "-o", "udp.try_heuristic_first:TRUE", "-o", "tcp.try_heuristic_first:TRUE"]
 os.environ["PATH"] += ":/usr/sbin"
 sys.path.append(str(ROOT / "tools"))
 traffic = importlib.import_module("traffic")

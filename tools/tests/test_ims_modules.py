@@ -8,7 +8,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from support import DEADLINE, SOSCHECK, Case, findings, needs_namespace, report_of, running, wait_for
+from support import DEADLINE, SOSCHECK, TSHARK, Case, findings, needs_namespace, report_of, running, wait_for
 
 DOMAIN = "ims.mnc001.mcc001.3gppnetwork.org"
 CX, RX = 16777216, 16777236
@@ -47,7 +47,7 @@ class Modules(Case):
 
     def dissect(self, trace, display_filter, *fields):
         """For each packet of a saved trace, those of the fields that it has."""
-        done = subprocess.run(["tshark", "-n", "-r", self.folder / f"out/traces/{trace}.pcapng", "-Y", display_filter,
+        done = subprocess.run([*TSHARK, "-r", self.folder / f"out/traces/{trace}.pcapng", "-Y", display_filter,
                                "-T", "fields", *(f"-e{field}" for field in fields)],
                               capture_output=True, text=True, timeout=DEADLINE, check=True)
         return [" ".join(line.split()) for line in done.stdout.splitlines()]

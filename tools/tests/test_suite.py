@@ -8,7 +8,7 @@ import unittest
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-from support import DEADLINE, Case, cut_traces, needs_namespace, report_of, results, running, soscheck, wait_for
+from support import DEADLINE, TSHARK, Case, cut_traces, needs_namespace, report_of, results, running, soscheck, wait_for
 
 
 def verdicts(report, with_frames=False):
@@ -23,7 +23,7 @@ def p_cscf_cases():
 
 
 def tshark(capture, *arguments):
-    return subprocess.run(["tshark", "-r", capture, *arguments], capture_output=True, text=True, check=True).stdout
+    return subprocess.run([*TSHARK, "-r", capture, *arguments], capture_output=True, text=True, check=True).stdout
 
 
 class Suite(Case):

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import unittest
 
-from support import DEADLINE, ROOT, SOSCHECK, Case, needs_namespace, report_of, running, soscheck, wait_for
+from support import DEADLINE, ROOT, SOSCHECK, TSHARK, Case, needs_namespace, report_of, running, soscheck, wait_for
 
 K = "11223344556677889911aabbccddeeff"
 OP = "cdc202d5123e20f62b6d676ac72cb318"
@@ -95,7 +95,7 @@ class Network(Case):
         report = report_of("run", "ue/callback", "--profile", self.phone(), "--out", self.folder / "out")[1]
         self.assert_all_pass(report, 1)
         to_ue = "sip.from.tag && ip.src == 127.66.95.20 && ip.dst == 127.66.95.128/26 && sip.Method"
-        listed = subprocess.run(["tshark", "-r", self.folder / "out" / report["cases"][0]["trace"], "-Y", to_ue,
+        listed = subprocess.run([*TSHARK, "-r", self.folder / "out" / report["cases"][0]["trace"], "-Y", to_ue,
                                  "-T", "fields", "-e", "sip.Method"], capture_output=True, text=True, check=True)
         self.assertLessEqual({"INVITE", "ACK", "BYE"}, set(listed.stdout.split()))
 
