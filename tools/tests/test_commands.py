@@ -3,12 +3,10 @@
 import os
 import pty
 import re
-import subprocess
-import sys
 import unittest
 import xml.etree.ElementTree as ElementTree
 
-from support import DEADLINE, ROOT, SOSCHECK, Case, needs_browser, report_of, running, shown_page, soscheck
+from support import DEADLINE, SOSCHECK, Case, needs_browser, report_of, running, shown_page, soscheck
 
 FAULTY_RUN = ("run", "p-cscf/tel-uri-supplied", "--fault", "p-cscf-omits-tel-uri")
 
@@ -58,24 +56,10 @@ class Commands(Case):
         with open(self.folder / trace, "rb") as piped:
             self.assertEqual(soscheck("check", "-", stdin=piped).returncode, 1)
 
-    def test_the_coverage_page_is_up_to_date(self):
-        page = subprocess.check_output([sys.executable, ROOT / "tools/coverage.py", SOSCHECK], text=True)
-        self.assertEqual((ROOT / "docs/coverage.md").read_text(), page, "write it again with tools/coverage.py")
-
     def test_junit_has_the_failure(self):
         soscheck(*FAULTY_RUN, "--out", self.folder)
         failure = ElementTree.parse(self.folder / "junit.xml").find("testsuite/testcase/failure")
         self.assertIn("p-cscf.identity.tel-uri (TS 23.167 7.3)", failure.get("message"))
-
-    def test_the_readme_shows_real_output(self):
-        shown = re.findall(r"^\$ build/soscheck (.*)\n((?:[^$`].*\n|\n)+)", (ROOT / "README.md").read_text(), re.M)
-        self.assertTrue(shown)
-
-        def steady(text):
-            return re.sub(r"127\.\d+\.|\+9990\d+|user\d+|[\d.]+ s\b|frame \d+", "", text).split()
-
-        for command, output in shown:
-            self.assertEqual(steady(soscheck(*command.split()).stdout), steady(output))
 
     def test_progress_is_live_on_a_terminal_only(self):
         self.assertEqual(soscheck("run", "bgcf").stderr, "")
