@@ -32,7 +32,22 @@ foreach(name runner reference_ue reproduction evidence cli)
   target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-Og>)
 endforeach()
 set_source_files_properties(runner/case_run.cpp runner/network_run.cpp runner/pacer.cpp runner/repetition.cpp
-  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+  PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2> SKIP_PRECOMPILE_HEADERS ON)
+
+# Most of a file's time goes to these, so they are compiled once for each level of optimisation.
+set(COMMON_HEADERS <algorithm> <array> <chrono> <deque> <filesystem> <functional> <map> <memory> <optional> <set> <span>
+  <stdexcept> <string> <unordered_map> <variant> <vector> <fmt/core.h>)
+target_precompile_headers(protocol PRIVATE ${COMMON_HEADERS})
+foreach(name profile trace session rules endpoint report redaction)
+  target_precompile_headers(${name} REUSE_FROM protocol)
+endforeach()
+target_precompile_headers(runner PRIVATE ${COMMON_HEADERS})
+foreach(name reference_ue reproduction evidence cli)
+  target_precompile_headers(${name} REUSE_FROM runner)
+endforeach()
+# With them, GCC 12 warns of bounds inside std::string that these files do not pass.
+set_source_files_properties(protocol/msd.cpp protocol/sdp.cpp protocol/uri.cpp trace/framing/stream_reader.cpp
+  rules/ue/caller_identity.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
 # The page's template, style and script are compiled in, so that a report needs no other file.
 foreach(kind html css js)

@@ -27,7 +27,8 @@ def with_own_headers(source: Path, build: Path) -> list[Path]:
 
 def check(entry: dict[str, str], build: Path, settings: bytes) -> bool:
     source = Path(entry["file"])
-    digest = hashlib.sha256(settings + entry["command"].replace(str(ROOT), "").encode())
+    command = entry["command"].replace(str(build), "/build").replace(str(ROOT), "")
+    digest = hashlib.sha256(settings + command.encode())
     for file in with_own_headers(source, build):
         digest.update(file.read_bytes())
     stamp = CACHE / digest.hexdigest()

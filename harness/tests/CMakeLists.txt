@@ -8,6 +8,7 @@ target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(unit_tests PRIVATE runner report reference_ue pugixml::pugixml GTest::gtest_main)
 # They build in half the time, and still run in seconds.
 target_compile_options(unit_tests PRIVATE -O0)
+target_precompile_headers(unit_tests PRIVATE ${COMMON_HEADERS} <gtest/gtest.h>)
 set_source_files_properties(support/files.cpp PROPERTIES COMPILE_DEFINITIONS
   "SOSCHECK_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
 gtest_discover_tests(unit_tests DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 60)
