@@ -67,7 +67,7 @@ void Agent::carry(bool is_outgoing, const Flow& flow, std::string_view bytes,
   if (!profile.is_under_test(profile.role_at(flow.peer))) return deliver();
   stage_.impairer->pass(is_outgoing ? Impairer::Direction::to_equipment : Impairer::Direction::from_equipment,
                         profile.role_at(address_), flow.transport, bytes, lifetime_.guard(deliver));
-}
+}  // NOLINT(clang-analyzer-cplusplus.NewDeleteLeaks): it loses track of a std::function in a capture.
 
 // The trace is what the equipment's own interface would show, so it is never blamed for what did not reach
 // it.

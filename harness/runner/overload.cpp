@@ -66,7 +66,8 @@ class Overload {
       const Pace pace{static_cast<double>(rate), bounds_.step};
       std::string doubt;
       for (int tries = 0; tries == 0 || (has_fallen_behind() && tries < kTriesOfAStep); ++tries) {
-        if ((calls += pace.count()) > bounds_.max_calls)
+        calls += pace.count();
+        if (calls > bounds_.max_calls)
           return doubt.empty() ? "the equipment was not overloaded within [load] max_calls" : doubt;
         if (tries != 0) load_->steps.pop_back();
         doubt = take_step(pace);
