@@ -17,9 +17,9 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 find_program(CCACHE ccache)
 if(CCACHE)
-  # Without that sloppiness, ccache passes over whatever uses a precompiled header.
+  # So that checkouts share the cache, also for what has debug information or a precompiled header.
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_SLOPPINESS=pch_defines,time_macros
-    ${CCACHE})
+    CCACHE_NOHASHDIR=1 ${CCACHE})
 endif()
 
 # Designated initialisers leave members at their defaults on purpose.

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "cli/case_selection.hpp"
@@ -169,7 +170,7 @@ std::optional<runner::Pace> pace_of(const RunOptions& options) {
   constexpr std::uint64_t kMostCalls = 100'000'000;
   if (options.duration.empty()) return std::nullopt;
   if (options.cases.empty()) throw InputError("--rate: name the case to repeat");
-  if (!(options.rate >= 0.01 && options.rate <= profile::kHighestRate))
+  if (std::isnan(options.rate) || options.rate < 0.01 || options.rate > profile::kHighestRate)
     throw InputError(fmt::format("--rate: expected calls a second, from 0.01 to {}", profile::kHighestRate));
   const std::map<std::string, double> units{{"", 1},   {"s", 1},    {"ms", 0.001},
                                             {"m", 60}, {"min", 60}, {"h", 3600}};
