@@ -41,7 +41,7 @@ struct Platform {
   const Situation& situation() const { return hardware.situation; }
   const endpoint::Identity& user() const { return stage.identity(); }
   bool supports(std::string_view capability) const { return reference_ue::supports(profile(), capability); }
-  /// tools/reference/faults.xml describes each.
+  /// tools/reference/faults/ue.xml describes each.
   bool has_fault(std::string_view id) const { return stage.fault() == id; }
   void report(const AccessEvent& event) const { hardware.report(event); }
   [[nodiscard]] Timer after(milliseconds delay, std::function<void()> action) const {

@@ -75,15 +75,19 @@ std::vector<TestCase> Library::select_cases(std::span<const std::string> selecto
 }
 
 std::vector<Fault> Library::faults() const {
-  const XmlFile xml(reference_folder() / "faults.xml", "faults");
   std::vector<Fault> faults;
-  for (const pugi::xml_node element : xml.root().children("fault")) {
-    xml.allow_only(element, {"id", "node", "rule", "case"});
-    const auto node = profile::role_named(xml.required(element, "node"));
-    if (!node) xml.refuse(element, profile::unknown_role_message(XmlFile::text(element, "node")));
-    faults.push_back({xml.required(element, "id"), *node, xml.required(element, "rule"),
-                      xml.required(element, "case"), XmlFile::prose(element)});
+  for (const profile::Role role : profile::all_roles()) {
+    const fs::path file = reference_folder() / "faults" / fmt::format("{}.xml", name(role));
+    if (!fs::exists(file)) continue;
+    const XmlFile xml(file, "faults");
+    for (const pugi::xml_node element : xml.root().children("fault")) {
+      xml.allow_only(element, {"id", "rule", "case"});
+      faults.push_back({xml.required(element, "id"), role, xml.required(element, "rule"),
+                        xml.required(element, "case"), XmlFile::prose(element)});
+    }
   }
+  if (faults.empty())
+    throw InputError(fmt::format("{} holds no faults", (reference_folder() / "faults").string()));
   return faults;
 }
 
