@@ -13,7 +13,7 @@ function(soscheck_module name)
   target_link_libraries(${name} PUBLIC fmt::fmt ${ARG_USES} PRIVATE ${ARG_LIBRARIES})
 endfunction()
 
-soscheck_module(protocol LIBRARIES pugixml::pugixml OpenSSL::Crypto Boost::headers nlohmann_json::nlohmann_json)
+soscheck_module(protocol LIBRARIES pugixml::pugixml LibXml2::LibXml2 OpenSSL::Crypto Boost::headers nlohmann_json::nlohmann_json)
 soscheck_module(profile USES protocol LIBRARIES tomlplusplus::tomlplusplus)
 soscheck_module(trace USES protocol LIBRARIES ${PCAP_LIBRARY} ZLIB::ZLIB ${ZSTD_LIBRARY})
 soscheck_module(session USES trace profile)

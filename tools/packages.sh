@@ -2,7 +2,7 @@
 # Sourced by the other scripts: which Debian 12 packages each job needs, and how to get them.
 
 BUILD_PACKAGES=(g++ cmake ninja-build ccache libboost1.81-dev libcli11-dev libfmt-dev libpcap-dev libpugixml-dev
-  libssl-dev libtcmalloc-minimal4 libtomlplusplus-dev libzstd-dev nlohmann-json3-dev zlib1g-dev
+  libssl-dev libtcmalloc-minimal4 libtomlplusplus-dev libxml2-dev libzstd-dev nlohmann-json3-dev zlib1g-dev
   kamailio kamailio-utils-modules sip-tester)
 TEST_PACKAGES=(libgtest-dev python3 tshark tcpdump iproute2 chromium freediameterd freediameter-extensions
   kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl baresip-core linphone-cli

@@ -29,6 +29,9 @@ struct Packet : Envelope {
   std::string payload;
 };
 
+/// Why a trace holds only a part of a message.
+enum class Cut : std::uint8_t { none, snapshot_length, fragments, segments, limit, log };
+
 /// An envelope with its place in a capture.
 struct Origin : Envelope {
   /// Its place in the order of the trace. In one capture, that is where Wireshark shows it: the frame that
@@ -41,6 +44,8 @@ struct Origin : Envelope {
   /// From a log that lacks the time, or an address, so that the reader had to make it up.
   bool untimed = false;
   bool unaddressed = false;
+  /// What a cut message lacks may well have been sent.
+  Cut cut = Cut::none;
 
   std::uint64_t shown_frame() const { return own_frame != 0 ? own_frame : frame; }
 };
