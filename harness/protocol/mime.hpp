@@ -20,6 +20,8 @@ struct Part {
   Parameterised disposition;
   std::string_view content;
   bool encoded = false;  ///< Compressed or base64: `content` is not what `type` names.
+  /// A defect of the body or of its length reaches into it, and so explains whatever is wrong inside.
+  bool damaged = false;
 
   bool is(std::string_view media_type) const;
 };
@@ -30,6 +32,7 @@ struct Body {
   Defects defects;  ///< Of the multipart structure.
   bool multipart = false;
   bool is_too_deep = false;  ///< A multipart past kDeepestMultipart was left as a part.
+  bool hides_parts = false;  ///< A defect may keep a part, or its headers, from being found.
 
   static Body parse(const Headers& headers, std::string_view content);
   const Part* find(std::string_view media_type) const;
