@@ -98,6 +98,21 @@ Verdict verdict_of(const std::vector<Finding>& findings, std::span<const std::st
 
 }  // namespace
 
+const CallOutcome* worst_call(const Result& result) {
+  const auto worst = std::ranges::max_element(
+      result.calls, {}, [](const CallOutcome& call) { return std::pair(call.has_failed(), call.outcome); });
+  return worst == result.calls.end() ? nullptr : &*worst;
+}
+
+Outcome outcome_of(const Result& result) {
+  const CallOutcome* worst = worst_call(result);
+  return worst == nullptr ? Outcome::unknown : worst->outcome;
+}
+
+bool has_failed_call(const Result& result) {
+  return std::ranges::any_of(result.calls, &CallOutcome::has_failed);
+}
+
 std::vector<Result> judge_sessions(const trace::Trace& trace, std::span<const profile::Profile> profiles,
                                    std::span<const std::string> proves) {
   return judge_sessions(trace, session::Sessions(trace, profiles), proves);

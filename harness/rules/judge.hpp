@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "rules/outcome.hpp"
 #include "rules/user_check.hpp"
 
 namespace soscheck::rules {
@@ -22,10 +23,11 @@ struct Arrow {
 
 struct Load;
 
-/// The outcome of a case or of a captured session. Every report format renders this.
+/// What was found in a case or in a captured session. Every report format renders this.
 struct Result {
   Verdict verdict = Verdict::inconclusive;
   std::vector<Finding> findings;
+  std::vector<CallOutcome> calls;  ///< In the order in which they began.
   std::vector<Arrow> ladder;
   std::vector<std::string> call_ids;
   std::vector<session::Inference> inferences;
@@ -44,6 +46,12 @@ struct Result {
   std::shared_ptr<const Load> load;  ///< Of a case that was repeated at a rate, or overloads the equipment.
   double seconds = 0;
 };
+
+/// The call that gives a result its outcome: one that failed, or else the worst. Null if it has none.
+const CallOutcome* worst_call(const Result& result);
+/// That call's, or else `unknown`.
+Outcome outcome_of(const Result& result);
+bool has_failed_call(const Result& result);
 
 /// Judges each emergency session of a trace by every rule. `proves` is for the trace of a case: other rules
 /// may then stay inconclusive, as they may in the case.
