@@ -85,7 +85,7 @@ std::optional<bool> Profile::is_own_cell(std::string_view cell) const {
 bool Profile::is_behind_ibcf(std::string_view psap) const {
   const std::string_view host = protocol::Uri::parse(psap).host_port.host;
   return e_cscf.via_ibcf &&
-         std::ranges::any_of(*e_cscf.via_ibcf, [&](const auto& h) { return iequals(h, host); });
+         std::ranges::any_of(*e_cscf.via_ibcf, [&](const auto& h) { return protocol::same_host(h, host); });
 }
 
 std::size_t Profile::line_of(std::string_view key) const {

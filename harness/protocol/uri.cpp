@@ -55,19 +55,83 @@ bool is_host_name(std::string_view host) {
   return !label.empty() && !is_digits(label);
 }
 
-bool same_host(std::string_view a, std::string_view b) {
-  return iequals(a, b) || (Ip::parse(a) && Ip::parse(a) == Ip::parse(b));
+/// A name may end in the root's empty label.
+std::string_view without_root(std::string_view host) {
+  return host.ends_with('.') ? host.substr(0, host.size() - 1) : host;
+}
+
+/// The value of a parameter whose name may be escaped.
+std::optional<std::string> decoded_parameter(std::string_view parameters, std::string_view name) {
+  while (!parameters.empty()) {
+    std::string_view value = take_until(parameters, ';');
+    if (iequals(percent_decode(take_until(value, '=')), name)) return percent_decode(value);
+  }
+  return std::nullopt;
+}
+
+/// RFC 3966 5.1.1
+std::string without_separators(std::string_view number) {
+  std::string digits = to_lower(percent_decode(number));
+  std::erase_if(digits, [](char c) { return c == '-' || c == '.' || c == '(' || c == ')'; });
+  return digits;
+}
+
+/// For two of RFC 3966's `telephone-subscriber`, each as its digits and its parameters.
+bool same_subscriber(std::string_view a, std::string_view a_parameters, std::string_view b,
+                     std::string_view b_parameters) {
+  if (without_separators(a) != without_separators(b)) return false;
+  for (const std::string_view name : {"ext", "isub"}) {
+    if (without_separators(decoded_parameter(a_parameters, name).value_or("")) !=
+        without_separators(decoded_parameter(b_parameters, name).value_or("")))
+      return false;
+  }
+  const auto first = decoded_parameter(a_parameters, "phone-context");
+  const auto second = decoded_parameter(b_parameters, "phone-context");
+  if (!first || !second) return true;
+  return first->starts_with('+') ? without_separators(*first) == without_separators(*second)
+                                 : same_host(*first, *second);
+}
+
+bool same_user(const Uri& a, const Uri& b) {
+  if (percent_decode(a.password) != percent_decode(b.password)) return false;
+  if (percent_decode(a.user) == percent_decode(b.user)) return true;
+  if (!a.is_telephone() || !b.is_telephone() || a.number().empty()) return false;
+  std::string_view first = a.user;
+  std::string_view second = b.user;
+  const std::string_view first_digits = take_until(first, ';');
+  const std::string_view second_digits = take_until(second, ';');
+  return same_subscriber(first_digits, first, second_digits, second);
+}
+
+/// What follows the scheme, as RFC 3986 6.2.2 and 6.2.3 normalise it. A path keeps its letter case.
+std::string normal_form(const Uri& uri) {
+  std::string_view rest = uri.text.substr(uri.scheme.size() + 1);
+  if (!rest.starts_with("//")) {
+    const std::string decoded = percent_decode(rest);
+    const std::size_t at = decoded.rfind('@');
+    return at == npos ? decoded : decoded.substr(0, at + 1) + host_key(decoded.substr(at + 1));
+  }
+  rest.remove_prefix(2);
+  const std::string_view authority = rest.substr(0, rest.find_first_of("/?#"));
+  rest.remove_prefix(authority.size());
+  const std::size_t host_at = authority.rfind('@') + 1;
+  const auto place = HostPort::parse(authority.substr(host_at));
+  const int usual_port = iequals(uri.scheme, "https") ? 443 : iequals(uri.scheme, "http") ? 80 : 0;
+  return fmt::format("//{}{}:{}{}{}", authority.substr(0, host_at), host_key(place.host),
+                     place.port() == 0 ? usual_port : place.port(), rest.starts_with('/') ? "" : "/",
+                     percent_decode(rest));
 }
 
 /// Whether every parameter of `a` is compatible with `b`.
 bool parameters_agree(std::string_view a, std::string_view b) {
   while (!a.empty()) {
     std::string_view value = take_until(a, ';');
-    const std::string name = to_lower(take_until(value, '='));
+    const std::string name = to_lower(percent_decode(take_until(value, '=')));
     if (name.empty()) continue;
-    if (const auto other = find_parameter(b, name)) {
+    if (const auto other = decoded_parameter(b, name)) {
+      const std::string own = percent_decode(value);
       // `lr` and `lr=on` mean the same to every proxy.
-      if (name != "lr" && !iequals(percent_decode(value), percent_decode(*other))) return false;
+      if (name == "maddr" ? !same_host(own, *other) : name != "lr" && !iequals(own, *other)) return false;
     } else if (name == "user" || name == "ttl" || name == "method" || name == "maddr") {
       return false;
     }
@@ -121,6 +185,20 @@ std::optional<std::string> Uri::header(std::string_view name) const {
   return std::nullopt;
 }
 
+std::vector<std::string> Uri::header_items(std::string_view name) const {
+  std::vector<std::string> items;
+  for (std::string_view rest = headers; !rest.empty();) {
+    std::string_view value = take_until(rest, '&');
+    if (!iequals(percent_decode(take_until(value, '=')), name)) continue;
+    const std::string decoded = percent_decode(value);
+    std::string_view list = decoded;
+    do {
+      items.emplace_back(take_item(list, ','));
+    } while (!list.empty());
+  }
+  return items;
+}
+
 std::string_view Uri::without_headers() const {
   return headers.empty() ? text : text.substr(0, text.size() - headers.size() - 1);
 }
@@ -146,20 +224,41 @@ bool Uri::is_telephone() const {
   return is_tel() || (is_sip() && iequals(find_parameter(parameters, "user").value_or(""), "phone"));
 }
 
+bool same_host(std::string_view a, std::string_view b) {
+  if (iequals(without_root(a), without_root(b))) return true;
+  if (!contains(a, ":") && !contains(b, ":")) return false;
+  const auto ip = Ip::parse(a);
+  return ip && ip == Ip::parse(b);
+}
+
+std::string host_key(std::string_view host) {
+  const auto ip = contains(host, ":") ? Ip::parse(host) : std::nullopt;
+  return ip ? ip->uri_text() : to_lower(without_root(host));
+}
+
 bool equivalent(const Uri& a, const Uri& b) {
+  if (a.text == b.text) return true;
   if (!iequals(a.scheme, b.scheme)) return false;
-  if (a.is_tel() && !a.number().empty()) return a.number() == b.number();
-  if (!a.is_sip()) return iequals(a.text, b.text);
-  return percent_decode(a.user) == percent_decode(b.user) && same_host(a.host_port.host, b.host_port.host) &&
-         a.host_port.port() == b.host_port.port() && parameters_agree(a.parameters, b.parameters) &&
+  if (a.is_tel()) return same_subscriber(a.user, a.parameters, b.user, b.parameters);
+  if (a.scheme.empty() || iequals(a.scheme, "urn")) return iequals(a.text, b.text);
+  if (!a.is_sip()) return normal_form(a) == normal_form(b);
+  return same_host(a.host_port.host, b.host_port.host) && a.host_port.port() == b.host_port.port() &&
+         same_user(a, b) && parameters_agree(a.parameters, b.parameters) &&
          parameters_agree(b.parameters, a.parameters);
+}
+
+bool same_uri(std::string_view a, std::string_view b) {
+  return a == b || equivalent(Uri::parse(a), Uri::parse(b));
 }
 
 std::string identity_key(std::string_view text) {
   const Uri uri = Uri::parse(text);
-  if (uri.is_telephone() && !uri.number().empty()) return "tel:" + uri.number();
+  if (uri.is_telephone()) {
+    if (const std::string number = uri.number(); !number.empty()) return "tel:" + number;
+  }
+  if (uri.is_tel()) return "tel:" + without_separators(uri.user);
   if (!uri.is_sip()) return to_lower(text);
-  return "sip:" + percent_decode(uri.user) + "@" + to_lower(uri.host_port.host);
+  return "sip:" + percent_decode(uri.user) + "@" + host_key(uri.host_port.host);
 }
 
 void check_host_port(const HostPort& host_port, Defects& defects) {

@@ -13,8 +13,11 @@ Key user_key(std::string_view uri) {
   if (parsed.is_telephone()) {
     if (const std::string number = parsed.number(); !number.empty()) return key_of(number);
   }
+  if (parsed.is_tel()) return key_of(protocol::identity_key(uri));
   if (!parsed.is_sip()) return folded_key(uri);
-  const Key host = folded_key(parsed.host_port.host);
+  const std::string_view name = parsed.host_port.host;
+  const Key host =
+      name.starts_with('[') || name.ends_with('.') ? key_of(protocol::host_key(name)) : folded_key(name);
   return contains(parsed.user, "%") ? key_of(host, percent_decode(parsed.user)) : key_of(host, parsed.user);
 }
 
