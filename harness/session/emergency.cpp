@@ -1,7 +1,6 @@
 #include "session/emergency.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "protocol/service_urn.hpp"
 #include "protocol/uri.hpp"
@@ -18,28 +17,6 @@ using protocol::Uri;
 
 bool is_urn_for_help(std::string_view uri) {
   return protocol::is_sos_urn(uri) || (icontains(uri, "sos") && protocol::is_mangled_sos_urn(uri));
-}
-
-/// What a UE without a card takes for emergency numbers besides 112 and 911 (TS 22.101 10.1.1). A PBX may
-/// have them as extensions, so they count only when a mobile dials them, or as telephone numbers.
-bool is_number_elsewhere(const std::string& number, const Uri& uri, const SipMessage& request) {
-  constexpr auto kNumbers = std::to_array<std::string_view>({"000", "08", "110", "118", "119", "999"});
-  if (number == "+112" || number == "+911") return true;
-  return number.size() <= 3 && std::ranges::count(kNumbers, number) != 0 &&
-         (uri.is_tel() || request.headers().has(Field::p_access_network_info));
-}
-
-/// RFC 3261 20.26 and RFC 7135 2
-bool asks_for_emergency_priority(const SipMessage& request) {
-  return iequals(request.headers().value(Field::priority), "emergency") ||
-         any_item(request, Field::resource_priority,
-                  [](std::string_view value) { return istarts_with(value, "esnet."); });
-}
-
-bool resembles_emergency(const SipMessage& request, const Uri& uri, const std::string& number,
-                         const profile::Profile& profile) {
-  return asks_for_emergency_priority(request) || iequals(uri.user, "sos") ||
-         (!profile.p_cscf.emergency_numbers && is_number_elsewhere(number, uri, request));
 }
 
 bool asserts_emergency(const SipMessage& response, const profile::Profile& profile) {
@@ -61,11 +38,6 @@ bool is_short_number(std::string_view number) {
 bool is_emergency_target(std::string_view uri, const profile::Profile& profile) {
   uri = protocol::unbracket(uri);
   return is_urn_for_help(uri) || is_emergency_number(Uri::parse(uri).number(), profile);
-}
-
-bool only_resembles_emergency(const Transaction& call) {
-  const Uri uri = Uri::parse(call.sip().request_uri());
-  return resembles_emergency(call.sip(), uri, uri.number(), *call.profile) && !is_emergency_attempt(call);
 }
 
 bool is_emergency_attempt(const Transaction& transaction) {
@@ -116,12 +88,11 @@ bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
   if (is_urn_for_help(target) || receiver == Role::e_cscf || receiver == Role::lrf ||
       receiver == Role::eatf || hop.transaction->is_callback())
     return true;
-  const Uri uri = Uri::parse(target);
-  const std::string number = uri.number();
+  const std::string number = Uri::parse(target).number();
   const auto is_listed = [&](const protocol::NumberLists& lists) {
     return lists.service_of(number).has_value();
   };
-  return is_emergency_number(number, profile) || resembles_emergency(sip, uri, number, profile) ||
+  return is_emergency_number(number, profile) || resembles_emergency(*hop.transaction) ||
          (sip.to().uri != target && is_emergency_target(sip.to().uri, profile)) ||
          profile.as_service_of(number) || std::ranges::any_of(profile.network.visited, is_listed);
 }

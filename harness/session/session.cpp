@@ -11,6 +11,7 @@
 #include "session/inference.hpp"
 #include "session/linking.hpp"
 #include "session/relations.hpp"
+#include "session/resemblance.hpp"
 #include "session/shedding.hpp"
 #include "session/transaction_builder.hpp"
 #include "session/ue_sessions.hpp"
@@ -47,14 +48,15 @@ class Collector {
   void mark(const Message& message) { slots_[groups_.group_of(message)].is_emergency = true; }
 
   /// `fetched` are the emergency numbers that came on Me.
-  void survey(const std::vector<Hop>& hops, const std::set<std::string>& fetched) {
+  void survey(const std::vector<Hop>& hops, const std::set<std::string>& fetched, Extensions extensions) {
     for (const Hop& hop : hops) {
       Slot& slot = slots_[groups_.group_of(*hop.message)];
       ++slot.messages;
       if (slot.is_emergency) continue;
       const protocol::SipMessage& sip = hop.message->sip;
       slot.is_emergency = (shows_emergency(hop, profile_for(*hop.message, profiles_)) &&
-                           (hop.transaction == nullptr || !is_doubtful_callback(*hop.transaction))) ||
+                           (hop.transaction == nullptr || (!is_doubtful_callback(*hop.transaction) &&
+                                                           !extensions.is_for_one(*hop.transaction)))) ||
                           (!fetched.empty() && sip.method() == "INVITE" &&
                            fetched.contains(protocol::Uri::parse(sip.request_uri()).number()));
     }
@@ -155,7 +157,7 @@ Sessions::Sessions(const trace::Trace& trace, std::span<const profile::Profile> 
   groups.join_related(transactions_, registrations_);
   for (const auto& ue : ues_) groups.join_attempts(*ue);
   Collector collector(groups, profiles);
-  collector.survey(hops_, numbers_on_me(exchanges_));
+  collector.survey(hops_, numbers_on_me(exchanges_), Extensions(transactions_));
   for (const auto& ue : ues_) {
     const bool all = has_emergency_event(*ue);
     for (const Transaction* request : ue->sent) {
