@@ -158,6 +158,16 @@ class Binder {
 
 }  // namespace
 
+const Registration& Registration::at(const Message& message) const {
+  const auto next = std::ranges::upper_bound(later, message.frame, {},
+                                             [](const auto& state) { return state->notice->frame; });
+  return next == later.begin() ? *this : **std::prev(next);
+}
+
+std::span<const std::string_view> Registration::associated() const {
+  return std::span(identities).first(identities.size() - 1);
+}
+
 bool Registration::has_identity(std::string_view uri) const {
   return std::ranges::count(identities, uri) != 0 ||
          std::ranges::count(identities, user_key(uri), user_key) != 0;
