@@ -21,9 +21,13 @@ inline std::string_view trim_in_place(const char* start, const char* stop) {
   return {start, stop};
 }
 
+bool has_name(std::string_view line) {
+  return contains(line, ":") && is_token(trim(take_until(line, ':')));
+}
+
 }  // namespace
 
-bool Headers::read(std::string_view& text, Defects& defects) {
+bool Headers::read(std::string_view& text, Defects& defects, bool indented) {
   headers_.clear();
   places_ = {};
   headers_.reserve(kUsualHeaderCount);
@@ -40,11 +44,11 @@ bool Headers::read(std::string_view& text, Defects& defects) {
     } else if (stop != end && !std::exchange(bare_line_feed, true)) {
       defects.push_back({{stop, 1}, "a header line ends with LF, not CRLF"});
     }
-    if (stop == start) {
+    if (stop == start || (indented && trim({start, stop}).empty())) {
       text = {next, end};
       return true;
     }
-    if (is_space(*start) && !headers_.empty()) {
+    if (is_space(*start) && !headers_.empty() && !(indented && has_name({start, stop}))) {
       headers_.back().value = trim_in_place(headers_.back().value.data(), stop);
       continue;
     }

@@ -23,7 +23,8 @@ struct Header {
 class Headers {
  public:
   /// Reads up to and including the empty line, and removes that from `text`. False if there was none.
-  bool read(std::string_view& text, Defects& defects);
+  /// In an `indented` block, white space before a header's name does not fold the line.
+  bool read(std::string_view& text, Defects& defects, bool indented = false);
 
   const std::vector<Header>& all() const { return headers_; }
   const Header* find(Field field) const {
