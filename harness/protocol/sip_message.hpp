@@ -59,9 +59,17 @@ class SipMessage {
   bool is_initial() const { return parsed_->is_initial; }
 
   /// The bytes after the headers, as far as Content-Length goes.
-  std::string_view content() const { return parsed_->content; }
+  std::string_view content() const {
+    ++parsed_->body_reads;
+    return parsed_->content;
+  }
   /// Parsed on first use, so two threads may not share a message.
-  const Body& body() const { return parsed_->body ? *parsed_->body : parse_body(); }
+  const Body& body() const {
+    ++parsed_->body_reads;
+    return parsed_->body ? *parsed_->body : parse_body();
+  }
+  /// How often either has been asked for. It shows whether a verdict may rest on the body.
+  std::uint32_t body_reads() const { return parsed_->body_reads; }
 
   /// Faults in how the lines and the body are delimited.
   const Defects& framing_defects() const { return parsed_->framing_defects; }
@@ -87,6 +95,7 @@ class SipMessage {
     std::string_view branch;
     Defects framing_defects;
     mutable std::optional<Body> body;
+    mutable std::uint32_t body_reads = 0;
   };
 
   const Body& parse_body() const;

@@ -56,7 +56,7 @@ void Findings::pass(const Node& node, const Evidence& evidence) {
   for (Finding& known : std::span(all_).subspan(first_)) {
     if (known.verdict == Verdict::pass && known.node == whom) return add_frames(evidence, known);
   }
-  begin_finding(Verdict::pass, whom, evidence);
+  begin_finding(Verdict::pass, whom, whom.address, evidence);
 }
 
 void Findings::violation(const Node& node, const Evidence& evidence, std::string_view expected,
@@ -106,17 +106,21 @@ void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, 
            other.actual == shown_actual;
   });
   if (known != own.end()) return add_frames(evidence, *known);
-  Finding& finding = begin_finding(verdict, whom, evidence);
+  Finding& finding = begin_finding(verdict, whom, whom.address, evidence);
   finding.expected = std::move(shown_expected);
   finding.actual = std::move(shown_actual);
   finding.too_early = too_early;
 }
 
-Finding& Findings::begin_finding(Verdict verdict, const Node& node, const Evidence& evidence) {
+void Findings::watch_cut_messages() {}
+
+Finding& Findings::begin_finding(Verdict verdict, const Node& node, const protocol::Address& address,
+                                 const Evidence& evidence) {
   Finding& finding = all_.emplace_back();
   finding.rule = &rule_;
   finding.verdict = verdict;
   finding.node = node;
+  finding.address = address;
   if (evidence.event != nullptr) {
     finding.message = trace_.messages.size() + trace_.queries.size() +
                       static_cast<std::size_t>(evidence.event - trace_.events.data());

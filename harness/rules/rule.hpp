@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -23,6 +24,7 @@ constexpr std::string_view name(Strength strength) {
   return strength == Strength::shall ? "shall" : strength == Strength::should ? "should" : "may";
 }
 
+class CutMessages;
 class Findings;
 
 struct Rule {
@@ -51,7 +53,7 @@ struct Evidence {
 struct Finding {
   const Rule* rule = nullptr;
   Verdict verdict = Verdict::inconclusive;
-  Node node;
+  Node node;                          ///< The same for all the addresses and ports that it uses.
   std::vector<std::uint64_t> frames;  ///< As they are shown.
   std::vector<std::uint32_t> inputs;  ///< The file of each frame; empty if all are in the first.
   std::string expected;
@@ -60,7 +62,8 @@ struct Finding {
       0;  ///< The evidence, as an index into the trace's messages, queries and events in turn.
   std::size_t offset = 0;  ///< Of the offending bytes in that message.
   std::size_t length = 0;
-  bool too_early = false;  ///< A longer trace would settle it.
+  bool too_early = false;     ///< A longer trace would settle it.
+  protocol::Address address;  ///< The node's own in the packets of the evidence. Reports name this one.
 };
 
 /// Where one rule reports on one session. Reports on nodes that are not judged are dropped, and equal
@@ -69,7 +72,9 @@ class Findings {
  public:
   /// They are added to `all`.
   Findings(const Rule& rule, const Session& session, const trace::Trace& trace, std::vector<Finding>& all)
-      : rule_(rule), session_(session), trace_(trace), all_(all), first_(all.size()) {}
+      : rule_(rule), session_(session), trace_(trace), all_(all), first_(all.size()) {
+    if (session.visibility->has_cut_messages()) watch_cut_messages();
+  }
 
   bool judges(const Node& node) const;
   void pass(const Node& node, const Message& message) { pass(node, Evidence{&message}); }
@@ -95,7 +100,9 @@ class Findings {
  private:
   void add(Verdict verdict, const Node& node, const Evidence& evidence, std::string_view expected,
            std::string_view actual, bool too_early = false);
-  Finding& begin_finding(Verdict verdict, const Node& node, const Evidence& evidence);
+  Finding& begin_finding(Verdict verdict, const Node& node, const protocol::Address& address,
+                         const Evidence& evidence);
+  void watch_cut_messages();
   void drop_doubted_passes();
 
   const Rule& rule_;
@@ -103,6 +110,7 @@ class Findings {
   const trace::Trace& trace_;
   std::vector<Finding>& all_;
   std::size_t first_;
+  std::shared_ptr<CutMessages> cut_;  ///< Null if the session has none.
 };
 
 }  // namespace soscheck::rules

@@ -24,6 +24,11 @@ class Visibility {
   /// How long the sender waited: until its CANCEL, or the end of the trace.
   trace::Time waited(const Transaction& transaction) const;
 
+  /// Whether any message of the trace lacks a part.
+  bool has_cut_messages() const { return has_cut_messages_; }
+  /// Whether a limit has ended the trace before the capture.
+  bool ends_early() const { return trace_.ends_early; }
+
   const SeenHops& seen() const { return seen_; }
 
  private:
@@ -32,6 +37,7 @@ class Visibility {
   const trace::Trace& trace_;
   const Knowledge* earlier_;
   SeenHops seen_;
+  bool has_cut_messages_ = false;
 };
 
 }  // namespace soscheck::session

@@ -11,6 +11,12 @@
 
 namespace soscheck::trace {
 
+/// A protocol of a capture that is not read.
+struct Skipped {
+  std::string protocol;  ///< `S1AP`, `encrypted ESP`, `unknown`
+  std::uint64_t packets = 0;
+};
+
 /// A capture or a log, and what reading it has shown.
 struct Input {
   struct Content;
@@ -26,6 +32,7 @@ struct Input {
   std::uint64_t sip_messages = 0;
   std::uint64_t diameter_messages = 0;
   std::uint64_t diameter_on_other_ports = 0;  ///< Those of them that Wireshark has to be told about.
+  std::vector<Skipped> skipped;               ///< The most frequent first.
   std::vector<std::string> warnings;
   std::string error;  ///< Why reading had to stop, with the file's name.
 };

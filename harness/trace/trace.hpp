@@ -16,21 +16,23 @@ namespace soscheck::trace {
 /// Since the Unix epoch.
 using Time = std::chrono::nanoseconds;
 
+/// Why a trace holds only a part of a message.
+enum class Cut : std::uint8_t { none, snapshot_length, fragments, segments, limit, log };
+
 /// Who sent something to whom, and when.
 struct Envelope {
   Time time{};
   protocol::Address source;
   protocol::Address destination;
   protocol::Transport transport = protocol::Transport::udp;
+  /// What a cut message lacks may well have been sent.
+  Cut cut = Cut::none;
 };
 
 /// A datagram, or one message of a stream, as a live party sent or received it.
 struct Packet : Envelope {
   std::string payload;
 };
-
-/// Why a trace holds only a part of a message.
-enum class Cut : std::uint8_t { none, snapshot_length, fragments, segments, limit, log };
 
 /// An envelope with its place in a capture.
 struct Origin : Envelope {
@@ -44,8 +46,6 @@ struct Origin : Envelope {
   /// From a log that lacks the time, or an address, so that the reader had to make it up.
   bool untimed = false;
   bool unaddressed = false;
-  /// What a cut message lacks may well have been sent.
-  Cut cut = Cut::none;
 
   std::uint64_t shown_frame() const { return own_frame != 0 ? own_frame : frame; }
 };
@@ -91,6 +91,8 @@ struct Trace {
   std::vector<std::string> warnings;
   /// The comments of a pcapng file's first section header.
   std::vector<std::string> comments;
+  /// A limit on the calls in progress has ended it, although the capture goes on.
+  bool ends_early = false;
 };
 
 }  // namespace soscheck::trace

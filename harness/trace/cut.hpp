@@ -1,0 +1,23 @@
+#pragma once
+
+#include "trace/trace.hpp"
+
+// Messages of which a trace holds only a part.
+namespace soscheck::trace {
+
+/// Whether it lacks a part. A saved call shows that of a log's message only by its framing, which the reader
+/// mends in every other retyped message.
+inline bool is_abridged(const Message& message) {
+  return message.cut != Cut::none || (message.retyped && !message.sip.framing_defects().empty());
+}
+
+/// Whether it is abridged, and more than its body may be missing.
+bool lacks_headers(const Message& message);
+
+/// Whether it has the headers that put it into its transaction and its dialog.
+bool has_identifiers(const protocol::SipMessage& sip);
+
+/// Makes each cut message whole of which there is a whole copy, such as a retransmission.
+void complete_from_copies(std::vector<Message>& messages);
+
+}  // namespace soscheck::trace
