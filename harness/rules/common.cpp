@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include "protocol/service_urn.hpp"
+#include "rules/obliged_refusal.hpp"
 #include "rules/provenance.hpp"
 
 namespace soscheck::rules {
@@ -21,6 +22,15 @@ void report_unseen_hop(const Node& node, const Message& message, Role peer, Find
   findings.inconclusive(
       node, message,
       fmt::format("the trace does not show the hop from the {} to the {}", title(node.role), title(peer)));
+}
+
+/// Whether the receiver itself refused the request for a fault in it, which no rule on routing holds against
+/// it.
+bool had_to_refuse(const Transaction& incoming) {
+  const auto is_source = [status = incoming.final_status()](const Transaction* leg) {
+    return leg->final_status() == status;
+  };
+  return !obliged_refusal(incoming).empty() && std::ranges::none_of(incoming.children, is_source);
 }
 
 }  // namespace
@@ -102,7 +112,7 @@ const Message* refusal_of(const Transaction& transaction) {
 
 void report_not_sent_on(const Session& session, const Transaction& incoming, Role next,
                         std::string_view expected, Findings& findings, trace::Time patience) {
-  if (incoming.is_challenged()) return;
+  if (incoming.is_challenged() || had_to_refuse(incoming)) return;
   const Message* refusal = refusal_of(incoming);
   const trace::Time limit = patience + session.profile->timers.response;
   if (!session.visibility->shows_onward(incoming, next)) {
@@ -198,6 +208,8 @@ const Message* expect_refusal(const Transaction& incoming, int status, std::stri
         fmt::format("it sent the request on: {} reached {}", describe(onward.sip()), describe(onward.to)));
   } else if (incoming.final_status() == status) {
     return response;
+  } else if (had_to_refuse(incoming)) {
+    return nullptr;
   } else if (incoming.final_status() / 100 == 2 || refusal_of(incoming) != nullptr) {
     findings.violation(
         incoming.to, at_start_line(*response, incoming.request), expected,

@@ -6,6 +6,7 @@
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
 #include "rules/marking.hpp"
+#include "rules/node_naming.hpp"
 #include "rules/provenance.hpp"
 
 namespace soscheck::rules {
@@ -154,8 +155,8 @@ void identity_reference(const EcscfRequest& request, const Transaction& leg, Fin
                      describe(leg.sip(), Field::p_asserted_identity));
 }
 
-void record_route(const EcscfRequest& /*request*/, const Transaction& leg, Findings& findings) {
-  expect_record_route(leg, findings);
+void record_route(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
+  expect_own_record_route(request.session, leg, findings);
 }
 
 }  // namespace

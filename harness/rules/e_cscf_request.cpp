@@ -52,7 +52,7 @@ std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {
     if (incoming->to.role != Role::e_cscf || sender == Role::lrf || sender == Role::psap ||
         sender == Role::ecs || !starts_a_call(*incoming) || is_barred_method(*incoming))
       continue;
-    EcscfRequest request{*incoming, *session.profile};
+    EcscfRequest request{session, *incoming, *session.profile};
     for (const Transaction* leg : incoming->legs()) {
       // An undeclared first hop that answers 300 is the LRF (5.12.2).
       const bool first = request.lrf_leg == nullptr && request.psap_legs.empty();

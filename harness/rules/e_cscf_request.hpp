@@ -11,6 +11,7 @@ namespace soscheck::rules {
 
 /// An INVITE or MESSAGE that reached the E-CSCF, with what the E-CSCF did about it (TS 24.229 5.11).
 struct EcscfRequest {
+  const Session& session;
   const Transaction& incoming;
   const profile::Profile& profile;
   const Transaction* lrf_leg = nullptr;
