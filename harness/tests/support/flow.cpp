@@ -108,7 +108,10 @@ Flow::Id Flow::relay(Id request, std::string_view to, const Change& change) {
 
 void Flow::respond(Id request, int status, const Change& change) {
   const trace::Message received = trace_.messages[request];
-  add(received.destination, received.source, Draft::response(received.sip, status, "2"), change);
+  Draft draft = Draft::response(received.sip, status, "2");
+  if (status / 100 == 2 && received.sip.method() == "INVITE")
+    draft.add(Field::contact, "<sip:callee@ims.example>");
+  add(received.destination, received.source, draft, change);
 }
 
 Flow::Id Flow::in_dialog(Id initial, std::string_view from, std::string_view to, std::string_view method,
