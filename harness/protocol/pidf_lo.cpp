@@ -30,6 +30,12 @@ constexpr std::string_view kMetres = "urn:ogc:def:uom:EPSG::9001";
 constexpr std::string_view kRadians = "urn:ogc:def:uom:EPSG::9101";
 constexpr std::string_view kDegrees = "urn:ogc:def:uom:EPSG::9102";
 
+/// RFC 5139 4.
+constexpr auto kCivicElements = std::to_array<std::string_view>(
+    {"country", "A1",  "A2",    "A3",   "A4",      "A5",  "A6",  "PRM",   "PRD",    "RD",  "STS",
+     "POD",     "POM", "RDSEC", "RDBR", "RDSUBBR", "HNO", "HNS", "LMK",   "LOC",    "FLR", "NAM",
+     "PC",      "BLD", "UNIT",  "ROOM", "SEAT",    "PLC", "PCN", "POBOX", "ADDCODE"});
+
 /// RFC 5491 5.2.
 struct Shape {
   std::string_view name_space;
@@ -67,7 +73,7 @@ std::string text_of(pugi::xml_node element) {
 
 class Reader {
  public:
-  explicit Reader(std::string_view xml) : document_(xml, result_.defects) {}
+  Reader(std::string_view xml, std::string_view charset) : document_(xml, result_.defects, charset) {}
 
   PidfLo read() && {
     const pugi::xml_node root = document_.root();
@@ -103,12 +109,23 @@ class Reader {
     Location& location = result_.locations.emplace_back();
     const pugi::xml_node info = child_element(geopriv, kGeopriv, "location-info");
     if (info.empty()) return defect(geopriv, "<geopriv> has no <location-info>");
-    if (child_element(geopriv, kGeopriv, "usage-rules").empty()) {
+    const pugi::xml_node rules = child_element(geopriv, kGeopriv, "usage-rules");
+    if (rules.empty()) {
       // The schema requires it, but every rule in it has a default (RFC 4119 2.2.2).
       defect(geopriv, "<geopriv> has no <usage-rules>", true);
     }
+    for (const pugi::xml_node rule : rules.children()) {
+      if (local_name(rule) == "retransmission-allowed") check_boolean(rule);
+    }
     if (!read_chunks(info, location))
       defect(info, "<location-info> holds neither a shape nor a civic address");
+  }
+
+  /// The schema of RFC 4119 has a boolean where its text has "yes" and "no".
+  void check_boolean(pugi::xml_node element) {
+    constexpr auto kValues = std::to_array<std::string_view>({"true", "false", "1", "0", "yes", "no"});
+    if (std::ranges::count(kValues, to_lower(text_of(element))) == 0)
+      defect(element, fmt::format("<{}> is neither true nor false", local_name(element)), true);
   }
 
   /// False if there was nothing to read.
@@ -148,8 +165,13 @@ class Reader {
       if (local_name(element) == "country" && (value.size() != 2 || !std::ranges::all_of(value, is_alpha))) {
         defect(element, "the country is not a two-letter ISO 3166 code");
       }
+      if (std::ranges::count(kCivicElements, local_name(element)) == 0 && namespace_of(element) == kCivic)
+        defect(element,
+               fmt::format("<{}> is no element of a civic address (RFC 5139 4)", local_name(element)), true);
     }
-    if (location.civic.empty()) defect(address, "the civic address is empty");
+    if (!location.civic.contains("country") &&
+        std::ranges::all_of(location.civic, [](const auto& element) { return element.second.empty(); }))
+      defect(address, "the civic address is empty");
   }
 
   void read_shape(pugi::xml_node element, const Shape& shape, Location& location) {
@@ -268,13 +290,13 @@ class Reader {
 
 }  // namespace
 
-PidfLo PidfLo::parse(std::string_view xml) {
+PidfLo PidfLo::parse(std::string_view xml, std::string_view charset) {
   // Each hop repeats the document, and several rules read it. Without defects, nothing points into the text.
   thread_local std::string last_text;
   thread_local PidfLo last;
   if (!xml.empty() && xml == last_text) return last;
-  PidfLo parsed = Reader(xml).read();
-  if (parsed.defects.empty()) {
+  PidfLo parsed = Reader(xml, charset).read();
+  if (parsed.defects.empty() && charset.empty()) {
     last_text = xml;
     last = parsed;
   }

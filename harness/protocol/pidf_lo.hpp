@@ -32,7 +32,8 @@ struct PidfLo {
   std::vector<Location> locations;
   Defects defects;
 
-  static PidfLo parse(std::string_view xml);
+  /// `charset` is that of Content-Type.
+  static PidfLo parse(std::string_view xml, std::string_view charset = {});
 };
 
 }  // namespace soscheck::protocol

@@ -1,12 +1,9 @@
 #include "protocol/xml.hpp"
 
-#include <fmt/core.h>
-
-#include <algorithm>
 #include <cstring>
 
-#include "protocol/limits.hpp"
 #include "protocol/text.hpp"
+#include "protocol/well_formed.hpp"
 
 namespace soscheck::protocol {
 namespace {
@@ -19,37 +16,14 @@ std::string_view prefix_of(pugi::xml_node element) {
 
 }  // namespace
 
-XmlDocument::XmlDocument(std::string_view text, Defects& defects) : text_(text) {
-  const pugi::xml_parse_result result = document_.load_buffer(text.data(), text.size());
-  if (!result) {
-    const std::size_t offset = std::min(static_cast<std::size_t>(result.offset), text.size());
-    const std::size_t line_start = offset == 0 ? 0 : text.rfind('\n', offset - 1) + 1;
-    std::string_view rest = text.substr(line_start);
-    defects.push_back({take_line(rest), "the XML is not well formed: " + to_lower(result.description())});
-    return;
+XmlDocument::XmlDocument(std::string_view text, Defects& defects, std::string_view charset) : text_(text) {
+  if (auto defect = xml_defect(text, charset)) {
+    defects.push_back(*std::move(defect));
+  } else if (document_.load_buffer(text.data(), text.size())) {
+    root_ = document_.document_element();
+  } else {
+    defects.push_back({text.substr(0, 0), "the XML is in an encoding that receivers need not know", true});
   }
-  const auto roots = child_elements(document_);
-  if (roots.size() > 1) {
-    defects.push_back({source_of(roots[1]), "the XML has a second root element"});
-  } else if (check_element(roots[0], 0, defects)) {
-    root_ = roots[0];
-  }
-}
-
-bool XmlDocument::check_element(pugi::xml_node element, int depth, Defects& defects) const {
-  if (depth > kDeepestXml) {
-    defects.push_back({source_of(element), fmt::format("the XML is nested over {} deep", kDeepestXml)});
-    return false;
-  }
-  if (const auto prefix = prefix_of(element); !prefix.empty() && namespace_of(element).empty()) {
-    defects.push_back(
-        {source_of(element), fmt::format("the prefix \"{}\" is bound to no namespace", prefix)});
-    return false;
-  }
-  for (auto child = element.first_child(); !child.empty(); child = child.next_sibling()) {
-    if (child.type() == pugi::node_element && !check_element(child, depth + 1, defects)) return false;
-  }
-  return true;
 }
 
 std::string_view XmlDocument::source_of(pugi::xml_node element) const {

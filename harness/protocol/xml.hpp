@@ -8,19 +8,17 @@
 
 namespace soscheck::protocol {
 
-/// An XML body read by namespace. pugixml knows only prefixes, and lets some ill-formed documents pass.
+/// An XML body read by namespace. pugixml knows only prefixes, and lets ill-formed documents pass.
 class XmlDocument {
  public:
   /// If `text` is not well formed, adds the reason to `defects` and has no root.
-  XmlDocument(std::string_view text, Defects& defects);
+  XmlDocument(std::string_view text, Defects& defects, std::string_view charset = {});
 
   pugi::xml_node root() const { return root_; }
   /// The element's start tag, and its text if it has any, as a view into the original.
   std::string_view source_of(pugi::xml_node element) const;
 
  private:
-  bool check_element(pugi::xml_node element, int depth, Defects& defects) const;
-
   std::string_view text_;
   pugi::xml_document document_;
   pugi::xml_node root_;
