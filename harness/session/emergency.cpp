@@ -1,9 +1,11 @@
 #include "session/emergency.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "protocol/service_urn.hpp"
 #include "protocol/uri.hpp"
+#include "session/emergency_dialog.hpp"
 #include "session/items.hpp"
 #include "session/registration.hpp"
 #include "session/resemblance.hpp"
@@ -68,16 +70,26 @@ const Message* emergency_marking(const Transaction& invite) {
   return nullptr;
 }
 
+bool names_emergency_dialog(std::string_view to_uri, std::string_view cseq_method,
+                            const profile::Profile& profile) {
+  constexpr auto kMethods = std::to_array<std::string_view>(
+      {"INVITE", "ACK", "BYE", "CANCEL", "PRACK", "UPDATE", "INFO", "MESSAGE"});
+  return std::ranges::count(kMethods, cseq_method) != 0 && is_emergency_target(to_uri, profile);
+}
+
 bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
   const protocol::SipMessage& sip = hop.message->sip;
   if (protocol::is_sos_urn(sip.to().uri)) return true;
   if (sip.status() == 380) return sip.body().find(protocol::kImsType) != nullptr;
   if (!sip.is_request()) {
-    return hop.transaction != nullptr && hop.transaction->sip().is_initial() &&
-           sip.cseq().method == "INVITE" && asserts_emergency(sip, profile);
+    if (hop.transaction == nullptr) return names_emergency_dialog(sip.to().uri, sip.cseq().method, profile);
+    return hop.transaction->sip().is_initial() && sip.cseq().method == "INVITE" &&
+           asserts_emergency(sip, profile);
   }
   if (sip.method() == "REGISTER") return mentions_sos(sip) || is_on_emergency_bearer(*hop.transaction);
-  if (!sip.is_initial()) return false;
+  if (!sip.is_initial())
+    return names_emergency_dialog(sip.to().uri, sip.method(), profile) ||
+           protocol::is_sos_urn(sip.from().uri);
   // A node whose role is inferred may have other roles that the trace has yet to show.
   const Role receiver = profile.role_at(hop.to.address) == hop.to.role ? hop.to.role : Role::unknown;
   if (sip.method() == "SUBSCRIBE" && hop.to.role == Role::e_cscf)
@@ -88,6 +100,8 @@ bool shows_emergency(const Hop& hop, const profile::Profile& profile) {
   if (is_urn_for_help(target) || receiver == Role::e_cscf || receiver == Role::lrf ||
       receiver == Role::eatf || hop.transaction->is_callback())
     return true;
+  // A transfer (TS 24.237 12.6), which may be for a call that the EATF does not know.
+  if (hop.to.role == Role::eatf && hop.transaction->origin().from.role == Role::msc) return true;
   const std::string number = Uri::parse(target).number();
   const auto is_listed = [&](const protocol::NumberLists& lists) {
     return lists.service_of(number).has_value();
