@@ -17,6 +17,8 @@ class RecentRegistrations {
 
   /// Keeps the REGISTER with this Call-ID and CSeq, and its final responses, on every hop.
   void add(const HeldMessages& among, Key call_id, std::uint64_t cseq);
+  /// Keeps a NOTIFY of the reg event beside its user's normal registration, if it may change that.
+  void add_notice(const trace::Origin& origin, std::string_view bytes, Key call_id);
   /// Gives `bundle` the normal and the emergency registration of each key, unless it has their messages.
   void lend(const Keys& keys, Bundle& bundle) const;
   bool empty() const { return entries_.empty(); }
@@ -27,6 +29,7 @@ class RecentRegistrations {
     std::shared_ptr<const HeldMessages> messages;
     Keys keys;
     std::size_t claims = 0;  ///< How many keys still lead here.
+    std::vector<std::shared_ptr<const HeldMessages>> notices;
   };
   using Place = std::list<Entry>::iterator;
 
