@@ -119,4 +119,8 @@
          case="p-cscf/rx-identities">Asserts the IMSI, but not the MSISDN.</fault>
   <fault id="p-cscf-hides-lack-of-resources" rule="p-cscf.380.no-resources"
          case="p-cscf/rx-no-resources">Answers 503 when the PCRF refuses.</fault>
+  <fault id="p-cscf-invents-priority-level" rule="p-cscf.priority.marking"
+         case="p-cscf/priority-marked">Marks requests with esnet.7.</fault>
+  <fault id="p-cscf-380-invents-action" rule="p-cscf.380.body"
+         case="p-cscf/undetected-call-rejected">Puts an action in its 380 that does not exist.</fault>
 </faults>
