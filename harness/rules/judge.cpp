@@ -2,15 +2,18 @@
 
 #include <algorithm>
 
+#include "rules/calls.hpp"
 #include "rules/catalogue.hpp"
 #include "session/ue_history.hpp"
 
 namespace soscheck::rules {
 namespace {
 
-void add_findings(const Session& session, const trace::Trace& trace, const UserChecks& checks,
-                  Result& result) {
+/// Only the trace of a case has `proves`.
+void add_session(const Session& session, const trace::Trace& trace, std::span<const std::string> proves,
+                 const UserChecks& checks, Result& result) {
   constexpr std::size_t kUsualCount = 72;
+  const std::size_t earlier = result.findings.size();
   result.findings.reserve(kUsualCount);
   for (const Rule& rule : all_rules()) {
     Findings findings(rule, session, trace, result.findings);
@@ -22,6 +25,8 @@ void add_findings(const Session& session, const trace::Trace& trace, const UserC
     check->judge(session, findings);
     findings.finish();
   }
+  const CaseFindings of_case{proves, std::span(result.findings).subspan(earlier)};
+  add_outcomes(session, trace, proves.empty() ? nullptr : &of_case, result.calls);
   std::ranges::copy(session.call_ids, std::back_inserter(result.call_ids));
   result.inferences.insert(result.inferences.end(), session.inferences.begin(), session.inferences.end());
 }
@@ -123,7 +128,7 @@ std::vector<Result> judge_sessions(const trace::Trace& trace, const session::Ses
   std::vector<Result> results;
   for (const Session& session : sessions.emergencies()) {
     Result& result = results.emplace_back();
-    add_findings(session, trace, checks, result);
+    add_session(session, trace, proves, checks, result);
     result.ladder = ladder_of(session.hops, session.exchanges, trace);
     result.undelivered = undelivered_in(session.hops, trace);
     for (const session::UeHistory* ue : session.ues) {
@@ -138,7 +143,7 @@ Result judge_case(const trace::Trace& trace, const profile::Profile& profile,
                   std::span<const std::string> proves, const UserChecks& checks) {
   const session::Sessions sessions(trace, {&profile, 1});
   Result result;
-  for (const Session& session : sessions.emergencies()) add_findings(session, trace, checks, result);
+  for (const Session& session : sessions.emergencies()) add_session(session, trace, proves, checks, result);
   std::vector<const session::Exchange*> exchanges;
   for (const session::Exchange& exchange : sessions.exchanges()) exchanges.push_back(&exchange);
   result.ladder = ladder_of(sessions.hops(), exchanges, trace);

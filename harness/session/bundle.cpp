@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "trace/cut.hpp"
+
 namespace soscheck::session {
 
 void HeldMessages::add(const trace::Origin& origin, std::string_view bytes, std::uint64_t call_id) {
@@ -22,7 +24,8 @@ trace::Trace Bundle::to_trace() && {
   trace::Trace trace{.queries = std::move(queries),
                      .undelivered = std::move(undelivered),
                      .end = end,
-                     .unread_hosts = std::move(unread_hosts)};
+                     .unread_hosts = std::move(unread_hosts),
+                     .ends_early = ends_early};
   const auto add = [&](const HeldMessages& list) {
     for (const HeldMessages::Held& held : list.all())
       trace.messages.push_back({held.origin, protocol::SipMessage(std::string(held.bytes))});
@@ -32,6 +35,7 @@ trace::Trace Bundle::to_trace() && {
   add(messages);
   if (!std::ranges::is_sorted(trace.messages, {}, &trace::Message::frame))
     std::ranges::stable_sort(trace.messages, {}, &trace::Message::frame);
+  trace::complete_from_copies(trace.messages);
   std::ranges::stable_sort(trace.queries, {}, &trace::Query::frame);
   if (media) std::move(*media).finish(trace);
   trace.media.insert(trace.media.begin(), earlier_media.begin(), earlier_media.end());

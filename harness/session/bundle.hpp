@@ -42,6 +42,7 @@ struct Bundle {
   std::vector<trace::MediaStream> earlier_media;  ///< From before the trace was sorted.
   std::set<protocol::Ip> unread_hosts;
   trace::Time end{};
+  bool ends_early = false;  ///< As in trace::Trace.
 
   trace::Trace to_trace() &&;
 };

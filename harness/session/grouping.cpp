@@ -2,6 +2,7 @@
 
 #include "session/emergency.hpp"
 #include "session/index.hpp"
+#include "session/second_attempt.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -19,8 +20,10 @@ Groups::Groups(const std::vector<Message>& messages) : first_(messages.data()) {
   leaders_.reserve(8);
   for (const Message& message : messages) {
     const std::string_view call_id = message.sip.call_id();
-    std::uint32_t& number = numbers[key_of(call_id.empty() ? message.sip.branch() : call_id)];
-    if (number == 0) {
+    const std::string_view name = call_id.empty() ? message.sip.branch() : call_id;
+    std::uint32_t& number = numbers[key_of(name)];
+    // Messages that were cut before either have nothing in common.
+    if (number == 0 || (name.empty() && message.cut != trace::Cut::none)) {
       leaders_.push_back(static_cast<std::uint32_t>(leaders_.size()));
       number = leaders_.back() + 1;
     }
@@ -41,7 +44,9 @@ void Groups::join(const Transaction& earlier, const Transaction& later) {
 
 void Groups::join_related(const std::deque<Transaction>& transactions,
                           const std::deque<Registration>& registrations) {
+  SecondAttempts second_attempts;
   for (const Transaction& transaction : transactions) {
+    second_attempts.add(transaction);
     for (const Transaction* related : {transaction.parent, transaction.subject, transaction.same_user}) {
       if (related != nullptr) join(*related, transaction);
     }
@@ -50,6 +55,7 @@ void Groups::join_related(const std::deque<Transaction>& transactions,
         (registration->emergency || mentions_sos(registration->transaction->sip())))
       join(*registration->transaction, transaction);
   }
+  for (const SecondAttempt& pair : second_attempts.all()) join(*pair.failed, *pair.next);
   for (const Registration& registration : registrations) {
     if (registration.subscription != nullptr) join(*registration.transaction, *registration.subscription);
   }
@@ -68,7 +74,6 @@ void Groups::join_attempts(const UeHistory& ue) {
 
 /// A call that got 380, or an emergency registration that failed, goes on with what the UE tries next.
 void Groups::join_retries(const UeHistory& ue) {
-  constexpr std::chrono::minutes kLongestPause{2};
   const Transaction* failed = nullptr;
   for (const Transaction* request : ue.sent) {
     if (!request->sip().is_initial()) continue;

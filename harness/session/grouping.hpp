@@ -21,7 +21,8 @@ class Groups {
   }
   std::size_t group_of(const Message& message);
 
-  /// Joins each request with its other hops, with what it is about, and with its emergency registration.
+  /// Joins each request with its other hops, with what it is about, with its emergency registration, and
+  /// with its caller's second attempt.
   void join_related(const std::deque<Transaction>& transactions,
                     const std::deque<Registration>& registrations);
   /// Joins a failed attempt with the UE's next one. With access events, joins all that the UE does.

@@ -9,6 +9,9 @@
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "session/emergency.hpp"
+#include "session/emergency_dialog.hpp"
+#include "session/items.hpp"
+#include "session/second_attempt.hpp"
 #include "session/transaction_builder.hpp"
 
 namespace soscheck::session {
@@ -65,10 +68,12 @@ void Sorter::add_start(trace::Trace start) {
 
 void Sorter::add_message(const trace::Origin& origin, std::string_view sip) {
   glance_.read(sip);
+  if (glance_.is_request() && glance_.cseq.method == "NOTIFY" && !registrations_.empty())
+    registrations_.add_notice(origin, sip, glance_.call_id);
   if (glance_.is_initial()) return add_initial(origin, sip);
   const auto known = by_call_id_.find(glance_.call_id);
   const bool is_known = known != by_call_id_.end();
-  const bool marks = (!is_known || !known->second->emergency) && is_marked();
+  const bool marks = (!is_known || !known->second->emergency) && is_marked(is_known);
   // Merged files may hold a response before its request.
   const bool may_be_early = !glance_.is_request() && glance_.cseq.method == "INVITE";
   if (!is_known && !marks && !may_be_early) return;
@@ -96,6 +101,11 @@ void Sorter::add_initial(const trace::Origin& origin, std::string_view sip) {
     const std::string_view subject = named_call(request.sip);
     if (!subject.empty()) known = by_call_id_.find(key_of(subject));
     if (known == by_call_id_.end()) place = relative(origin.source.ip);
+    // A caller who tries again anonymously has nothing but its address in common with its first attempt.
+    if (known == by_call_id_.end() && !place && marks && icontains(request.sip.from().uri, "anonymous")) {
+      const auto last = by_key_.find(address);
+      if (last != by_key_.end() && awaits_second_attempt(*last->second)) place = last->second;
+    }
   }
   const auto open = known != by_call_id_.end() ? known->second : place ? *place : begin_bundle();
   for (std::size_t i = 0; i < offered; ++i) offer(open, keys_[i]);
@@ -126,8 +136,14 @@ bool Sorter::may_be_emergency(const Message& request) const {
   return shows_emergency({&request, transaction.from, transaction.to, &transaction}, profile);
 }
 
-bool Sorter::is_marked() {
-  if (glance_.status == 380 || protocol::is_sos_urn(protocol::NameAddr::parse(glance_.to).uri)) return true;
+bool Sorter::is_marked(bool is_known) {
+  const std::string_view callee = protocol::NameAddr::parse(glance_.to).uri;
+  const auto is_emergency_dialog = [&](const profile::Profile& profile) {
+    return names_emergency_dialog(callee, glance_.cseq.method, profile);
+  };
+  if (glance_.status == 380 || protocol::is_sos_urn(callee) ||
+      (!is_known && std::ranges::any_of(profiles_, is_emergency_dialog)))
+    return true;
   if (glance_.status <= 100 || glance_.cseq.method != "INVITE") return false;
   return std::ranges::any_of(glance_.headers().uris(Field::p_asserted_identity), [&](std::string_view uri) {
     return std::ranges::any_of(profiles_,
@@ -148,7 +164,9 @@ std::optional<Sorter::Place> Sorter::relative(const protocol::Ip& sender) const 
                            return held.origin.destination.ip == sender && !held.bytes.starts_with("SIP/") &&
                                   held.origin.source.ip != sender;
                          });
-    if (candidate->progress.calls() >= kMostRelatedCalls * (is_owed ? 4 : 1)) continue;
+    if (candidate->progress.calls() >= kMostRelatedCalls * (is_owed ? 4 : 1) &&
+        !awaits_second_attempt(*candidate))
+      continue;
     const auto shared = std::ranges::count_if(
         keys_, [&](Key key) { return std::ranges::find(candidate->keys, key) != candidate->keys.end(); });
     const std::size_t rank = static_cast<std::size_t>(shared) * 2 + (is_owed ? 1 : 0);
@@ -156,6 +174,11 @@ std::optional<Sorter::Place> Sorter::relative(const protocol::Ip& sender) const 
     best_rank = std::max(rank, best_rank);
   }
   return best;
+}
+
+bool Sorter::awaits_second_attempt(const Open& open) const {
+  return open.emergency && open.progress.has_failed_last() && now_ - open.last <= kLongestPause &&
+         open.progress.calls() < 3 * kMostRelatedCalls;
 }
 
 Sorter::Place Sorter::begin_bundle() {
@@ -278,14 +301,15 @@ void Sorter::settle(Place open, trace::Time time) {
   to.bytes += open->size;
   to.bundles.splice(to.bundles.end(), from.bundles, open);
   if (open->size > kMostBundleBytes) {
-    cut_short_ += open->emergency ? 1 : 0;
+    open->bundle.ends_early = open->emergency;
     release(open);
   }
   for (Queue& queue : queues_) {
     while (!queue.bundles.empty()) {
       const auto oldest = queue.bundles.begin();
       if (queue.bytes <= queue.most_bytes && now_ - oldest->last <= queue.patience) break;
-      if (queue.bytes > queue.most_bytes && oldest->emergency && oldest->state != idle) ++cut_short_;
+      oldest->bundle.ends_early =
+          queue.bytes > queue.most_bytes && oldest->emergency && oldest->state != idle;
       release(oldest);
     }
   }
@@ -301,6 +325,7 @@ void Sorter::release(Place open) {
   if (open->emergency) {
     Bundle& bundle = open->bundle;
     bundle.end = now_;
+    cut_short_ += bundle.ends_early ? 1 : 0;
     lists_.lend(bundle);
     for (const HeldMessages::Held& held : bundle.messages.all()) {
       for (const protocol::Ip& host : {held.origin.source.ip, held.origin.destination.ip}) {

@@ -70,9 +70,12 @@ class Sorter {
 
   void add_initial(const trace::Origin& origin, std::string_view sip);
   bool may_be_emergency(const trace::Message& request) const;
-  bool is_marked();
+  /// `is_known` says that its call has a bundle.
+  bool is_marked(bool is_known);
   /// The bundle that most of `keys_` lead to, if it has room.
   std::optional<Place> relative(const protocol::Ip& sender) const;
+  /// It then has room for more calls, as a second attempt has to be judged with the first.
+  bool awaits_second_attempt(const Open& open) const;
   Place begin_bundle();
   void hold(Place open, const trace::Origin& origin, std::string_view sip);
   void offer(Place open, Key key);

@@ -106,6 +106,8 @@ void Progress::add(const Glance& message) {
     if (method == "BYE") call->released = true;
   }
   if (method == "ACK" || message.status / 100 == 1) return;
+  if (method == "INVITE" || method == "MESSAGE" || method == "REGISTER")
+    has_failed_last_ = message.status / 100 != 2;
   const auto request = std::ranges::find(pending_, message.transaction, &Request::transaction);
   if (!message.is_request()) {
     if (request != pending_.end()) pending_.erase(request);

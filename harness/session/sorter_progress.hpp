@@ -44,6 +44,8 @@ class Progress {
   bool is_pending(Key call_id) const;
   /// Whether a call has been answered and not released.
   bool is_established() const;
+  /// Whether the latest INVITE, MESSAGE or REGISTER has had no 2xx.
+  bool has_failed_last() const { return has_failed_last_; }
 
  private:
   struct Call {
@@ -59,6 +61,7 @@ class Progress {
   std::vector<Call> calls_;
   std::vector<Request> pending_;
   std::vector<Key> completed_;  ///< The latest, as a request may be seen again after its response.
+  bool has_failed_last_ = false;
 };
 
 }  // namespace soscheck::session

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <chrono>
+#include <vector>
+
+#include "session/index.hpp"
+#include "session/transaction.hpp"
+
+// What a caller does when an emergency request comes to nothing.
+namespace soscheck::session {
+
+/// A caller who gets through this soon after a failure has got through.
+constexpr std::chrono::seconds kRedialTime{15};
+/// After a 380 or a failed registration, a UE may have to attach and register before it tries again.
+constexpr std::chrono::minutes kLongestPause{2};
+
+struct SecondAttempt {
+  const Transaction* failed = nullptr;
+  const Transaction* next = nullptr;
+  /// Whether it is a call of its own, which was answered. If not, it goes on with the failed one: as the
+  /// response asked, or by another next hop.
+  bool is_redial = false;
+};
+
+/// An INVITE, a MESSAGE or a REGISTER outside any dialog, on the first hop that was seen.
+bool is_attempt(const Transaction& transaction);
+
+/// Pairs attempts that have different Call-IDs. It costs next to nothing until one has failed.
+class SecondAttempts {
+ public:
+  /// Takes the transactions in order.
+  void add(const Transaction& transaction);
+  /// In the order of their `next`.
+  const std::vector<SecondAttempt>& all() const { return pairs_; }
+
+ private:
+  /// Its links count from 1.
+  struct Failure {
+    const Transaction* attempt = nullptr;
+    std::size_t earlier = 0;  ///< The same caller's failure before it.
+    bool goes_on_with_it = false;
+    bool is_settled = false;  ///< The caller has got through since.
+  };
+
+  bool is_retry(const Failure& failure, const Transaction& next) const;
+
+  std::vector<SecondAttempt> pairs_;
+  std::vector<Failure> failures_;
+  Index<std::size_t> latest_;  ///< By what tells callers apart.
+};
+
+}  // namespace soscheck::session
