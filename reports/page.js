@@ -4,7 +4,13 @@ const report = JSON.parse(document.getElementById("data").textContent);
 const GRAVEST_FIRST = ["error", "fail", "inconclusive", "warn", "pass", "not-applicable"];
 const OPENED_AT_FIRST = 10;
 
+const HARMS = ["call", "location", "callback", "privacy", "procedure", "grammar"];
+const EXCUSES = {policy: "the profile declares this policy", provoked: "the case provokes this",
+  "not-emergency": "not known to be an emergency call"};
+
 const byGravity = (a, b) => GRAVEST_FIRST.indexOf(a.verdict) - GRAVEST_FIRST.indexOf(b.verdict);
+const byHarm = (a, b) => HARMS.indexOf(a.harm) - HARMS.indexOf(b.harm);
+const hasFailedCall = (result) => result.calls.some((call) => call.failed);
 const isFault = (finding) => finding.verdict === "fail" || finding.verdict === "warn";
 const badge = (verdict) => element("span", "badge " + verdict, verdict === "not-applicable" ? "n/a" : verdict);
 const cells = (tag, ...contents) => element("tr", "", ...contents.map((content) => element(tag, "", content)));
@@ -89,7 +95,7 @@ function callView(result) {
     const arrow = result.arrows[index];
     rows.forEach((row, i) => row.setAttribute("aria-pressed", i === index));
     const text = messageText(arrow, faultsAt(index));
-    const ends = [arrow.from, arrow.to].map((i) => result.nodes[i].address).join(" \u2192 ");
+    const ends = arrow.ends.join(" \u2192 ");
     const place = arrow.event ? "an access event" : `${arrow.transport}, ${ends}`;
     pane.replaceChildren(element("p", "faint", `${arrow.place}, ${place}`), ...faultsAt(index).map(contrast), text,
       ...(arrow.decoded ?? []).map(decodedView), ...changesView(result, arrow));
@@ -130,6 +136,38 @@ function findingView(finding, result, call) {
     element("p", "", badge(finding.verdict), element("b", "", linkTo(id, finding.rule)), ` \u2003${finding.clause} (${finding.strength})`),
     element("p", "", report.statements[finding.rule]), facts);
   return Object.assign(view, {id, showMessage: () => finding.arrow !== undefined && call.show(finding.arrow)});
+}
+
+function outcomeBadge(call) {
+  return element("span", "badge " + (call.failed ? "fail" : call.outcome === "connected" ? "pass" : "not-applicable"), call.outcome);
+}
+
+function outcomeView(call, ...more) {
+  const remarks = [`${call.kind} from ${call.caller}${call.target && " to " + call.target}, at ${call.frames[0]}`,
+    EXCUSES[call.excuse], call.guess && "taken for an emergency call by a guess, as " + call.guess];
+  return element("p", "outcome", outcomeBadge(call), call.text, element("span", "faint", " \u2003" + remarks.filter(Boolean).join("; ")), ...more);
+}
+
+function failedCallsView() {
+  const lines = report.cases
+    ? report.cases.filter(hasFailedCall).map((each) => outcomeView(each.calls[0], " \u2003", linkTo(each.id, each.id)))
+    : report.summary.failures.map((failure) => outcomeView(failure.first, element("span", "faint", ` in ${failure.file}`),
+      failure.calls > 1 ? ` \u2003and ${failure.calls - 1} more ${failure.cause === "other causes" ? "for other causes" : "like it"}` : ""));
+  return lines.length ? [element("section", "finding fail", element("h2", "", "Did not get through"), ...lines)] : [];
+}
+
+// Warnings about grammar that receivers accept are folded into a line.
+function withGrammarFolded(findings, view) {
+  const grammar = findings.filter((each) => each.harm === "grammar");
+  const line = element("summary", "", `Harmless grammar (${grammar.length}): ${[...new Set(grammar.map((each) => each.actual))].slice(0, 4).join("; ")}`);
+  return [...findings.filter((each) => each.harm !== "grammar").map(view),
+    ...(grammar.length ? [element("details", "passed", line, ...grammar.map(view))] : [])];
+}
+
+function inputText(input) {
+  const skipped = input.skipped.map((each) => `${each.protocol} \u00d7${each.packets}`).join(", ");
+  return [`${input.file}: ${input.unit === "line" ? input.format : input.packets + " packets"}, ${input.sip_messages} SIP messages`,
+    skipped && "packets skipped: " + skipped, ...input.warnings].filter(Boolean).join("; ");
 }
 
 function msdView(msd) {
@@ -177,7 +215,7 @@ function groupView(group) {
 function summaryView(summary, shown) {
   if (!summary?.sessions) return [];
   const card = element("details", "result", element("summary", "", "Summary"),
-    element("div", "", ...callsView(summary), ...summary.groups.map(groupView)));
+    element("div", "", ...callsView(summary), ...withGrammarFolded(summary.groups, groupView)));
   card.open = summary.sessions > 1;
   const notes = [summary.filters && `Selected by ${summary.filters}, which leaves out ${summary.unselected} sessions.`,
     shown < summary.sessions && `This page has ${shown} of the ${summary.sessions} sessions, failures first. report.json has all.`];
@@ -248,11 +286,11 @@ function fill(card, result) {
     result.attempts && "Attempts: " + result.attempts.map((attempt) => attempt.verdict).join(", "),
     result.file && "Capture: " + result.file, ...(result.notes ?? [])];
   body.append(element("p", "", result.purpose ?? ""), ...facts.filter(Boolean).map((fact) => element("p", "faint", fact)));
-  body.append(...loadView(result.load));
+  body.append(...result.calls.map((each) => outcomeView(each)), ...loadView(result.load));
   const call = callView(result);
-  const open = result.findings.filter((f) => f.verdict !== "pass").sort(byGravity);
+  const open = result.findings.filter((f) => f.verdict !== "pass").sort((a, b) => byGravity(a, b) || byHarm(a, b));
   const passed = result.findings.filter((f) => f.verdict === "pass");
-  body.append(...open.map((finding) => findingView(finding, result, call)));
+  body.append(...withGrammarFolded(open, (finding) => findingView(finding, result, call)));
   if (passed.length) {
     body.append(element("details", "passed", element("summary", "", `${passed.length} passed`),
       ...passed.map((f) => element("p", "", badge("pass"), element("code", "", f.rule), ` \u2003${f.clause} \u2003${f.node}`))));
@@ -318,18 +356,19 @@ function matrixView() {
 function addCard(result, index) {
   result.findings.forEach((finding, i) => Object.assign(finding, result.marks[i]));
   const card = element("details", "result", element("summary", "", badge(result.verdict), result.title,
+    ...result.calls.filter((call) => call.outcome === result.outcome).slice(0, 1).flatMap((call) => [" ", outcomeBadge(call)]),
     ...(result.flaky ? [" ", element("span", "badge warn", "flaky")] : [])));
   card.id = result.anchor;
   document.getElementById("results").append(card);
   const fillOnce = () => { if (card.open && card.children.length === 1) fill(card, result); };
   card.addEventListener("toggle", fillOnce);
-  card.open = index < OPENED_AT_FIRST && (result.findings.some(isFault) || result.verdict === "inconclusive");
+  card.open = index < OPENED_AT_FIRST && (hasFailedCall(result) || result.findings.some(isFault) || result.verdict === "inconclusive");
   fillOnce();
   const own = result.findings.filter((f) => isFault(f) || !result.rules || result.rules.includes(f.rule));
-  const words = [result.verdict, result.title, ...(result.rules ?? []), ...(result.official ?? []), ...result.call_ids,
+  const words = [result.verdict, result.outcome, result.title, ...(result.rules ?? []), ...(result.official ?? []), ...result.call_ids,
     ...result.findings.filter((f) => f.verdict !== "pass").flatMap((f) => [f.rule, f.clause, f.node])];
   return {card, result, words: words.join(" ").toLowerCase(), open: () => { card.open = true; fillOnce(); },
-    verdict: [result.verdict], clause: own.map((f) => f.clause),
+    verdict: [result.verdict], outcome: result.calls.map((call) => call.outcome), clause: own.map((f) => f.clause),
     role: result.id ? [result.id.split("/")[0]] : (own.some(isFault) ? own.filter(isFault) : own).map((f) => f.role)};
 }
 
@@ -355,25 +394,26 @@ function follow() {
   target.open();
   const view = document.getElementById(id) ?? target.card;
   view.showMessage?.();
+  if (view.parentElement.matches("details")) view.parentElement.open = true;
   view.scrollIntoView();
 }
 
 const results = report.cases ?? report.sessions;
 results.forEach((result, index) => { result.anchor = result.id ?? "session-" + (index + 1); });
-const cards = [...results].sort(byGravity).map(addCard);
+const cards = [...results].sort((a, b) => hasFailedCall(b) - hasFailedCall(a) || byGravity(a, b)).map(addCard);
 const search = Object.assign(element("input"),
   {type: "search", placeholder: "Search by case, rule, clause, node or Call-ID", ariaLabel: "Search", oninput: applyFilters});
-const choices = ["verdict", "role", "clause"].map(choice);
+const choices = ["verdict", "role", "clause", "outcome"].map(choice);
 const shown = element("output", "faint");
 document.title = `soscheck: ${report.headline}`;
 document.getElementById("head").append(
   element("h1", "", "IMS emergency call report"),
-  element("p", "", badge(report.verdict), report.headline),
+  element("p", "", badge(report.failed_calls && report.verdict !== "error" ? "fail" : report.verdict), report.headline),
+  ...failedCallsView(),
   ...(report.started ? [element("p", "faint", [report.started, ...Object.values(report.programs)].join(" \u00b7 "))] : []),
   ...report.errors.map((error) => element("p", "", badge("error"), error)),
   ...(report.fault ? [element("p", "faint", "Seeded fault: " + report.fault)] : []),
-  ...report.inputs.map((input) => element("p", "faint",
-    [`${input.file}: ${input.unit === "line" ? input.format : input.packets + " packets"}, ${input.sip_messages} SIP messages`, ...input.warnings].join("; "))),
+  ...report.inputs.map((input) => element("p", "faint", inputText(input))),
   ...(report.warnings ?? []).map((warning) => element("p", "faint", warning)),
   ...rolesView(report.roles),
   ...summaryView(report.summary, cards.length),
@@ -384,7 +424,7 @@ follow();
 addEventListener("hashchange", follow);
 addEventListener("beforeprint", () => {
   for (const part of document.querySelectorAll("#head > details")) part.open = true;
-  for (const {result, open} of cards) if (result.findings.some(isFault)) open();
+  for (const {result, open} of cards) if (hasFailedCall(result) || result.findings.some(isFault)) open();
 });
 document.getElementById("foot").append(
   `soscheck ${report.version}. A pass says nothing about the radio, nor about audio or bearers unless a rule on them passed.`,

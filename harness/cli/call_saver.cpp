@@ -22,6 +22,7 @@ using rules::Arrow;
 using rules::Result;
 using rules::Verdict;
 using Coverage = CallLabel::Coverage;
+/// A call that did not get through has no rule.
 using Failures = std::set<std::pair<const rules::Rule*, protocol::Ip>>;
 
 std::string file_name(const Result& result, std::uint64_t number) {
@@ -56,6 +57,9 @@ void add_failures(const Result& result, const report::Selection& selection, Fail
   for (const rules::Finding& finding : result.findings) {
     if (finding.verdict == Verdict::fail && selection.has_rule(*finding.rule))
       failures.emplace(finding.rule, finding.node.address.ip);
+  }
+  for (const rules::CallOutcome& call : result.calls) {
+    if (call.has_failed()) failures.emplace(nullptr, call.node.value_or(call.caller).address.ip);
   }
 }
 

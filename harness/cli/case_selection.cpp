@@ -59,11 +59,11 @@ void keep(std::vector<TestCase>& cases, const char* flag, const std::vector<std:
 
 void keep_failed(std::vector<TestCase>& cases, const RunOptions& options) {
   std::vector<std::string> ids;
-  for (const report::Outcome& outcome : evidence::StoredRun::outcomes_in(options.failed, false)) {
+  for (const report::Scorecard& card : evidence::StoredRun::scorecards_in(options.failed, false)) {
     const bool is_fine =
-        outcome.verdict == rules::Verdict::pass || outcome.verdict == rules::Verdict::not_applicable;
-    if (outcome.verdict >= rules::Verdict::fail || (options.output.strict && !is_fine))
-      ids.push_back(outcome.id);
+        card.verdict == rules::Verdict::pass || card.verdict == rules::Verdict::not_applicable;
+    if (card.standing() >= rules::Verdict::fail || (options.output.strict && !is_fine))
+      ids.push_back(card.id);
   }
   if (ids.empty()) throw InputError(options.failed, 0, "no case failed in it");
   for (const std::string& id : ids) {

@@ -186,7 +186,7 @@ class Check {
         ++report_.unselected;
         return;
       }
-      const bool saves = saver && result.verdict == rules::Verdict::fail;
+      const bool saves = saver && standing_of(result) == rules::Verdict::fail;
       intake_.add(result, saves ? saver->save(result, report_.total() + report_.unselected + 1) : "");
     });
     trace::ReadOptions reading = keys_of(profiles);
@@ -204,6 +204,7 @@ class Check {
       input.diameter_messages = read.diameter_messages;
       input.diameter_on_other_ports = read.diameter_on_other_ports;
       input.format = read.format;
+      input.skipped = std::move(read.skipped);
       input.warnings = std::move(read.warnings);
       if (!read.error.empty()) add_error(read.error);
     }

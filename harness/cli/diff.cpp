@@ -11,22 +11,21 @@
 namespace soscheck::cli {
 
 int diff(const DiffOptions& options) {
-  using report::Outcome;
-  const auto before = evidence::StoredRun::outcomes_in(options.before, options.strict);
+  using report::Scorecard;
+  const auto before = evidence::StoredRun::scorecards_in(options.before, options.strict);
   const auto later = evidence::StoredRun::read(options.after, options.strict);
-  const auto after = later.outcomes(options.after);
+  const auto after = later.scorecards(options.after);
   report::Report report{.is_run = true, .strict = options.strict};
   report.errors = later.errors;
-  for (const Outcome& outcome : after)
-    report.results.push_back({.verdict = outcome.verdict, .id = outcome.id});
+  for (const Scorecard& card : after) report.results.push_back({.verdict = card.standing(), .id = card.id});
   report::Comparison& comparison = report.comparison.emplace(report::Comparison::of(
       after, before,
       options.waivers.empty() ? std::vector<report::Waiver>() : evidence::read_waivers(options.waivers),
       report::today()));
-  for (const Outcome& outcome : before) {
-    if (std::ranges::count(after, outcome.id, &Outcome::id) == 0)
+  for (const Scorecard& card : before) {
+    if (std::ranges::count(after, card.id, &Scorecard::id) == 0)
       comparison.changes.push_back(
-          {report::Change::Kind::gone, outcome.id, "", std::string(name(outcome.verdict))});
+          {report::Change::Kind::gone, card.id, "", std::string(name(card.verdict))});
   }
 
   std::string text;

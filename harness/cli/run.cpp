@@ -15,6 +15,7 @@
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "report/utc.hpp"
+#include "rules/gravity.hpp"
 #include "runner/bundled_network.hpp"
 #include "runner/programs.hpp"
 #include "runner/suite.hpp"
@@ -77,7 +78,7 @@ class Watcher {
     if (!outcome.pcapng.empty()) result.file = keep_trace(result.id, outcome.pcapng);
     output_.journal(result);
     ++finished_;
-    failed_ += result.verdict == Verdict::fail ? 1 : 0;
+    failed_ += standing_of(result) == Verdict::fail ? 1 : 0;
     std::erase(running_, result.id);
     show(join(running_, ", "));
   }
@@ -149,20 +150,21 @@ void keep_gravest(std::vector<rules::Result> results, std::size_t cases, report:
     std::size_t gravest = first;
     for (std::size_t i = first; results.size() > cases && i < results.size(); i += cases) {
       report.attempts[results[i].id].push_back({results[i].verdict, results[i].file});
-      if (results[i].verdict > results[gravest].verdict) gravest = i;
+      if (rules::gravity_of(results[i]) > rules::gravity_of(results[gravest])) gravest = i;
     }
     report.results.push_back(std::move(results[gravest]));
   }
 }
 
-std::vector<report::Outcome> outcomes_of(const std::vector<rules::Result>& results, bool strict) {
-  std::vector<report::Outcome> outcomes;
+std::vector<report::Scorecard> scorecards_of(const std::vector<rules::Result>& results, bool strict) {
+  std::vector<report::Scorecard> cards;
   for (const rules::Result& result : results) {
-    outcomes.push_back({result.id, result.verdict});
+    cards.push_back({result.id, result.verdict});
     for (const rules::Finding& finding : result.findings)
-      outcomes.back().add(finding.rule->id, finding.verdict, strict);
+      cards.back().add(finding.rule->id, finding.verdict, strict);
+    cards.back().add_calls(has_failed_call(result));
   }
-  return outcomes;
+  return cards;
 }
 
 std::optional<runner::Pace> pace_of(const RunOptions& options) {
@@ -204,8 +206,8 @@ int run(const RunOptions& options) {
     if (!options.impairments.empty()) test_case.impairments = runner::parse_impairments(options.impairments);
   }
   const bool strict = options.output.strict;
-  std::optional<std::vector<report::Outcome>> baseline;
-  if (!options.baseline.empty()) baseline = evidence::StoredRun::outcomes_in(options.baseline, strict);
+  std::optional<std::vector<report::Scorecard>> baseline;
+  if (!options.baseline.empty()) baseline = evidence::StoredRun::scorecards_in(options.baseline, strict);
   const auto waivers =
       options.waivers.empty() ? std::vector<report::Waiver>() : evidence::read_waivers(options.waivers);
   const bool own_equipment = !options.profile.empty();
@@ -250,7 +252,7 @@ int run(const RunOptions& options) {
   }
   if (baseline || !options.waivers.empty())
     report.comparison =
-        report::Comparison::of(outcomes_of(report.results, strict), baseline, waivers, report::today());
+        report::Comparison::of(scorecards_of(report.results, strict), baseline, waivers, report::today());
   return output.publish(std::move(report));
 }
 

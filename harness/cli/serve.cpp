@@ -8,6 +8,7 @@
 #include "cli/terminal.hpp"
 #include "profile/profile_file.hpp"
 #include "protocol/input_error.hpp"
+#include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "report/text.hpp"
 #include "runner/lab_profile.hpp"
@@ -18,7 +19,7 @@ namespace {
 
 using rules::Verdict;
 
-/// Says each message and each failure once, as it comes.
+/// Says each message, each outcome and each failure once, as it comes.
 class Commentary {
  public:
   void show(const trace::Packet& packet) {
@@ -30,6 +31,11 @@ class Commentary {
 
   void show(std::vector<rules::Result> results) {
     for (rules::Result& result : results) {
+      for (const rules::CallOutcome& call : result.calls) {
+        if (call.outcome != rules::Outcome::unknown &&
+            outcomes_.emplace(call.start.frame, call.outcome).second)
+          progress_.line(std::string(trim(report::call_text(call, {}))));
+      }
       std::erase_if(result.findings, [&](const rules::Finding& f) {
         return (f.verdict != Verdict::fail && f.verdict != Verdict::warn) ||
                !said_.emplace(f.rule->id, f.frames.front(), f.actual).second;
@@ -42,6 +48,7 @@ class Commentary {
  private:
   Progress progress_;
   std::set<std::tuple<std::string_view, std::uint64_t, std::string>> said_;
+  std::set<std::pair<std::uint64_t, rules::Outcome>> outcomes_;
 };
 
 }  // namespace

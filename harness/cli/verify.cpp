@@ -19,9 +19,41 @@ using evidence::StoredCase;
 using rules::Verdict;
 using Lines = std::vector<std::string>;
 
-void judge_again(const fs::path& folder, const StoredCase& stored, bool has_findings, Lines& differences) {
-  const std::string& id = stored.outcome.id;
-  const Verdict recorded = stored.outcome.verdict;
+/// What of a stored case its trace has to bear out, beside its verdict.
+enum class Detail : std::uint8_t {
+  none,
+  faults,  ///< An earlier soscheck had fewer rules to pass, and gave no outcomes.
+  all
+};
+
+void compare(const std::string& id, std::multiset<std::string> in_report, const Lines& in_trace,
+             Lines& differences) {
+  for (const std::string& text : in_trace) {
+    if (in_report.extract(text).empty())
+      differences.push_back(fmt::format("{}: only the trace has {}", id, text));
+  }
+  for (const std::string& text : in_report)
+    differences.push_back(fmt::format("{}: only the report has {}", id, text));
+}
+
+void compare(const StoredCase& stored, const rules::Result& result, Detail detail, Lines& differences) {
+  Lines findings;
+  for (const rules::Finding& finding : result.findings) {
+    if (detail == Detail::all || report::is_fault(finding.verdict))
+      findings.push_back(evidence::finding_text(finding.rule->id, name(finding.verdict), finding.frames));
+  }
+  compare(stored.card.id, detail == Detail::all ? stored.findings : stored.faults, findings, differences);
+  if (detail != Detail::all) return;
+  Lines calls;
+  for (const rules::CallOutcome& call : result.calls)
+    calls.push_back(evidence::call_text(name(call.outcome), call.has_failed(), call.start.shown_frame()));
+  compare(stored.card.id, stored.calls, calls, differences);
+}
+
+void judge_again(const fs::path& folder, const StoredCase& stored, Detail detail, Lines& differences) {
+  const bool has_findings = detail != Detail::none;
+  const std::string& id = stored.card.id;
+  const Verdict recorded = stored.card.verdict;
   const WholeInput input({.files = {folder / stored.trace}});
   if (!input.labels.run || input.labels.run->case_id != id)
     throw InputError(stored.trace + " is not its trace");
@@ -42,21 +74,16 @@ void judge_again(const fs::path& folder, const StoredCase& stored, bool has_find
     differences.push_back(fmt::format("{} is {} in the report, but {} is {}", id, name(recorded),
                                       stored.trace, name(result.verdict)));
   }
-  if (!has_findings) return;
-  std::multiset<std::string> unmatched = stored.findings;
-  for (const rules::Finding& finding : result.findings) {
-    const std::string text = evidence::finding_text(finding.rule->id, name(finding.verdict), finding.frames);
-    if (unmatched.extract(text).empty())
-      differences.push_back(fmt::format("{}: only the trace has {}", id, text));
-  }
-  for (const std::string& text : unmatched)
-    differences.push_back(fmt::format("{}: only the report has {}", id, text));
+  if (has_findings) compare(stored, result, detail, differences);
 }
 
 /// Returns how many traces it judged.
-std::size_t check_verdicts(const fs::path& folder, const evidence::Manifest& manifest, Lines& differences,
-                           Lines& notes) {
-  const evidence::StoredRun run = evidence::StoredRun::read(folder);
+std::size_t check_verdicts(const fs::path& folder, const evidence::Manifest& manifest,
+                           const evidence::StoredRun& run, Lines& differences, Lines& notes) {
+  const Detail detail = run.failed_calls ? Detail::all : Detail::faults;
+  if (run.is_run && detail != Detail::all)
+    notes.emplace_back(
+        "an earlier soscheck made it, so only its verdicts, failures and warnings are compared");
   if (run.version != version())
     notes.push_back(fmt::format("it was made by soscheck {}, and this is {}", run.version, version()));
   if (!run.is_run)
@@ -64,17 +91,18 @@ std::size_t check_verdicts(const fs::path& folder, const evidence::Manifest& man
   std::set<std::string> judged;
   for (const auto* list : {&run.cases, &run.attempts}) {
     for (const StoredCase& stored : *list) {
-      const Verdict verdict = stored.outcome.verdict;
+      const Verdict verdict = stored.card.verdict;
       if (verdict == Verdict::not_applicable || verdict == Verdict::error) continue;
       if (stored.is_repeated && stored.trace.empty() && verdict != Verdict::fail) {
-        notes.push_back(stored.outcome.id + " was repeated at a rate, which keeps no trace of a pass");
+        notes.push_back(stored.card.id + " was repeated at a rate, which keeps no trace of a pass");
         continue;
       }
       try {
         if (!manifest.sums.contains(stored.trace)) throw InputError("it has a verdict, but no trace");
-        if (judged.insert(stored.trace).second) judge_again(folder, stored, list == &run.cases, differences);
+        if (judged.insert(stored.trace).second)
+          judge_again(folder, stored, list == &run.cases ? detail : Detail::none, differences);
       } catch (const InputError& error) {
-        differences.push_back(fmt::format("{}: {}", stored.outcome.id, error.what()));
+        differences.push_back(fmt::format("{}: {}", stored.card.id, error.what()));
       }
     }
   }
@@ -104,19 +132,25 @@ int verify(const std::string& folder, const std::string& key) {
   Lines notes;
   check_signature(folder, key, differences, notes);
   std::size_t judged = 0;
+  std::uint64_t failed_calls = 0;
   try {
-    judged = check_verdicts(folder, manifest, differences, notes);
+    const evidence::StoredRun run = evidence::StoredRun::read(folder);
+    failed_calls = run.failed_calls.value_or(0);
+    judged = check_verdicts(folder, manifest, run, differences, notes);
   } catch (const InputError& error) {
     differences.emplace_back(error.what());
   }
   std::string text;
   for (const std::string& line : differences) text += printable(line) + "\n";
   for (const std::string& line : notes) text += "Note: " + printable(line) + ".\n";
-  print_result(
-      fmt::format("{}{} {}, {} judged again: {}\n", text,
-                  report::badge(differences.empty() ? Verdict::pass : Verdict::fail, wants_colour(stdout)),
-                  report::counted(manifest.sums.size(), "file"), report::counted(judged, "trace"),
-                  report::counted(differences.size(), "difference")));
+  print_result(fmt::format(
+      "{}{} {}, {} judged again: {}{}\n", text,
+      report::badge(differences.empty() ? Verdict::pass : Verdict::fail, wants_colour(stdout)),
+      report::counted(manifest.sums.size(), "file"), report::counted(judged, "trace"),
+      report::counted(differences.size(), "difference"),
+      failed_calls == 0
+          ? ""
+          : fmt::format("; in the report, {} did not get through", report::counted(failed_calls, "call"))));
   return differences.empty() ? report::kExitPassed : report::kExitFailed;
 }
 

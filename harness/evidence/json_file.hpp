@@ -36,6 +36,18 @@ inline rules::Verdict verdict_of(const Json& holder) {
   return rules::Verdict::error;
 }
 
+/// Of a case or a session. It lists such calls first.
+inline bool has_failed_call(const Json& result) {
+  return result.contains("calls") && !result.at("calls").empty() &&
+         result.at("calls").at(0).at("failed") == true;
+}
+
+/// Of a report: its verdict, or `fail` if a call did not get through.
+inline rules::Verdict standing_of(const Json& report) {
+  return report.value("failed_calls", Json(0)) == 0 ? verdict_of(report)
+                                                    : std::max(verdict_of(report), rules::Verdict::fail);
+}
+
 /// Empty for null.
 inline std::string text_at(const Json& holder, const char* key) {
   return holder.contains(key) && !holder.at(key).is_null() ? holder.at(key).get<std::string>() : "";

@@ -46,6 +46,16 @@ std::string changes_table(const Json& report) {
   return table("Changes", {"Change", "Case", "Rule", "Note"}, rows);
 }
 
+std::string failed_calls_table(const Json& report) {
+  std::vector<Row> rows;
+  for (const Json& entry : report.value("cases", Json::array())) {
+    if (has_failed_call(entry)) rows.push_back({entry.at("id"), entry.at("calls").at(0).at("text")});
+  }
+  for (const Json& failure : report.value("summary", Json::object()).value("failures", Json::array()))
+    rows.push_back({failure.at("calls").dump(), failure.at("first").at("text")});
+  return table("Did not get through", {report.contains("cases") ? "Case" : "Calls", "Outcome"}, rows);
+}
+
 std::string cases_table(const Json& report) {
   std::vector<Row> rows;
   for (const Json& entry : report.value("cases", Json::array())) {
@@ -78,10 +88,9 @@ std::string groups_table(const Json& report) {
 
 std::string markdown_summary(const std::string& report) {
   const Json all = Json::parse(report);
-  std::string text =
-      fmt::format("## soscheck: {}\n\n{}\n", text_at(all, "verdict"), text_at(all, "headline"));
+  std::string text = fmt::format("## soscheck: {}\n\n{}\n", name(standing_of(all)), text_at(all, "headline"));
   for (const Json& error : all.at("errors")) text += "\n**Error:** " + plain(error.get<std::string>()) + "\n";
-  return text + changes_table(all) + cases_table(all) + groups_table(all);
+  return text + failed_calls_table(all) + changes_table(all) + cases_table(all) + groups_table(all);
 }
 
 }  // namespace soscheck::evidence

@@ -43,6 +43,9 @@ std::vector<Shard> read_shards(std::span<const std::string> folders) {
       if (label.at("of").value(entry.key(), Json()) != entry.value())
         throw InputError(folder, 0, fmt::format("it differs from {} in its {}", folders[0], entry.key()));
     }
+    if (!shards.empty() &&
+        shards.begin()->second.report.contains("outcomes") != shard.report.contains("outcomes"))
+      throw InputError(folder, 0, fmt::format("it differs from {} in its version of soscheck", folders[0]));
     const auto [place, is_new] = shards.try_emplace(label.at("index"), std::move(shard));
     if (!is_new)
       throw InputError(
@@ -97,6 +100,19 @@ void add_counts(pugi::xml_node from, pugi::xml_node to) {
     to.attribute(key) = to.attribute(key).as_ullong() + from.attribute(key).as_ullong();
 }
 
+/// The failure of such a test has an outcome for its type.
+bool is_failed_call(pugi::xml_node test) {
+  const std::string_view type = test.child("failure").attribute("type").value();
+  return std::ranges::any_of(rules::kOutcomes, [&](rules::Outcome outcome) { return name(outcome) == type; });
+}
+
+/// Moves the children for which `goes_first` holds before the others.
+void put_first(pugi::xml_node parent, const std::function<bool(pugi::xml_node)>& goes_first) {
+  std::vector<pugi::xml_node> children(parent.begin(), parent.end());
+  std::erase_if(children, goes_first);
+  for (const pugi::xml_node child : children) parent.append_move(child);
+}
+
 std::string merge_junit(const std::vector<Shard>& shards, double seconds) {
   pugi::xml_document whole;
   for (const Shard& shard : shards) {
@@ -119,6 +135,9 @@ std::string merge_junit(const std::vector<Shard>& shards, double seconds) {
       for (const pugi::xml_node test : suite) same.append_copy(test);
     }
   }
+  for (const pugi::xml_node suite : whole.document_element()) put_first(suite, is_failed_call);
+  put_first(whole.document_element(),
+            [](pugi::xml_node suite) { return is_failed_call(suite.first_child()); });
   std::ostringstream text;
   whole.save(text, "  ");
   return text.str();
@@ -147,7 +166,7 @@ Merged merge(std::span<const std::string> folders) {
     merged.json = whole.dump(2) + "\n";
     merged.junit = merge_junit(shards, whole.value("seconds", 0.0));
     merged.headline = whole.at("headline");
-    merged.verdict = verdict_of(whole);
+    merged.verdict = standing_of(whole);
     merged.exit_code = whole.at("exit_code");
     return merged;
   });

@@ -31,17 +31,35 @@ double rounded(double value, double scale) {
   return std::round(value * scale) / scale;
 }
 
+void put_failed_calls_first(Json& results) {
+  auto& all = results.get_ref<Json::array_t&>();
+  std::stable_partition(all.begin(), all.end(), has_failed_call);
+}
+
+/// In the order in which they were selected.
+Json cases_of(const Json& shard) {
+  Json cases = shard.at("cases");
+  std::stable_sort(cases.begin(), cases.end(), [](const Json& a, const Json& b) {
+    return a.value("position", 0U) < b.value("position", 0U);
+  });
+  return cases;
+}
+
 /// Each shard took every Nth.
 void merge_cases(const std::vector<Json>& shards, Json& whole) {
+  std::vector<Json> parts(shards.size());
+  std::ranges::transform(shards, parts.begin(), cases_of);
   Json cases = Json::array();
   Json changes = Json::array();
-  for (std::size_t i = 0; i / shards.size() < shards[i % shards.size()].at("cases").size(); ++i) {
+  for (std::size_t i = 0; i / shards.size() < parts[i % shards.size()].size(); ++i) {
     const Json& shard = shards[i % shards.size()];
-    cases.push_back(shard.at("cases").at(i / shards.size()));
+    cases.push_back(std::move(parts[i % shards.size()].at(i / shards.size())));
+    if (cases.back().contains("position")) cases.back()["position"] = i + 1;
     for (const Json& change : shard.value("changes", Json::array())) {
       if (change.at("case") == cases.back().at("id")) changes.push_back(change);
     }
   }
+  put_failed_calls_first(cases);
   whole["cases"] = std::move(cases);
   if (whole.contains("changes")) whole["changes"] = std::move(changes);
   whole["equipment"] = joined(shards, "equipment", "name");
@@ -73,6 +91,50 @@ void merge_group(const Json& group, Json& groups) {
   }
 }
 
+void merge_failures(const std::vector<Json>& shards, Json& failures) {
+  for (const Json& shard : std::span(shards).subspan(1)) {
+    for (const Json& failure : shard.at("summary").at("failures")) {
+      const auto same = std::find_if(failures.begin(), failures.end(), [&](const Json& other) {
+        return other.at("cause") == failure.at("cause");
+      });
+      same == failures.end() ? failures.push_back(failure) : add(same->at("calls"), failure.at("calls"));
+    }
+  }
+  std::sort(failures.begin(), failures.end(), [](const Json& a, const Json& b) {
+    return a.at("calls") != b.at("calls") ? b.at("calls") < a.at("calls") : a.at("cause") < b.at("cause");
+  });
+}
+
+void merge_outcomes(const std::vector<Json>& shards, Json& whole) {
+  for (const Json& shard : std::span(shards).subspan(1)) {
+    add(whole["failed_calls"], shard.at("failed_calls"));
+    for (const auto& kind : shard.at("outcomes").items()) {
+      for (const auto& count : kind.value().items())
+        add(whole["outcomes"][kind.key()][count.key()], count.value());
+    }
+  }
+}
+
+report::Tally tally_of(const Json& whole) {
+  report::Tally tally;
+  if (!whole.contains("outcomes")) return tally;
+  for (const rules::CallOutcome::Kind kind : report::kCallKinds) {
+    const Json& counts = whole.at("outcomes").at(std::string(report::name(kind)));
+    for (const rules::Outcome outcome : rules::kOutcomes)
+      tally.of(kind).of(outcome) = counts.at(std::string(name(outcome)));
+    tally.of(kind).excused = counts.at("excused");
+    tally.of(kind).guessed = counts.at("guessed");
+  }
+  return tally;
+}
+
+/// Greater for a group that goes before another.
+auto weight_of(const Json& group) {
+  const auto harm =
+      std::ranges::find(report::kHarmNames, text_at(group, "harm")) - report::kHarmNames.begin();
+  return std::tuple(verdict_of(group), -harm, group.at("sessions").get<std::uint64_t>());
+}
+
 Json merge_times(const std::vector<Json>& shards, const char* key) {
   report::Histogram all;
   for (const Json& shard : shards) {
@@ -87,6 +149,7 @@ Json merge_times(const std::vector<Json>& shards, const char* key) {
 
 void merge_sessions(const std::vector<Json>& shards, Json& whole) {
   whole["sessions"] = joined(shards, "sessions");
+  put_failed_calls_first(whole["sessions"]);
   whole["warnings"] = joined(shards, "warnings", "");
   whole["roles"] = joined(shards, "roles", "node");
   Json& summary = whole["summary"];
@@ -98,24 +161,28 @@ void merge_sessions(const std::vector<Json>& shards, Json& whole) {
     }
     for (const Json& group : more.at("groups")) merge_group(group, summary["groups"]);
   }
-  std::stable_sort(summary["groups"].begin(), summary["groups"].end(), [](const Json& a, const Json& b) {
-    return std::pair(verdict_of(a), a.at("sessions")) > std::pair(verdict_of(b), b.at("sessions"));
-  });
+  std::stable_sort(summary["groups"].begin(), summary["groups"].end(),
+                   [](const Json& a, const Json& b) { return weight_of(a) > weight_of(b); });
+  if (summary.contains("failures")) merge_failures(shards, summary["failures"]);
   if (summary["calls"] != 0)
     summary["answer_rate"] = rounded(summary["answered"].get<double>() / summary["calls"].get<double>(), 1e6);
   for (const char* key : {"ringing_ms", "answer_ms"}) summary[key] = merge_times(shards, key);
 }
 
 std::string headline_of(const Json& whole) {
-  std::map<Verdict, std::uint64_t> counts;
-  std::uint64_t flaky = 0;
+  report::Totals totals{.is_run = whole.contains("cases"), .tally = tally_of(whole)};
   for (const Json& entry : whole.value("cases", Json::array())) {
-    ++counts[verdict_of(entry)];
-    flaky += entry.value("flaky", false) ? 1 : 0;
+    ++totals.verdicts[verdict_of(entry)];
+    totals.flaky += entry.value("flaky", false) ? 1 : 0;
   }
   const Json verdicts = whole.value("summary", Json::object()).value("verdicts", Json::object());
-  for (const auto& entry : verdicts.items()) counts[verdict_of({{"verdict", entry.key()}})] = entry.value();
-  std::string text = report::headline_for(counts, whole.contains("cases"), flaky);
+  for (const auto& entry : verdicts.items())
+    totals.verdicts[verdict_of({{"verdict", entry.key()}})] = entry.value();
+  for (const Json& input : whole.at("inputs")) {
+    for (const Json& skipped : input.value("skipped", Json::array()))
+      totals.skipped_packets += skipped.at("packets").get<std::uint64_t>();
+  }
+  std::string text = report::headline_for(totals);
   if (!whole.contains("changes")) return text;
   report::Comparison comparison;
   for (const Json& change : whole.at("changes")) {
@@ -159,6 +226,7 @@ Json merge_reports(const std::vector<Json>& shards) {
   whole["errors"] = joined(shards, "errors", "");
   whole["inputs"] = joined(shards, "inputs");
   whole.contains("cases") ? merge_cases(shards, whole) : merge_sessions(shards, whole);
+  if (whole.contains("outcomes")) merge_outcomes(shards, whole);
   merge_verdicts(shards, whole);
   whole["headline"] = headline_of(whole);
   for (const Json& shard : shards) {

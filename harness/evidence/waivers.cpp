@@ -22,7 +22,8 @@ std::vector<report::Waiver> read_waivers(const runner::fs::path& file) {
     const report::Waiver waiver{to_lower(xml.required(element, "case")),
                                 to_lower(xml.required(element, "rule")), runner::XmlFile::prose(element),
                                 xml.required(element, "expires")};
-    if (rules::is_built_in_family(waiver.rule) && rules::find_rule(waiver.rule) == nullptr)
+    if (waiver.rule != report::kFailedCall && rules::is_built_in_family(waiver.rule) &&
+        rules::find_rule(waiver.rule) == nullptr)
       xml.refuse(element, rules::unknown_rule_message(waiver.rule));
     if (!contains(waiver.test_case, "/"))
       xml.refuse(element, "case: expected an id such as p-cscf/tel-uri-supplied");

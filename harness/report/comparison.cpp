@@ -31,7 +31,7 @@ bool is_judged(Verdict verdict) {
 }
 
 /// Returns whether each failure is waived or known.
-bool add_failures(const Outcome& now, const Outcome* before, std::span<const Waiver> waivers,
+bool add_failures(const Scorecard& now, const Scorecard* before, std::span<const Waiver> waivers,
                   std::string_view today, std::vector<Change>& changes) {
   std::set<std::string> open = now.failed;
   std::set<std::string> lapsed;
@@ -56,7 +56,7 @@ bool add_failures(const Outcome& now, const Outcome* before, std::span<const Wai
   return is_excused;
 }
 
-void add_recoveries(const Outcome& now, const Outcome& before, std::vector<Change>& changes) {
+void add_recoveries(const Scorecard& now, const Scorecard& before, std::vector<Change>& changes) {
   if (is_judged(before.verdict) && !is_judged(now.verdict)) {
     return changes.push_back({Kind::no_longer_judged, now.id, "",
                               fmt::format("{}, and now {}", name(before.verdict), name(now.verdict))});
@@ -70,22 +70,31 @@ void add_recoveries(const Outcome& now, const Outcome& before, std::vector<Chang
 
 }  // namespace
 
-void Outcome::add(std::string_view rule, Verdict finding, bool strict) {
+void Scorecard::add(std::string_view rule, Verdict finding, bool strict) {
   if (finding == Verdict::fail || (strict && finding == Verdict::warn)) failed.emplace(rule);
   if (finding == Verdict::pass) passed.emplace(rule);
+}
+
+void Scorecard::add_calls(bool any_failed) {
+  if (any_failed || is_judged(verdict)) (any_failed ? failed : passed).emplace(kFailedCall);
+}
+
+Verdict Scorecard::standing() const {
+  return failed.contains(std::string(kFailedCall)) ? std::max(verdict, Verdict::fail) : verdict;
 }
 
 std::string_view name(Kind kind) {
   return kKinds.at(static_cast<std::size_t>(kind)).first;
 }
 
-Comparison Comparison::of(std::span<const Outcome> run, const std::optional<std::vector<Outcome>>& baseline,
+Comparison Comparison::of(std::span<const Scorecard> run,
+                          const std::optional<std::vector<Scorecard>>& baseline,
                           std::span<const Waiver> waivers, std::string_view today) {
   Comparison comparison;
-  for (const Outcome& now : run) {
-    const Outcome* before = nullptr;
+  for (const Scorecard& now : run) {
+    const Scorecard* before = nullptr;
     if (baseline) {
-      const auto found = std::ranges::find(*baseline, now.id, &Outcome::id);
+      const auto found = std::ranges::find(*baseline, now.id, &Scorecard::id);
       before = found == baseline->end() ? nullptr : &*found;
       if (before == nullptr)
         comparison.changes.push_back({Kind::new_case, now.id, "", std::string(name(now.verdict))});

@@ -11,8 +11,11 @@
 
 namespace soscheck::report {
 
+/// Stands for a call that did not get through where a rule is named: in a change, and in a waiver.
+constexpr std::string_view kFailedCall = "call.outcome";
+
 /// What a comparison needs of a case.
-struct Outcome {
+struct Scorecard {
   std::string id;
   rules::Verdict verdict = rules::Verdict::inconclusive;
   std::set<std::string> failed;
@@ -20,6 +23,10 @@ struct Outcome {
 
   /// With `strict`, a warning is a failure.
   void add(std::string_view rule, rules::Verdict finding, bool strict);
+  /// Once it has its verdict.
+  void add_calls(bool any_failed);
+  /// Its verdict, or `fail` if a call did not get through.
+  rules::Verdict standing() const;
 };
 
 struct Waiver {
@@ -56,7 +63,7 @@ struct Comparison {
   std::vector<Change> changes;    ///< In the order of the cases.
   std::set<std::string> excused;  ///< The cases whose verdict does not count for the exit code.
 
-  static Comparison of(std::span<const Outcome> run, const std::optional<std::vector<Outcome>>& baseline,
+  static Comparison of(std::span<const Scorecard> run, const std::optional<std::vector<Scorecard>>& baseline,
                        std::span<const Waiver> waivers, std::string_view today);
 
   /// `1 new failure, 2 known`

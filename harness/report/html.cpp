@@ -29,6 +29,7 @@ void write_origin(JsonWriter& json, const Report& report, const Result& result, 
   const std::chrono::duration<double, std::milli> elapsed = origin.time - result.ladder[0].origin.time;
   origin.untimed ? json.raw("null") : json.decimal(elapsed.count(), 3);
   json.key("transport").text(name(origin.transport));
+  json.key("ends").array().text(origin.source.text()).text(origin.destination.text()).end();
 }
 
 /// Its locations and its MSD. The text of a Diameter message is decoded already.
@@ -78,7 +79,7 @@ void write_ladder(JsonWriter& json, const Report& report, const Result& result) 
   json.end().key("arrows").array();
   for (const rules::Arrow& arrow : result.ladder) {
     write_origin(json.object(), report, result, arrow.origin);
-    json.key("from").number(columns.of(arrow.from)).key("to").number(columns.of(arrow.to));
+    json.key("from").number(columns.from(arrow)).key("to").number(columns.to(arrow));
     json.key("repeat").flag(arrow.repeat).key("event").flag(arrow.event.has_value());
     // One character for each byte, so that a finding's offsets hold.
     json.key("label").text(label_of(arrow)).key("bytes").exact_text(latin_1_to_utf8(text_of(arrow)));
@@ -100,6 +101,7 @@ void write_ladder(JsonWriter& json, const Report& report, const Result& result) 
   json.end().key("marks").array();
   for (const Finding& finding : result.findings) {
     json.object();
+    if (is_fault(finding.verdict)) json.key("harm").text(name(harm_of(*finding.rule, finding.verdict)));
     if (const rules::Arrow* arrow = arrow_of(result, finding)) {
       json.key("arrow").number(static_cast<std::size_t>(arrow - result.ladder.data()));
       json.key("offset").number(finding.offset).key("length").number(finding.length);
@@ -129,7 +131,7 @@ void write_html(const Report& report, const Write& write) {
   json.end().key(report.is_run ? "cases" : "sessions").array();
   for (const Result& result : report.results) {
     write_result(json.object(), report, result);
-    if (!report.is_run) json.key("notes").texts(result.notes);
+    report.is_run ? write_position(json, report, result) : void(json.key("notes").texts(result.notes));
     write_ladder(json, report, result);
     json.end();
     flush();

@@ -19,7 +19,7 @@ constexpr std::size_t kMostRoles = 1000;
 
 Intake::Intake(Report& report, Needs needs)
     : report_(report), most_kept_(needs.many_ladders ? kMostLadders : kFewSessions) {
-  if (needs.json) report.json_sessions = std::make_shared<Spool>();
+  if (needs.json) report.json_sessions = std::make_shared<Spools>();
   if (needs.junit) report.junit_sessions = std::make_shared<TestSuites>();
 }
 
@@ -45,6 +45,10 @@ void Intake::renumber(Result& result) const {
   for (rules::Arrow& arrow : result.ladder) arrow.origin.input = inputs_.at(arrow.origin.input);
   for (session::Inference& inference : result.inferences) inference.input = inputs_.at(inference.input);
   for (trace::Undelivered& error : result.undelivered) error.input = inputs_.at(error.input);
+  for (CallOutcome& call : result.calls) {
+    call.start.input = inputs_.at(call.start.input);
+    call.end.input = inputs_.at(call.end.input);
+  }
   for (Finding& finding : result.findings) {
     finding.inputs.resize(finding.frames.size());
     for (std::uint32_t& input : finding.inputs) input = inputs_.at(input);
@@ -53,6 +57,7 @@ void Intake::renumber(Result& result) const {
 
 void Intake::add(Result& result, std::string_view trace) {
   if (renumbers_) renumber(result);
+  const std::size_t causes = report_.sessions.failures().size();
   const Verdict exemplified = report_.sessions.add(result);
   // Text alone shows no session once there are more than a few.
   const bool may_be_shown = most_kept_ > kFewSessions || report_.total() <= kFewSessions;
@@ -63,11 +68,13 @@ void Intake::add(Result& result, std::string_view trace) {
   if (report_.junit_sessions) report_.junit_sessions->add(report_, result);
   if (!may_be_shown) return;
   const bool warns = std::ranges::count(result.findings, Verdict::warn, &Finding::verdict) != 0;
-  keep(result, exemplified == Verdict::fail      ? kFailureExample
-               : exemplified == Verdict::warn    ? kWarningExample
-               : result.verdict == Verdict::fail ? kFailure
-               : warns                           ? kWarning
-                                                 : kOther);
+  keep(result, report_.sessions.failures().size() != causes ? kCauseExample
+               : exemplified == Verdict::fail               ? kFailureExample
+               : exemplified == Verdict::warn               ? kWarningExample
+               : has_failed_call(result)                    ? kLostCall
+               : result.verdict == Verdict::fail            ? kFailure
+               : warns                                      ? kWarning
+                                                            : kOther);
 }
 
 void Intake::keep(Result& result, Rank rank) {
@@ -102,14 +109,14 @@ void Intake::finish() {
   }
   std::ranges::sort(all, {}, &Kept::number);
   for (Kept* kept : all) report_.results.push_back(std::move(kept->result));
-  const auto report_failure = [&](const Spool& spool) {
+  const auto report_failure = [&](const Spools& spool) {
     if (!spool.failure().empty() && std::ranges::count(report_.errors, spool.failure()) == 0)
       report_.errors.push_back(spool.failure());
   };
   if (report_.json_sessions) report_failure(*report_.json_sessions);
   if (report_.junit_sessions) {
     end_suite();
-    report_failure(report_.junit_sessions->spool());
+    report_failure(report_.junit_sessions->spools());
   }
   if (report_.total() == 0 && report_.unselected != 0 && report_.shard.of.empty()) {
     report_.errors.push_back(fmt::format("{} selects none of the {}", report_.filters,

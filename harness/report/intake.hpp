@@ -32,7 +32,16 @@ class Intake {
 
  private:
   /// From the first to be kept to the first to be dropped.
-  enum Rank : std::uint8_t { kFailureExample, kWarningExample, kFailure, kWarning, kOther, kRanks };
+  enum Rank : std::uint8_t {
+    kCauseExample,
+    kFailureExample,
+    kWarningExample,
+    kLostCall,
+    kFailure,
+    kWarning,
+    kOther,
+    kRanks
+  };
 
   struct Kept {
     std::uint64_t number = 0;

@@ -54,7 +54,7 @@ void write_findings(JsonWriter& json, const Result& result, std::span<const Inpu
   for (const Finding& finding : result.findings) {
     json.object().raw(opening_of(finding));
     json.raw(finding.frames.empty() ? std::string_view(R"("node": "", "role": "unknown")")
-                                    : names.of(finding.node));
+                                    : names.of(node_of(finding)));
     json.key("frames").array();
     for (const std::uint64_t frame : finding.frames) json.number(frame);
     json.end();
@@ -122,11 +122,64 @@ void write_undelivered(JsonWriter& json, const Result& result, std::span<const I
   json.end();
 }
 
+void write_call(JsonWriter& json, const CallOutcome& call, std::span<const Input> inputs) {
+  json.key("kind").text(name(call.kind)).key("outcome").text(name(call.outcome)).key("text").text(call.text);
+  json.key("failed").flag(call.has_failed()).key("excuse").text_or_null(name(call.excuse));
+  json.key("guess").text_or_null(call.guess).key("call_id").text_or_null(call.call_id);
+  json.key("caller").text(caller_of(call).text()).key("target").text(call.target);
+  json.key("attempts").number(call.attempts).key("status");
+  call.status == 0 ? json.raw("null") : json.number(static_cast<std::uint64_t>(call.status));
+  json.key("node").text_or_null(call.node ? call.node->address.text() : "");
+  json.key("role").text(name(call.node ? call.node->role : rules::Role::unknown));
+  json.key("frames").array().number(call.start.shown_frame()).number(call.end.shown_frame()).end();
+  if (call.start.input < inputs.size() && inputs[call.start.input].merged)
+    json.key("files").array().text(inputs[call.start.input].file).text(inputs[call.end.input].file).end();
+}
+
+void write_calls(JsonWriter& json, const Result& result, std::span<const Input> inputs) {
+  const bool has_run = result.verdict != Verdict::error && result.verdict != Verdict::not_applicable;
+  json.key("outcome").text_or_null(has_run ? name(outcome_of(result)) : "");
+  json.key("calls").array(JsonWriter::kLines);
+  for (const bool failed : {true, false}) {
+    for (const CallOutcome& call : result.calls) {
+      if (call.has_failed() != failed) continue;
+      write_call(json.object(), call, inputs);
+      json.end();
+    }
+  }
+  json.end();
+}
+
+void write_tally(JsonWriter& json, const Tally& tally) {
+  json.key("failed_calls").number(tally.failed()).key("outcomes").object(JsonWriter::kLines);
+  for (const CallOutcome::Kind kind : kCallKinds) {
+    const Tally::Counts& counts = tally.of(kind);
+    json.key(name(kind)).object();
+    for (const rules::Outcome outcome : rules::kOutcomes) json.key(name(outcome)).number(counts.of(outcome));
+    json.key("excused").number(counts.excused).key("guessed").number(counts.guessed).end();
+  }
+  json.end();
+}
+
+void write_failures(JsonWriter& json, const Report& report) {
+  json.key("failures").array(JsonWriter::kLines);
+  for (const Failure* failure : report.sessions.failures().sorted()) {
+    const CallOutcome& call = failure->first;
+    json.object().key("cause").text(failure->cause).key("calls").number(failure->calls);
+    json.key("file").text(report.inputs[call.start.input].file);
+    json.key("command").text_or_null(command_to_show(report, example_of(call)));
+    write_call(json.key("first").object(), call, report.inputs);
+    json.end().end();
+  }
+  json.end();
+}
+
 void write_group(JsonWriter& json, const Report& report, const Group& group) {
   json.object()
       .raw(opening_of({.rule = group.rule, .verdict = group.verdict}))
       .key("role")
       .text(name(group.role));
+  json.key("harm").text(name(group.harm));
   const bool has_one_node = group.addresses.size() == 1;
   json.key("node").text_or_null(has_one_node ? group.addresses[0].text() : "");
   json.key("user_agent").text_or_null(group.user_agent).key("label").text(label_of(group));
@@ -161,6 +214,7 @@ void write_summary(JsonWriter& json, const Report& report) {
   json.end();
   write_percentiles(json, "ringing_ms", calls.to_ringing, !report.shard.of.empty());
   write_percentiles(json, "answer_ms", calls.to_answer, !report.shard.of.empty());
+  write_failures(json, report);
   json.key("groups").array(JsonWriter::kLines);
   for (const Group* group : report.sessions.groups()) write_group(json, report, *group);
   json.end().end();
@@ -219,6 +273,7 @@ void write_head(JsonWriter& json, const Report& report) {
   json.key("format").number(kReportFormat).key("version").text(report.version);
   json.key("verdict").text(name(report.verdict())).key("errors").texts(report.errors);
   json.key("headline").text(report.headline()).key("exit_code").number(report.exit_code());
+  write_tally(json, report.tally());
   write_shard(json, report.shard);
   json.key("inputs").array(JsonWriter::kLines);
   for (const Input& input : report.inputs) {
@@ -231,7 +286,10 @@ void write_head(JsonWriter& json, const Report& report) {
         .number(input.diameter_on_other_ports);
     json.key("warnings").texts(input.warnings).key("case").text_or_null(input.test_case);
     json.key("format").text_or_null(input.format).key("unit").text(input.is_log ? "line" : "frame");
-    json.key("merged").flag(input.merged).end();
+    json.key("merged").flag(input.merged).key("skipped").array();
+    for (const trace::Skipped& skipped : input.skipped)
+      json.object().key("protocol").text(skipped.protocol).key("packets").number(skipped.packets).end();
+    json.end().end();
   }
   json.end();
   if (report.is_run) {
@@ -272,14 +330,20 @@ void write_result(JsonWriter& json, const Report& report, const Result& result, 
     write_roles(json, result.inferences, report.inputs, names);
     write_undelivered(json, result, report.inputs);
   }
+  write_calls(json, result, report.inputs);
   write_events(json, result);
   write_msds(json, result);
   write_findings(json, result, report.inputs, names);
 }
 
+void write_position(JsonWriter& json, const Report& report, const Result& result) {
+  json.key("position").number(static_cast<std::uint64_t>(&result - report.results.data()) + 1);
+}
+
 void spool_json(const Report& report, const Result& result, std::string_view trace) {
-  const bool first = report.json_sessions->size() == 0;
-  std::string& out = report.json_sessions->tail();
+  Spool& spool = report.json_sessions->of(result);
+  const bool first = spool.size() == 0;
+  std::string& out = spool.tail();
   out += first ? "\n    " : ",\n    ";
   JsonWriter json(out, 2);
   write_result(json.object(JsonWriter::kLines), report, result, trace);
@@ -292,15 +356,21 @@ void write_json(const Report& report, const Write& write) {
   write_head(json.object(JsonWriter::kLines), report);
   if (report.is_run) {
     json.key("cases").array(JsonWriter::kLines);
-    for (const Result& result : report.results) {
-      write_result(json.object(JsonWriter::kLines), report, result);
+    for (const Result* result : failed_calls_first(report.results)) {
+      write_result(json.object(JsonWriter::kLines), report, *result);
+      write_position(json, report, *result);
       json.end();
     }
     json.end();
   } else {
     json.key("sessions").raw("[");
     write(text);
-    report.json_sessions->copy(0, report.json_sessions->size(), write);
+    const Spools& spools = *report.json_sessions;
+    if (spools.failure().empty()) {
+      spools.failed_calls.copy(0, spools.failed_calls.size(), write);
+      if (spools.failed_calls.size() != 0 && spools.others.size() != 0) write(",");
+      spools.others.copy(0, spools.others.size(), write);
+    }
     text = report.total() == 0 ? "]" : "\n  ]";
   }
   json.end();

@@ -11,6 +11,9 @@ void write_head(JsonWriter& json, const Report& report);
 /// `trace` is the file that a session was saved in, if any.
 void write_result(JsonWriter& json, const Report& report, const Result& result, std::string_view trace = "");
 
+/// Of a case among those that ran, as the report may list it earlier.
+void write_position(JsonWriter& json, const Report& report, const Result& result);
+
 void write_changes(JsonWriter& json, const Comparison& comparison);
 
 /// Appends a session to the report's `json_sessions`.

@@ -21,6 +21,7 @@ std::string_view element_for(Verdict verdict, bool strict) {
 }
 
 std::string headline(const Result& result) {
+  if (has_failed_call(result)) return worst_call(result)->text;
   const auto cause = std::ranges::find(result.findings, result.verdict, &Finding::verdict);
   if (cause == result.findings.end()) return result.reason.empty() ? join(result.notes, "; ") : result.reason;
   return fmt::format("{} ({}): {}", cause->rule->id, cause->rule->clause, cause->actual);
@@ -72,20 +73,23 @@ void TestSuites::Counts::add(const Counts& more) {
 }
 
 void TestSuites::begin(std::string_view name) {
-  suites_.push_back({escaped(name), spool_.size()});
+  suites_.push_back({escaped(name), ends()});
 }
 
 void TestSuites::add(const Report& report, const Result& result) {
-  std::string_view element = element_for(result.verdict, report.strict);
+  std::string_view element = element_for(standing_of(result), report.strict);
+  const std::string_view type = has_failed_call(result) ? name(outcome_of(result)) : name(result.verdict);
   // Jenkins marks a build by its failures, whatever the exit code.
   const bool is_excused = element == "failure" && report.is_excused(result);
   if (is_excused) element = "skipped";
   const std::string standing = fmt::format("{}{}{}", is_excused ? "known or waived " : "",
-                                           report.is_flaky(result) ? "flaky " : "", name(result.verdict));
+                                           report.is_flaky(result) ? "flaky " : "", type);
   suites_.back().counts.add(
       {1, element == "failure" ? 1U : 0U, element == "error" ? 1U : 0U, element == "skipped" ? 1U : 0U});
-  const std::string details = escaped(details_text(result, {.inputs = report.inputs}), LineEnds::keep);
-  std::string& out = spool_.tail();
+  const Style style{.inputs = report.inputs};
+  const std::string details =
+      escaped(calls_text(result, style) + details_text(result, style), LineEnds::keep);
+  std::string& out = spools_.of(result).tail();
   out += fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}")", suites_.back().name,
                      escaped(title_of(result, report.inputs)), result.seconds);
   if (element.empty()) {
@@ -93,7 +97,7 @@ void TestSuites::add(const Report& report, const Result& result) {
     return;
   }
   out += fmt::format(">\n      <{0}{1} message=\"{2}: {3}\">{4}</{0}>\n    </testcase>\n", element,
-                     element == "skipped" ? "" : fmt::format(R"( type="{}")", name(result.verdict)), standing,
+                     element == "skipped" ? "" : fmt::format(R"( type="{}")", type), standing,
                      escaped(headline(result)), details);
 }
 
@@ -104,10 +108,16 @@ TestSuites::Counts TestSuites::counts() const {
 }
 
 void TestSuites::write(const Write& write) const {
-  for (std::size_t i = 0; i < suites_.size(); ++i) {
-    write(fmt::format("  <testsuite name=\"{}\" {}>\n", suites_[i].name, attributes_of(suites_[i].counts)));
-    spool_.copy(suites_[i].start, i + 1 < suites_.size() ? suites_[i + 1].start : spool_.size(), write);
-    write("  </testsuite>\n");
+  for (const bool with_failed_calls : {true, false}) {
+    for (std::size_t i = 0; i < suites_.size(); ++i) {
+      const Suite& suite = suites_[i];
+      const auto stops = i + 1 < suites_.size() ? suites_[i + 1].starts : ends();
+      if ((stops[0] != suite.starts[0]) != with_failed_calls) continue;
+      write(fmt::format("  <testsuite name=\"{}\" {}>\n", suite.name, attributes_of(suite.counts)));
+      spools_.failed_calls.copy(suite.starts[0], stops[0], write);
+      spools_.others.copy(suite.starts[1], stops[1], write);
+      write("  </testsuite>\n");
+    }
   }
 }
 
@@ -118,7 +128,7 @@ void write_junit(const Report& report, const Write& write) {
     own.add(report, {.verdict = Verdict::error, .id = "set-up", .reason = join(report.errors, "; ")});
   }
   if (report.is_run) add_cases(report, own);
-  if (!own.spool().failure().empty()) throw InputError(own.spool().failure());
+  if (!own.spools().failure().empty()) throw InputError(own.spools().failure());
   TestSuites::Counts counts = own.counts();
   if (report.junit_sessions) counts.add(report.junit_sessions->counts());
   write(fmt::format("<?xml version=\"1.0\"?>\n<testsuites name=\"soscheck\" {} time=\"{:.3f}\">\n",

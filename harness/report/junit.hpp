@@ -26,17 +26,19 @@ class TestSuites {
 
   bool is_last_empty() const { return !suites_.empty() && suites_.back().counts.tests == 0; }
   Counts counts() const;
-  const Spool& spool() const { return spool_; }
+  const Spools& spools() const { return spools_; }
   void write(const Write& write) const;
 
  private:
   struct Suite {
-    std::string name;  ///< Escaped.
-    std::uint64_t start = 0;
+    std::string name;                       ///< Escaped.
+    std::array<std::uint64_t, 2> starts{};  ///< In the spool of failed calls, and in that of the others.
     Counts counts;
   };
 
-  Spool spool_;
+  std::array<std::uint64_t, 2> ends() const { return {spools_.failed_calls.size(), spools_.others.size()}; }
+
+  Spools spools_;
   std::vector<Suite> suites_;
 };
 

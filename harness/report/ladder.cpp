@@ -68,7 +68,7 @@ std::vector<Row> rows_of(const Result& result, const Columns& columns) {
   };
   for (const Arrow& arrow : result.ladder) {
     add_errors_before(arrow.origin.frame);
-    Row& row = fold_in({&arrow.origin, columns.of(arrow.from), columns.of(arrow.to), &arrow}, rows);
+    Row& row = fold_in({&arrow.origin, columns.from(arrow), columns.to(arrow), &arrow}, rows);
     for (const Finding& finding : result.findings) {
       if (!is_fault(finding.verdict) || finding.message != arrow.message || finding.frames.empty()) continue;
       const auto is_alike = [&](const Finding* f) {
@@ -231,34 +231,51 @@ class Drawing {
 
 Columns::Columns(const Result& result) : result_(result) {
   for (const Arrow& arrow : result.ladder) {
-    for (const rules::Node& node : {arrow.from, arrow.to}) {
-      if (std::ranges::any_of(nodes_, [&](const rules::Node& known) { return is_same_node(known, node); }))
-        continue;
-      overflowed_ = nodes_.size() == kMost;
-      if (overflowed_) return;
-      nodes_.push_back(node);
-    }
+    add(arrow.from, sender_of(arrow).address);
+    add(arrow.to, receiver_of(arrow).address);
   }
 }
 
-std::size_t Columns::of(const rules::Node& node) const {
-  std::size_t column = 0;
-  while (column + 1 < nodes_.size() && !is_same_node(nodes_[column], node)) ++column;
-  return column;
+void Columns::add(const rules::Node& node, const protocol::Address& address) {
+  constexpr std::size_t kMostPorts = 4;
+  const std::size_t column = find(node, address);
+  if (column == kMost) {
+    overflowed_ = true;
+  } else if (column == nodes_.size()) {
+    nodes_.push_back({node, {address}});
+  } else if (auto& known = nodes_[column].addresses;
+             known.size() < kMostPorts && std::ranges::count(known, address) == 0) {
+    known.insert(address == node.address ? known.begin() : known.end(), address);
+  }
+}
+
+std::size_t Columns::find(const rules::Node& node, const protocol::Address& address) const {
+  const auto found = std::ranges::find_if(nodes_, [&](const Column& column) {
+    return is_same_node(column.node, node) && column.addresses[0].ip == address.ip;
+  });
+  return static_cast<std::size_t>(found - nodes_.begin());
+}
+
+std::size_t Columns::from(const Arrow& arrow) const {
+  return std::min(find(arrow.from, sender_of(arrow).address), size() - 1);
+}
+
+std::size_t Columns::to(const Arrow& arrow) const {
+  return std::min(find(arrow.to, receiver_of(arrow).address), size() - 1);
 }
 
 std::size_t Columns::of(const protocol::Address& address) const {
   for (const Arrow& arrow : result_.ladder) {
-    if (arrow.origin.source == address) return of(arrow.from);
-    if (arrow.origin.destination == address) return of(arrow.to);
+    if (arrow.origin.source == address) return from(arrow);
+    if (arrow.origin.destination == address) return to(arrow);
   }
   const auto host =
-      std::ranges::find(nodes_, address.ip, [](const rules::Node& node) { return node.address.ip; });
+      std::ranges::find(nodes_, address.ip, [](const Column& column) { return column.addresses[0].ip; });
   return host == nodes_.end() ? 0 : static_cast<std::size_t>(host - nodes_.begin());
 }
 
 std::string Columns::role(std::size_t column) const {
-  const rules::Node& node = nodes_.at(column);
+  const rules::Node& node = nodes_.at(column).node;
   if (node.role == rules::Role::unknown || (overflowed_ && column + 1 == kMost)) return "";
   const bool inferred = std::ranges::any_of(result_.inferences, [&](const session::Inference& inference) {
     return is_same_node(inference.node, node);
@@ -267,7 +284,11 @@ std::string Columns::role(std::size_t column) const {
 }
 
 std::string Columns::address(std::size_t column) const {
-  return overflowed_ && column + 1 == kMost ? "all others" : nodes_.at(column).address.text();
+  if (overflowed_ && column + 1 == kMost) return "all others";
+  const std::span<const protocol::Address> addresses = nodes_.at(column).addresses;
+  std::string text = addresses[0].text();
+  for (const protocol::Address& other : addresses.subspan(1)) text += fmt::format(",{}", other.port);
+  return text;
 }
 
 std::string label_of(const trace::Undelivered& error) {

@@ -23,13 +23,27 @@ Verdict Report::verdict() const {
   return whole == Verdict::not_applicable && !is_run ? Verdict::inconclusive : whole;
 }
 
+Verdict Report::standing() const {
+  return tally().failed() == 0 ? verdict() : std::max(verdict(), Verdict::fail);
+}
+
+Tally Report::tally() const {
+  if (!is_run) return sessions.tally();
+  Tally tally;
+  for (const Result& result : results) {
+    for (const CallOutcome& call : result.calls) tally.add(call);
+  }
+  return tally;
+}
+
 ExitCode Report::exit_code() const {
-  Verdict whole = verdict();
+  Verdict whole = standing();
   if (whole == Verdict::not_applicable && !shard.of.empty()) return kExitPassed;
   if (whole == Verdict::error || whole == Verdict::not_applicable) return kExitError;
   if (comparison) {
     whole = Verdict::pass;
-    for (const Result& result : results) whole = is_excused(result) ? whole : std::max(whole, result.verdict);
+    for (const Result& result : results)
+      whole = is_excused(result) ? whole : std::max(whole, standing_of(result));
   }
   if (whole == Verdict::fail || (strict && whole != Verdict::pass && total() != 0)) return kExitFailed;
   if (is_run) return whole == Verdict::inconclusive ? kExitInconclusive : kExitPassed;
@@ -61,26 +75,50 @@ bool Report::is_flaky(const Result& result) const {
          });
 }
 
-std::string headline_for(const std::map<Verdict, std::uint64_t>& counts, bool is_run, std::uint64_t flaky) {
+std::string headline_for(const Totals& totals) {
   std::vector<std::string> parts;
   std::uint64_t total = 0;
   for (const Verdict each : kInHeadline) {
-    if (!counts.contains(each) || counts.at(each) == 0) continue;
-    parts.push_back(fmt::format("{} {}", counts.at(each), name(each)));
-    total += counts.at(each);
+    if (!totals.verdicts.contains(each) || totals.verdicts.at(each) == 0) continue;
+    parts.push_back(fmt::format("{} {}", totals.verdicts.at(each), name(each)));
+    total += totals.verdicts.at(each);
   }
-  if (total == 0) return is_run ? "no cases" : "no emergency traffic";
-  return fmt::format("{}: {}{}", counted(total, is_run ? "case" : "emergency session"), join(parts, ", "),
-                     flaky == 0 ? "" : fmt::format("; {} flaky", flaky));
+  if (total == 0 && totals.skipped_packets != 0)
+    return fmt::format("no emergency traffic in what was read; {} skipped",
+                       counted(totals.skipped_packets, "packet"));
+  if (total == 0) return totals.is_run ? "no cases" : "no emergency traffic";
+  std::string verdicts =
+      fmt::format("{}: {}{}", counted(total, totals.is_run ? "case" : "emergency session"), join(parts, ", "),
+                  totals.flaky == 0 ? "" : fmt::format("; {} flaky", totals.flaky));
+  const std::string outcomes = totals.tally.text();
+  if (totals.tally.failed() != 0) return outcomes + "; " + verdicts;
+  return totals.is_run || outcomes.empty() ? verdicts : verdicts + "; " + outcomes;
 }
 
 std::string Report::headline() const {
   if (total() == 0 && unselected != 0) return "no session selected";
-  std::map<Verdict, std::uint64_t> counts;
-  for (const Verdict each : kInHeadline) counts[each] = count(each);
-  const auto flaky = std::ranges::count_if(results, [&](const Result& result) { return is_flaky(result); });
-  return headline_for(counts, is_run, static_cast<std::uint64_t>(flaky)) +
-         (comparison ? "; " + comparison->headline() : "");
+  Totals totals{.is_run = is_run, .tally = tally()};
+  for (const Verdict each : kInHeadline) totals.verdicts[each] = count(each);
+  for (const Result& result : results) totals.flaky += is_flaky(result) ? 1 : 0;
+  for (const Input& input : inputs) {
+    for (const trace::Skipped& skipped : input.skipped) totals.skipped_packets += skipped.packets;
+  }
+  return headline_for(totals) + (comparison ? "; " + comparison->headline() : "");
+}
+
+std::vector<const Result*> failed_calls_first(std::span<const Result> results) {
+  std::vector<const Result*> sorted(results.size());
+  std::ranges::transform(results, sorted.begin(), [](const Result& result) { return &result; });
+  std::ranges::stable_partition(sorted, [](const Result* result) { return has_failed_call(*result); });
+  return sorted;
+}
+
+rules::Node sender_of(const rules::Arrow& arrow) {
+  return arrow.event ? arrow.from : rules::Node{arrow.from.role, arrow.origin.source};
+}
+
+rules::Node receiver_of(const rules::Arrow& arrow) {
+  return arrow.event ? arrow.to : rules::Node{arrow.to.role, arrow.origin.destination};
 }
 
 std::string title_of(const Result& result, std::span<const Input> inputs) {
@@ -93,7 +131,7 @@ std::string title_of(const Result& result, std::span<const Input> inputs) {
   const rules::Arrow& first = call != result.ladder.end()      ? *call
                               : attempt != result.ladder.end() ? *attempt
                                                                : result.ladder.front();
-  return fmt::format("{} from {}, {}", label_of(first), first.from.address.text(),
+  return fmt::format("{} from {}, {}", label_of(first), sender_of(first).address.text(),
                      place_of(inputs, first.origin.input, first.origin.shown_frame()));
 }
 

@@ -13,6 +13,7 @@
 #include "report/comparison.hpp"
 #include "report/summary.hpp"
 #include "rules/judge.hpp"
+#include "trace/input.hpp"
 
 namespace soscheck::report {
 
@@ -33,6 +34,7 @@ struct Input {
   bool is_log = false;
   bool merged = false;                        ///< With other files, so that a frame needs its file's name.
   std::uint64_t diameter_on_other_ports = 0;  ///< Of `diameter_messages`.
+  std::vector<trace::Skipped> skipped;
 };
 
 /// One of the parts that a run or a set of captures was divided into.
@@ -49,7 +51,7 @@ struct Attempt {
   std::string trace;
 };
 
-class Spool;
+struct Spools;
 class TestSuites;
 
 /// What `run` or `check` found. Every index of an input in it is one into `inputs`.
@@ -79,11 +81,14 @@ struct Report {
   /// The command that judges an input as it was judged here.
   std::function<std::string(std::uint32_t input)> command_for;
   /// Every session, already worded.
-  std::shared_ptr<Spool> json_sessions;
+  std::shared_ptr<Spools> json_sessions;
   std::shared_ptr<TestSuites> junit_sessions;
 
   Verdict verdict() const;
+  /// The verdict, or `fail` if a call did not get through.
+  Verdict standing() const;
   ExitCode exit_code() const;
+  Tally tally() const;
   /// Whether it is as a baseline or a waiver expects it.
   bool is_excused(const Result& result) const {
     return comparison && comparison->excused.contains(result.id);
@@ -98,11 +103,33 @@ struct Report {
   std::vector<const rules::Rule*> rules() const;
 };
 
-std::string headline_for(const std::map<Verdict, std::uint64_t>& counts, bool is_run, std::uint64_t flaky);
+/// What the last line is made of.
+struct Totals {
+  bool is_run = false;
+  std::map<Verdict, std::uint64_t> verdicts;
+  Tally tally;
+  std::uint64_t flaky = 0;
+  std::uint64_t skipped_packets = 0;
+};
+
+std::string headline_for(const Totals& totals);
 /// A case's id, or the request that a session is about.
 std::string title_of(const Result& result, std::span<const Input> inputs = {});
 /// `P-CSCF 192.0.2.20:5060`, or the address alone.
 std::string label_of(const rules::Node& node);
+/// The sender and the receiver of an arrow, with the addresses in its packet.
+rules::Node sender_of(const rules::Arrow& arrow);
+rules::Node receiver_of(const rules::Arrow& arrow);
+/// The node of a finding, with its address in the packets of the evidence.
+inline rules::Node node_of(const Finding& finding) {
+  return {finding.node.role, finding.address};
+}
+/// The address that a call came from.
+inline const protocol::Address& caller_of(const CallOutcome& call) {
+  return call.call_id.empty() ? call.caller.address : call.start.source;
+}
+/// Those with a call that did not get through come first.
+std::vector<const Result*> failed_calls_first(std::span<const Result> results);
 /// `INVITE urn:service:sos`, `200 OK (INVITE)` or `AAR`
 std::string label_of(const rules::Arrow& arrow);
 /// The node or nodes of a group, with their User-Agent.

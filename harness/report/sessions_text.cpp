@@ -13,6 +13,14 @@ namespace {
 
 constexpr std::size_t kRolesShown = 16;
 
+std::string skipped_text(const Input& input, const Style& style) {
+  std::vector<std::string> parts;
+  parts.reserve(input.skipped.size());
+  for (const trace::Skipped& skipped : input.skipped)
+    parts.push_back(fmt::format("{} x{}", printable(skipped.protocol), skipped.packets));
+  return parts.empty() ? "" : wrapped("  packets skipped: ", join(parts, ", "), style.width);
+}
+
 std::string inputs_text(const Report& report, const Style& style) {
   std::string text;
   for (std::size_t i = 0; i < report.inputs.size(); ++i) {
@@ -27,6 +35,7 @@ std::string inputs_text(const Report& report, const Style& style) {
           fmt::format("  {} of the Diameter messages are on a port for which Wireshark needs \"Decode As\"\n",
                       input.diameter_on_other_ports);
     }
+    text += skipped_text(input, style);
     if (!input.test_case.empty())
       text += fmt::format("  judged by the profile saved with the case {}\n", printable(input.test_case));
     for (const std::string& warning : input.warnings)
@@ -113,6 +122,7 @@ std::string session_text(const Result& result, const Style& style) {
   const std::string plain = badge(result.verdict, false) + " ";
   std::string text = "\n" + badge(result.verdict, style.colour) + " " +
                      wrapped(plain, title_of(result, style.inputs), style.width).substr(plain.size());
+  text += calls_text(result, style);
   if (style.inputs.size() > 1 && !result.ladder.empty() &&
       !style.inputs[result.ladder[0].origin.input].merged)
     text += fmt::format("  file     {}\n", printable(result.file));
@@ -137,18 +147,22 @@ std::string filters_text(const Report& report, const Style& style) {
 
 std::string sessions_text(const Report& report, const Style& style) {
   const bool few = report.total() <= kFewSessions && report.results.size() == report.total();
-  std::string text = inputs_text(report, style) + roles_text(roles_to_show(report, few), style);
+  const std::string failed = failed_calls_text(report, style);
+  std::string text = inputs_text(report, style) + (failed.empty() ? "" : "\n") + failed +
+                     roles_text(roles_to_show(report, few), style);
   if (few || style.verbose) {
-    // The gravest come last, where a terminal leaves them in sight.
-    std::vector<const Result*> shown(report.results.size());
-    std::ranges::transform(report.results, shown.begin(), [](const Result& result) { return &result; });
-    std::ranges::stable_sort(shown, {},
-                             [](const Result* result) { return result->verdict == Verdict::fail; });
+    // Of the others, the gravest come last, where a terminal leaves them in sight.
+    std::vector<const Result*> shown = failed_calls_first(report.results);
+    std::ranges::stable_sort(shown, {}, [](const Result* result) {
+      return !has_failed_call(*result) && result->verdict == Verdict::fail;
+    });
     for (const Result* result : shown) text += session_text(*result, style);
     if (shown.size() < report.total())
       text += fmt::format("\n{} not shown.\n", counted(report.total() - shown.size(), "more session"));
   }
   if (!few) text += summary_text(report, style);
+  if (few && report.sessions.calls().attempted > kFewSessions)
+    text += rates_text(report.sessions.calls(), style);
   return text + filters_text(report, style);
 }
 

@@ -32,4 +32,13 @@ class Spool {
   std::string failure_;
 };
 
+/// Results, already worded, of which those with a call that did not get through go first.
+struct Spools {
+  Spool failed_calls;
+  Spool others;
+
+  Spool& of(const Result& result) { return has_failed_call(result) ? failed_calls : others; }
+  const std::string& failure() const { return (others.failure().empty() ? failed_calls : others).failure(); }
+};
+
 }  // namespace soscheck::report

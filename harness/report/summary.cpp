@@ -63,11 +63,6 @@ bool is_caller(const Result& result, const Node& node) {
   return result.ladder[0].from == node && has_one_via(result.ladder[0].sip);
 }
 
-bool starts_emergency_call(const Arrow& arrow) {
-  return arrow.sip.method() == "INVITE" && arrow.sip.is_initial() && arrow.from.role != Role::psap &&
-         arrow.to.role != Role::ue && !iequals(arrow.sip.headers().value(Field::priority), "psap-callback");
-}
-
 Example example_of(const Result& result, const Finding& finding) {
   const Arrow* arrow = arrow_of(result, finding);
   Example example;
@@ -87,6 +82,11 @@ Example example_of(const Result& result, const Finding& finding) {
 
 }  // namespace
 
+Example example_of(const CallOutcome& call) {
+  return {call.call_id.empty() ? std::nullopt : std::optional(call.call_id), call.start.input,
+          call.start.shown_frame(), call.start.untimed ? std::nullopt : std::optional(call.start.time)};
+}
+
 Verdict Summary::add(const Result& result) {
   if (rules_.empty()) rules_.resize(rules::all_rules().size());
   ++total_;
@@ -102,7 +102,7 @@ Verdict Summary::add(const Result& result) {
     if (is_fault(finding.verdict) && add_fault(result, finding))
       exemplified = std::max(exemplified, finding.verdict);
   }
-  add_call(result);
+  for (const CallOutcome& call : result.calls) add_call(call);
   return exemplified;
 }
 
@@ -138,6 +138,7 @@ Group& Summary::group_for(const Result& result, const Finding& finding) {
   }
   Group added{.rule = finding.rule,
               .verdict = finding.verdict,
+              .harm = harm_of(*finding.rule, finding.verdict),
               .is_rest = groups.size() >= kMostGroupsOfARule,
               .expected = finding.expected,
               .actual = finding.actual};
@@ -145,16 +146,16 @@ Group& Summary::group_for(const Result& result, const Finding& finding) {
     added.role = node.role;
     added.is_of_callers = of_callers;
     added.user_agent = user_agent;
-    added.addresses = {node.address};
+    added.addresses = {of_callers ? finding.address : node.address};
   }
   return groups.emplace_back(std::move(added));
 }
 
 bool Summary::add_fault(const Result& result, const Finding& finding) {
   Group& group = group_for(result, finding);
-  if (group.is_of_callers && std::ranges::count(group.addresses, finding.node.address) == 0) {
+  if (group.is_of_callers && std::ranges::count(group.addresses, finding.address) == 0) {
     group.has_more_addresses = group.addresses.size() == kMostAddresses;
-    if (!group.has_more_addresses) group.addresses.push_back(finding.node.address);
+    if (!group.has_more_addresses) group.addresses.push_back(finding.address);
   }
   if (std::exchange(group.latest_session, total_) == total_) return false;
   if (++group.sessions > kMostExamples) return false;
@@ -162,29 +163,18 @@ bool Summary::add_fault(const Result& result, const Finding& finding) {
   return group.sessions == 1;
 }
 
-void Summary::add_call(const Result& result) {
-  const auto invite = std::ranges::find_if(result.ladder, starts_emergency_call);
-  if (invite == result.ladder.end()) return;
-  const auto measure = [&](Histogram& histogram, const Arrow& response) {
-    if (!invite->origin.untimed && !response.origin.untimed)
-      histogram.add(response.origin.time - invite->origin.time);
-  };
-  // The caller may try again, after a challenge or a 380, and its last attempt counts.
-  int outcome = 0;
-  bool rang = false;
-  for (auto arrow = invite + 1; arrow != result.ladder.end() && outcome / 100 != 2; ++arrow) {
-    if (arrow->repeat) continue;
-    if (outcome != 0 && is_same_node(arrow->from, invite->from) && starts_emergency_call(*arrow)) outcome = 0;
-    if (!is_same_node(arrow->to, invite->from)) continue;
-    const int status = arrow->sip.status();
-    if (status < 180 || status > 699 || arrow->sip.cseq().method != "INVITE") continue;
-    if (status < 300 && status != 199 && !std::exchange(rang, true)) measure(calls_.to_ringing, *arrow);
-    if (status / 100 == 2) measure(calls_.to_answer, *arrow);
-    if (status >= 200) outcome = status;
-  }
+void Summary::add_call(const CallOutcome& call) {
+  tally_.add(call);
+  if (call.has_failed()) failures_.add(call);
+  if (call.kind != CallOutcome::Kind::call) return;
   ++calls_.attempted;
-  calls_.answered += outcome / 100 == 2 ? 1 : 0;
-  ++calls_.final_responses[outcome];
+  // A call that the CS domain answers has no status.
+  const bool is_answered =
+      call.status / 100 == 2 || (!call.node && call.outcome == rules::Outcome::connected);
+  calls_.answered += is_answered ? 1 : 0;
+  ++calls_.final_responses[call.status];
+  if (call.to_ringing) calls_.to_ringing.add(*call.to_ringing);
+  if (call.to_answer) calls_.to_answer.add(*call.to_answer);
 }
 
 std::vector<const Group*> Summary::groups() const {
@@ -199,8 +189,8 @@ std::vector<const Group*> Summary::groups() const {
   std::ranges::stable_sort(weighed, [](const auto& a, const auto& b) {
     const Group& x = *a.second;
     const Group& y = *b.second;
-    return std::tie(y.verdict, b.first, x.rule, x.is_rest, y.sessions) <
-           std::tie(x.verdict, a.first, y.rule, y.is_rest, x.sessions);
+    return std::tie(y.verdict, x.harm, b.first, x.rule, x.is_rest, y.sessions) <
+           std::tie(x.verdict, y.harm, a.first, y.rule, y.is_rest, x.sessions);
   });
   std::vector<const Group*> sorted(weighed.size());
   std::ranges::transform(weighed, sorted.begin(), [](const auto& entry) { return entry.second; });

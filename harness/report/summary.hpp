@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "report/harm.hpp"
+#include "report/outcomes.hpp"
 #include "rules/histogram.hpp"
 #include "rules/judge.hpp"
 
@@ -31,10 +33,14 @@ struct Example {
   std::optional<trace::Time> time;
 };
 
+/// Where it began.
+Example example_of(const CallOutcome& call);
+
 /// The sessions in which one node, or the callers with one User-Agent, broke one rule.
 struct Group {
   const rules::Rule* rule = nullptr;
   Verdict verdict = Verdict::fail;
+  Harm harm = Harm::procedure;
   rules::Role role = rules::Role::unknown;
   bool is_of_callers = false;
   bool is_rest = false;  ///< It stands for all the groups that the rule has too many of.
@@ -79,7 +85,9 @@ class Summary {
   /// Whether any finding is more than inconclusive.
   bool has_judged() const { return has_judged_; }
   const Calls& calls() const { return calls_; }
-  /// Failures before warnings, then by how often their rule was broken, then by size.
+  const Tally& tally() const { return tally_; }
+  const Failures& failures() const { return failures_; }
+  /// Failures before warnings, then by harm, then by how often their rule was broken, then by size.
   std::vector<const Group*> groups() const;
   /// The first few of each rule.
   std::vector<Doubt> doubts() const;
@@ -94,13 +102,15 @@ class Summary {
   void add_doubt(const Finding& finding);
   Group& group_for(const Result& result, const Finding& finding);
   bool add_fault(const Result& result, const Finding& finding);
-  void add_call(const Result& result);
+  void add_call(const CallOutcome& call);
 
   std::uint64_t total_ = 0;
   std::array<std::uint64_t, static_cast<std::size_t>(Verdict::error) + 1> verdicts_{};
   Verdict gravest_ = Verdict::not_applicable;
   bool has_judged_ = false;
   Calls calls_;
+  Tally tally_;
+  Failures failures_;
   std::vector<OfRule> rules_;  ///< As in all_rules(), and then as in `checks_`.
   std::vector<const rules::Rule*> checks_;
 };

@@ -27,32 +27,6 @@ std::string percentiles_text(const std::string& lead, const Histogram& times, co
       style.width);
 }
 
-std::string calls_text(const Calls& calls, const Style& style) {
-  if (calls.attempted == 0) return "";
-  std::vector<std::string> responses;
-  for (const auto& [status, count] : calls.final_responses) {
-    if (status != 0) responses.push_back(fmt::format("{} x{}", status, count));
-  }
-  if (calls.final_responses.contains(0))
-    responses.push_back(fmt::format("none seen x{}", calls.final_responses.at(0)));
-  // Rounded down, so that one lost call among many is never 100%.
-  const std::uint64_t per_mille = calls.answered * 1000 / calls.attempted;
-  return fmt::format("\n{}, {} answered ({}.{}%)\n", counted(calls.attempted, "emergency call"),
-                     calls.answered, per_mille / 10, per_mille % 10) +
-         wrapped("  final responses    ", join(responses, ", "), style.width) +
-         percentiles_text("  set-up to ringing  ", calls.to_ringing, style) +
-         percentiles_text("  set-up to answer   ", calls.to_answer, style);
-}
-
-std::string example_text(const Example& example, const Style& style) {
-  // Files that were judged one by one are not named by place_of().
-  const bool unnamed = style.inputs.size() > 1 && !style.inputs[example.input].merged;
-  return fmt::format("{}{}{}{}", place_of(style.inputs, example.input, example.frame),
-                     unnamed ? " of " + printable(style.inputs[example.input].file) : "",
-                     example.time ? ", " + utc_text(*example.time) : "",
-                     example.call_id ? ", Call-ID " + excerpt(*example.call_id) : "");
-}
-
 std::string group_text(const Report& report, const Group& group, const Style& style) {
   std::string text =
       wrapped("    ", fmt::format("{}: {}", counted(group.sessions, "session"), label_of(group)),
@@ -83,9 +57,44 @@ std::string rule_text(const Report& report, std::span<const Group* const> groups
 
 }  // namespace
 
+std::string rates_text(const Calls& calls, const Style& style) {
+  if (calls.attempted == 0) return "";
+  std::vector<std::string> responses;
+  for (const auto& [status, count] : calls.final_responses) {
+    if (status != 0) responses.push_back(fmt::format("{} x{}", status, count));
+  }
+  if (calls.final_responses.contains(0))
+    responses.push_back(fmt::format("none seen x{}", calls.final_responses.at(0)));
+  // Rounded down, so that one lost call among many is never 100%.
+  const std::uint64_t per_mille = calls.answered * 1000 / calls.attempted;
+  return fmt::format("\n{}, {} answered ({}.{}%)\n", counted(calls.attempted, "emergency call"),
+                     calls.answered, per_mille / 10, per_mille % 10) +
+         wrapped("  final responses    ", join(responses, ", "), style.width) +
+         percentiles_text("  set-up to ringing  ", calls.to_ringing, style) +
+         percentiles_text("  set-up to answer   ", calls.to_answer, style);
+}
+
+std::string example_text(const Example& example, const Style& style) {
+  // Files that were judged one by one are not named by place_of().
+  const bool unnamed = style.inputs.size() > 1 && !style.inputs[example.input].merged;
+  return fmt::format("{}{}{}{}", place_of(style.inputs, example.input, example.frame),
+                     unnamed ? " of " + printable(style.inputs[example.input].file) : "",
+                     example.time ? ", " + utc_text(*example.time) : "",
+                     example.call_id ? ", Call-ID " + excerpt(*example.call_id) : "");
+}
+
 std::string summary_text(const Report& report, const Style& style) {
-  std::string text = calls_text(report.sessions.calls(), style);
-  const std::vector<const Group*> groups = report.sessions.groups();
+  std::string text = rates_text(report.sessions.calls(), style);
+  std::vector<const Group*> groups;
+  std::vector<std::string> grammar;
+  for (const Group* group : report.sessions.groups()) {
+    if (group->harm == Harm::grammar && !style.verbose) {
+      grammar.push_back(fmt::format("{} ({})", group->actual, group->rule->id));
+    } else {
+      groups.push_back(group);
+    }
+  }
+  if (!groups.empty()) text += "\nWhat to fix, by harm to the caller\n";
   for (auto first = groups.begin(); first != groups.end();) {
     const auto end = std::find_if(first, groups.end(), [&](const Group* group) {
       return group->rule != (*first)->rule || group->verdict != (*first)->verdict;
@@ -93,7 +102,8 @@ std::string summary_text(const Report& report, const Style& style) {
     text += rule_text(report, {first, end}, style);
     first = end;
   }
-  const std::string doubts = doubts_text(report.sessions.doubts(), style);
+  const std::string doubts =
+      grammar_text(std::move(grammar), style) + doubts_text(report.sessions.doubts(), style);
   return doubts.empty() ? text : text + "\n" + doubts;
 }
 

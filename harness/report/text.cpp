@@ -23,10 +23,11 @@ std::string finding_text(const Result& result, const Finding& finding, const Sty
   std::string text = rule_heading(*finding.rule, finding.verdict, style);
   if (!undecided) text += wrapped("    ", finding.rule->statement, style.width);
   if (const rules::Arrow* arrow = arrow_of(result, finding)) {
-    const std::string ends = label_of(arrow->from) + (arrow->event ? "" : " -> " + label_of(arrow->to));
+    const std::string ends =
+        label_of(sender_of(*arrow)) + (arrow->event ? "" : " -> " + label_of(receiver_of(*arrow)));
     const std::string place = place_of(style.inputs, arrow->origin.input, arrow->origin.shown_frame());
     text += wrapped("    ", fmt::format("{}, {}, {}", place, ends, label_of(*arrow)), style.width);
-    if (!undecided) text += fmt::format("    at fault  {}\n", label_of(finding.node));
+    if (!undecided) text += fmt::format("    at fault  {}\n", label_of(node_of(finding)));
   }
   text += wrapped(undecided ? "    needs     " : "    expected  ", finding.expected, style.width);
   return text + wrapped(undecided ? "    but       " : "    actual    ", finding.actual, style.width);
@@ -47,10 +48,12 @@ std::string clauses_of(const Result& result) {
   return join(clauses, "; ");
 }
 
-/// Each rule that failed, once, with the first example. One fault often fails many cases.
+/// Each rule that failed, once, with the first example, by harm. One fault often fails many cases.
 std::string failed_rules(const Report& report) {
   std::string text;
-  for (const rules::Rule* each : report.rules()) {
+  std::vector<const rules::Rule*> all = report.rules();
+  std::ranges::stable_sort(all, {}, [](const rules::Rule* rule) { return harm_of(*rule, Verdict::fail); });
+  for (const rules::Rule* each : all) {
     const rules::Rule& rule = *each;
     std::size_t count = 0;
     const Finding* example = nullptr;
@@ -95,6 +98,30 @@ std::string flaky_text(const Report& report, bool colour) {
   return text.empty() ? "" : "\n" + text;
 }
 
+/// In a long list, a call that connected goes without saying.
+std::string listed_calls(const Report& report, const Result& result, const Style& style) {
+  if (report.total() <= kFewSessions || style.verbose) return calls_text(result, style);
+  std::string text;
+  for (const CallOutcome& call : result.calls) {
+    if (call.outcome != rules::Outcome::connected) text += call_text(call, style);
+  }
+  return text;
+}
+
+/// Failures, warnings and then doubts, and the first two by harm.
+std::vector<const Finding*> open_findings(const Result& result) {
+  std::vector<const Finding*> open;
+  for (const Finding& finding : result.findings) {
+    if (is_fault(finding.verdict) || finding.verdict == Verdict::inconclusive) open.push_back(&finding);
+  }
+  std::ranges::stable_sort(open, {}, [](const Finding* finding) {
+    const Verdict verdict = finding->verdict;
+    return std::tuple(!is_fault(verdict), verdict != Verdict::fail,
+                      is_fault(verdict) ? harm_of(*finding->rule, verdict) : Harm::call);
+  });
+  return open;
+}
+
 std::string cases_text(const Report& report, const Style& style) {
   const bool colour = style.colour;
   std::size_t width = 0;
@@ -110,15 +137,19 @@ std::string cases_text(const Report& report, const Style& style) {
     list += fmt::format("{}{} {:{}}  {}\n", badge(result.verdict, colour),
                         std::string(narrow ? widest - badge(result.verdict, false).size() : 0, ' '),
                         result.id, width, skipped ? printable(result.reason) : clauses_of(result));
+    const bool is_detailed = !skipped && standing_of(result) != Verdict::pass;
+    if (!is_detailed && !result.load) list += listed_calls(report, result, style);
     if (result.load) list += load_text(*result.load);
-    if (skipped || result.verdict == Verdict::pass) continue;
+    if (!is_detailed) continue;
     details += fmt::format("\n{} {}\n", badge(result.verdict, colour), result.id) +
-               wrapped("  ", result.purpose, style.width) + details_text(result, style);
+               wrapped("  ", result.purpose, style.width) + calls_text(result, style) +
+               details_text(result, style);
     if (!result.file.empty()) details += fmt::format("  trace: {}\n", printable(result.file));
   }
   const std::string changes = report.comparison ? report.comparison->text(colour) : "";
-  return list + counterparts_text(report, colour) + details + failed_rules(report) +
-         flaky_text(report, colour) + (changes.empty() ? "" : "\n" + changes);
+  const std::string failed = failed_calls_text(report, style);
+  return failed + (failed.empty() ? "" : "\n") + list + counterparts_text(report, colour) + details +
+         failed_rules(report) + flaky_text(report, colour) + (changes.empty() ? "" : "\n" + changes);
 }
 
 }  // namespace
@@ -154,32 +185,47 @@ std::string rule_heading(const rules::Rule& rule, Verdict verdict, const Style& 
                      fits ? "    " + clause + "\n" : "\n" + wrapped("    ", clause, style.width));
 }
 
+std::string grammar_text(std::vector<std::string> warnings, const Style& style) {
+  constexpr std::size_t kWarningsShown = 4;
+  if (warnings.empty()) return "";
+  std::ranges::sort(warnings);
+  warnings.erase(std::unique(warnings.begin(), warnings.end()), warnings.end());
+  if (const std::size_t count = warnings.size(); count > kWarningsShown) {
+    warnings.resize(kWarningsShown);
+    warnings.push_back(fmt::format("and {} more, which --verbose lists", count - kWarningsShown));
+  }
+  const std::string plain = "  " + badge(Verdict::warn, false) + " ";
+  return "  " + badge(Verdict::warn, style.colour) + " " +
+         wrapped(plain, "harmless grammar: " + join(warnings, "; "), style.width).substr(plain.size());
+}
+
 std::string details_text(const Result& result, const Style& style) {
   std::string text = result.reason.empty() ? "" : wrapped("  ", result.reason, style.width);
   std::vector<std::string> unreached;
   std::vector<Doubt> folded;
   std::map<const rules::Rule*, std::size_t> shown;  // under load, one finding stands for the others
-  for (const Verdict verdict : {Verdict::fail, Verdict::warn, Verdict::inconclusive}) {
-    for (const Finding& finding : result.findings) {
-      const bool incidental =
-          verdict == Verdict::inconclusive && !result.proves.empty() &&
-          (result.verdict != verdict || std::ranges::count(result.proves, finding.rule->id) == 0);
-      if (finding.verdict != verdict || incidental) continue;
-      if (finding.frames.empty()) {
-        unreached.emplace_back(finding.rule->id);
-      } else if (verdict == Verdict::inconclusive && result.id.empty() && !style.verbose) {
-        folded.push_back({finding.rule, finding.actual, finding.too_early});
-      } else if (result.load && ++shown[finding.rule] > 1) {
-        continue;
-      } else {
-        text += finding_text(result, finding, style);
-      }
+  std::vector<std::string> grammar;
+  for (const Finding* each : open_findings(result)) {
+    const Finding& finding = *each;
+    const Verdict verdict = finding.verdict;
+    const bool incidental =
+        verdict == Verdict::inconclusive && !result.proves.empty() &&
+        (result.verdict != verdict || std::ranges::count(result.proves, finding.rule->id) == 0);
+    if (incidental) continue;
+    if (finding.frames.empty()) {
+      unreached.emplace_back(finding.rule->id);
+    } else if (verdict == Verdict::inconclusive && result.id.empty() && !style.verbose) {
+      folded.push_back({finding.rule, finding.actual, finding.too_early});
+    } else if (!style.verbose && harm_of(*finding.rule, verdict) == Harm::grammar) {
+      grammar.push_back(fmt::format("{} ({})", finding.actual, finding.rule->id));
+    } else if (!result.load || ++shown[finding.rule] == 1) {
+      text += finding_text(result, finding, style);
     }
   }
   for (const auto& [rule, count] : shown) {
     if (count > 1) text += fmt::format("  and {} more of {}\n", count - 1, rule->id);
   }
-  text += doubts_text(folded, style);
+  text += grammar_text(std::move(grammar), style) + doubts_text(folded, style);
   if (!unreached.empty())
     text += wrapped("  the case never came to what these rules judge: ", join(unreached, ", "), style.width);
   for (const std::string& note : result.notes) text += wrapped("  note: ", note, style.width);
@@ -189,7 +235,7 @@ std::string details_text(const Result& result, const Style& style) {
 std::string to_text(const Report& report, Style style) {
   style.inputs = report.inputs;
   const std::string body = report.is_run ? cases_text(report, style) : sessions_text(report, style);
-  return fmt::format("{}{}{} {}{}\n", body, body.empty() ? "" : "\n", badge(report.verdict(), style.colour),
+  return fmt::format("{}{}{} {}{}\n", body, body.empty() ? "" : "\n", badge(report.standing(), style.colour),
                      report.headline(), report.is_run ? fmt::format(" ({:.1f} s)", report.seconds) : "");
 }
 

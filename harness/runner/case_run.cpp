@@ -114,6 +114,7 @@ CaseOutcome CaseRun::judge(const std::function<void(rules::Result&)>& amend) {
     result.verdict = Verdict::error;
     result.reason = printable(error_);
     result.findings.clear();
+    result.calls.clear();
   }
   return outcome;
 }

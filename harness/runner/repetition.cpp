@@ -6,6 +6,7 @@
 #include <deque>
 #include <set>
 
+#include "rules/gravity.hpp"
 #include "rules/load.hpp"
 #include "rules/workers.hpp"
 #include "trace/capture_reader.hpp"
@@ -37,7 +38,7 @@ Batch judge_batch(Batch batch, const TestCase& test_case, const profile::Profile
     trace::Trace trace = trace::trace_of(std::exchange(heard.packets, {}));
     trace.end = heard.end;
     heard.passed =
-        rules::judge_case(trace, profile, test_case.proves, test_case.checks).verdict == Verdict::pass;
+        standing_of(rules::judge_case(trace, profile, test_case.proves, test_case.checks)) == Verdict::pass;
     if (heard.passed) heard.set_ups = rules::set_ups_in(trace, profile);
   }
   return batch;
@@ -126,10 +127,10 @@ class Repetition {
       if (finding.verdict == Verdict::fail || finding.verdict == Verdict::warn)
         broken.emplace(finding.rule->id);
     }
-    const bool is_gravest = !gravest_ || result.verdict > gravest_->verdict;
+    const bool is_gravest = !gravest_ || gravity_of(result) > gravity_of(*gravest_);
     bool is_news = is_gravest;
     for (const std::string& rule : broken) is_news = load_->broken_rules[rule]++ == 0 || is_news;
-    if (result.verdict != Verdict::pass && (is_news || load_->traces.size() < kMostTraces))
+    if (standing_of(result) != Verdict::pass && (is_news || load_->traces.size() < kMostTraces))
       result.file = keep_(test_case_.id, outcome.pcapng);
     if (!result.file.empty()) load_->traces.push_back(result.file);
     if (is_gravest) gravest_ = std::move(result);
