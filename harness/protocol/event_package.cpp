@@ -1,5 +1,6 @@
 #include "protocol/event_package.hpp"
 
+#include "protocol/reginfo.hpp"
 #include "protocol/text.hpp"
 #include "protocol/xml.hpp"
 
@@ -20,15 +21,9 @@ std::optional<std::vector<DialogState>> parse_dialog_info(std::string_view xml) 
 }
 
 std::vector<std::string> contacts_in_reginfo(std::string_view xml) {
-  constexpr std::string_view kNamespace = "urn:ietf:params:xml:ns:reginfo";
-  Defects defects;
-  const XmlDocument document(xml, defects);
   std::vector<std::string> uris;
-  for (const pugi::xml_node registration : child_elements(document.root())) {
-    for (const pugi::xml_node contact : child_elements(registration)) {
-      if (is_element(contact, kNamespace, "contact"))
-        uris.emplace_back(trim(child_element(contact, kNamespace, "uri").child_value()));
-    }
+  for (const RegistrationState& state : parse_reginfo(xml)) {
+    for (const RegistrationState::Contact& contact : state.contacts) uris.push_back(contact.uri);
   }
   return uris;
 }

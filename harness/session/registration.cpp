@@ -2,13 +2,16 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
+#include "protocol/reginfo.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "session/emergency.hpp"
 #include "session/identity.hpp"
 #include "session/items.hpp"
+#include "session/reg_event.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -49,9 +52,12 @@ Registration registration_of(const Transaction& transaction) {
   registration.identities_complete =
       !registration.identities.empty() && std::ranges::none_of(registration.identities, is_wildcard);
   registration.identities.push_back(transaction.sip().to().uri);
-  // Each node puts its entry on top, so the first node's is last.
-  each_uri(onward != nullptr ? onward->sip() : ok.sip, Field::path,
-           [&](std::string_view uri) { registration.path = uri; });
+  // Each node puts its entry on top, so in the 200 the first node's is last.
+  if (onward != nullptr) {
+    registration.path = uri_at(onward->sip(), Field::path, 0);
+  } else {
+    each_uri(ok.sip, Field::path, [&](std::string_view uri) { registration.path = uri; });
+  }
   return registration;
 }
 
@@ -67,11 +73,45 @@ std::array<Key, 3> flow_keys(const Transaction& transaction) {
           named(Uri::parse(transaction.sip().contact().uri).host_port)};
 }
 
+Key contact_key(std::string_view contact) {
+  const Uri uri = Uri::parse(contact);
+  const std::uint16_t port = uri.host_port.port();
+  return key_of(uri.user, protocol::host_key(uri.host_port.host), Key{port == 0 ? protocol::kSipPort : port});
+}
+
+bool is_callback_at_p_cscf(const Transaction& transaction) {
+  return transaction.to.role == Role::p_cscf && transaction.is_callback();
+}
+
+/// Whether a request on the flow of an emergency registration preloads a Service-Route that this did not
+/// give, and so comes from a normal registration (TS 24.229 5.1.2A.1.1).
+bool has_other_service_route(const Transaction& request, const Registration& emergency) {
+  const SipMessage& sip = request.sip();
+  if (protocol::is_sos_urn(sip.request_uri())) return false;
+  std::string_view next = uri_at(sip, Field::route, 1);
+  if (next.empty()) {
+    // The P-CSCF may be left out, as an outbound proxy (RFC 3261 8.1.2).
+    const std::string_view only = uri_at(sip, Field::route, 0);
+    const Uri uri = Uri::parse(only);
+    if (uri.user == "orig" || uri.has_parameter("orig")) next = only;
+  }
+  return !next.empty() && !protocol::same_uri(next, uri_at(emergency.ok->sip, Field::service_route, 0));
+}
+
+/// Whether the trace holds every registration that the sender of this request can use.
+bool shows_registrations(const Transaction& request) {
+  const profile::Profile& profile = *request.profile;
+  return profile.complete_capture || profile.is_stand_in(Role::ue) || profile.is_stand_in(Role::p_cscf) ||
+         is_on_emergency_bearer(request);
+}
+
 class Binder {
  public:
   Binder(const std::deque<Transaction>& transactions, std::deque<Registration>& registrations)
       : registrations_(registrations),
-        has_subscriptions_(std::ranges::any_of(transactions, is_own_subscription)) {}
+        has_subscriptions_(std::ranges::any_of(transactions, is_own_subscription)),
+        has_notices_(std::ranges::any_of(transactions, is_reg_notice)),
+        has_callbacks_(std::ranges::any_of(transactions, is_callback_at_p_cscf)) {}
 
   void add(Transaction& transaction) {
     const SipMessage& sip = transaction.sip();
@@ -81,8 +121,12 @@ class Binder {
       if (has_subscriptions_) last_was_normal_[user_key(sip.to().uri)] = !has_sos_contact(sip);
     } else if (by_flow_.empty()) {
       return;
+    } else if (has_callbacks_ && is_callback_at_p_cscf(transaction) && !transaction.is_from_ue()) {
+      transaction.registration = state_at(find_callee(transaction), transaction);
     } else if (sip.is_initial() && transaction.is_from_ue()) {
-      transaction.registration = find(transaction);
+      transaction.registration = state_at(find(transaction), transaction);
+    } else if (has_notices_ && is_reg_notice(transaction)) {
+      add_notice(*transaction.request);
     } else if (is_own_subscription(transaction)) {
       add_subscription(transaction);
     }
@@ -105,6 +149,10 @@ class Binder {
     return registration != nullptr && at.request->time < registration->expires ? registration : nullptr;
   }
 
+  static const Registration* state_at(const Registration* registration, const Transaction& at) {
+    return registration == nullptr ? nullptr : &registration->at(*at.request);
+  }
+
   /// Several devices may send from one address, in turn or through one gateway.
   static const Registration* if_own(const Registration* registration, const Transaction& request) {
     if (registration == nullptr || request.profile->is_under_test(Role::ue)) return registration;
@@ -120,7 +168,13 @@ class Binder {
     const auto slot =
         registration.emergency || mentions_sos(transaction.sip()) ? &Pair::emergency : &Pair::normal;
     for (const Key key : flow_keys(transaction)) by_flow_[key].*slot = &registration;
-    if (!has_subscriptions_) return;
+    if (has_notices_ || has_callbacks_) {
+      by_contact_[contact_key(transaction.sip().contact().uri)].*slot = &registration;
+      // The registrar knows the contact that an SBC gave it.
+      for (const Transaction* onward : transaction.children)
+        by_contact_[contact_key(onward->sip().contact().uri)].*slot = &registration;
+    }
+    if (!has_subscriptions_ && !has_notices_) return;
     for (const auto uri : registration.identities) by_identity_[user_key(uri)].*slot = &registration;
   }
 
@@ -129,12 +183,52 @@ class Binder {
       const Pair found = by_flow_.get(key);
       const Registration* normal = if_own(if_live(found.normal, request), request);
       const Registration* emergency = if_own(if_live(found.emergency, request), request);
+      if (emergency != nullptr && found.normal == nullptr && has_other_service_route(request, *emergency) &&
+          !shows_registrations(request))
+        continue;
       // With both on one flow, take the one that fits the request.
       if (emergency != nullptr && (normal == nullptr || protocol::is_sos_urn(request.sip().request_uri())))
         return emergency;
       if (normal != nullptr) return normal;
     }
     return nullptr;
+  }
+
+  const Registration* find_callee(const Transaction& callback) const {
+    const std::string_view target = callback.sip().request_uri();
+    const Pair found = by_contact_.get(contact_key(target));
+    const Registration* normal = if_live(found.normal, callback);
+    return normal == nullptr || Uri::parse(target).has_parameter("sos") ? if_live(found.emergency, callback)
+                                                                        : normal;
+  }
+
+  /// The registrar keeps emergency contacts out of the reg event, so only normal registrations follow it.
+  void add_notice(const Message& notice) {
+    const protocol::Part* part = notice.sip.body().find(protocol::kReginfoType);
+    if (part == nullptr || part->encoded) return;
+    const auto states = protocol::parse_reginfo(part->content);
+    std::map<Registration*, std::vector<IdentityNews>> news;
+    for (const protocol::RegistrationState& state : states) {
+      if (state.terminated && state.contacts.empty())
+        news[by_identity_.get(user_key(state.identity)).normal].push_back({state.identity, true});
+      for (const auto& contact : state.contacts) {
+        Registration* binding = by_contact_.get(contact_key(contact.uri)).normal;
+        if (binding == nullptr || state.identity.empty() || Uri::parse(contact.uri).has_parameter("sos"))
+          continue;
+        const bool ended = state.terminated || contact.terminated;
+        // The end of an earlier binding of the same contact may be reported after the next was made.
+        if (ended && !contact.call_id.empty() && !is_made_by(*binding, contact.call_id)) continue;
+        news[binding].push_back({state.identity, ended, contact.shortened_to});
+      }
+    }
+    for (const auto& [binding, items] : news) {
+      if (binding != nullptr && notice.time < binding->expires) follow_notice(*binding, notice, items);
+    }
+  }
+
+  static bool is_made_by(const Registration& binding, std::string_view call_id) {
+    const auto has_it = [&](const Transaction* hop) { return hop->sip().call_id() == call_id; };
+    return has_it(binding.transaction) || std::ranges::any_of(binding.transaction->children, has_it);
   }
 
   void add_subscription(const Transaction& subscribe) {
@@ -151,7 +245,10 @@ class Binder {
 
   std::deque<Registration>& registrations_;
   bool has_subscriptions_;
+  bool has_notices_;
+  bool has_callbacks_;
   Index<Pair> by_flow_;
+  Index<Pair> by_contact_;
   Index<Pair> by_identity_;
   Index<bool> last_was_normal_;  ///< By identity.
 };
