@@ -25,6 +25,7 @@
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "protocol/uri.hpp"
+#include "protocol/user_location.hpp"
 #include "rules/stream_judge.hpp"
 #include "trace/capture_reader.hpp"
 #include "trace/log/log_reader.hpp"
@@ -157,6 +158,11 @@ void diameter(std::string_view input) {
   message.is_for_media();
   message.subscription_id(kEndUserImsi);
   cell_in_user_location_info(data_of(message.avps, AvpName::user_location_info));
+  if (const auto location = UserLocation::decode(data_of(message.avps, AvpName::user_location_info))) {
+    location->text();
+    location->agrees_with("3GPP-NR-FDD;utran-cell-id-3gpp=00101000001000000001");
+    location->agrees_with("3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010000001");
+  }
 }
 
 void nas(std::string_view input) {
