@@ -18,4 +18,10 @@ struct ImsBody {
   static ImsBody parse(std::string_view xml);
 };
 
+/// Whether TS 24.229 table 7.6.3 has this value of `<action>`.
+constexpr bool is_ims_action(std::string_view value) {
+  return value == "emergency-registration" || value == "initial-registration" ||
+         value == "anonymous-emergencycall";
+}
+
 }  // namespace soscheck::protocol

@@ -5,14 +5,15 @@
 
 namespace soscheck::rules {
 
-/// Passes or fails `node` by whether `sent` has one Resource-Priority in the namespace `esnet` (RFC 7135).
+/// Whether a value of Resource-Priority is one of `esnet.0` to `esnet.4` (RFC 7135 3.2).
+bool is_esnet_level(std::string_view value);
+
+/// Passes or fails `node` by whether `sent` has one Resource-Priority in the namespace `esnet`, with one of
+/// its levels.
 void expect_esnet(const Node& node, const Message& sent, Findings& findings);
 
 /// The same for `verstat`, Attestation-Info and Origination-Id (TS 24.229 7.2.18, 7.2.19, 7.2A.20).
 void expect_attestation(const Node& node, const Message& sent, Findings& findings);
-
-/// The same for Record-Route. A B2BUA stays on the path without one.
-void expect_record_route(const Transaction& leg, Findings& findings);
 
 /// What P-Charging-Vector lacks, or has too much, for a request that carries its sender's IOI; empty if
 /// nothing.

@@ -7,24 +7,26 @@
 #include "protocol/ims_body.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/failover.hpp"
+#include "rules/node_naming.hpp"
 #include "rules/p_cscf_request.hpp"
 
 namespace soscheck::rules {
 namespace {
 
 /// Calls `judge` on each 380 with which the P-CSCF refuses an emergency call.
-template <void (*judge)(const PcscfRequest&, const Message&, Findings&)>
+template <void (*judge)(const Session&, const PcscfRequest&, const Message&, Findings&)>
 void each_380(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     const Message* response = request.own_380();
     if (response == nullptr) continue;
     if (is_emergency_attempt(request.incoming) || response->sip.body().find(protocol::kImsType) != nullptr) {
-      judge(request, *response, findings);
+      judge(session, request, *response, findings);
     }
   }
 }
 
-void body(const PcscfRequest& request, const Message& response, Findings& findings) {
+void body(const Session& /*session*/, const PcscfRequest& request, const Message& response,
+          Findings& findings) {
   constexpr std::string_view kExpected =
       "an application/3gpp-ims+xml body with <type>emergency</type> and a <reason>";
   const protocol::Part* part = response.sip.body().find(protocol::kImsType);
@@ -43,16 +45,28 @@ void body(const PcscfRequest& request, const Message& response, Findings& findin
     return findings.violation(request.p_cscf(), {&response, part->content}, kExpected,
                               fmt::format("<type>{}</type>", parsed.type));
   }
+  for (const std::string& action : parsed.actions) {
+    if (action == "emergency-registration") continue;
+    constexpr std::string_view kAction = "no <action>, or <action>emergency-registration</action>";
+    const std::string actual = fmt::format("<action>{}</action>", action);
+    if (!protocol::is_ims_action(action))
+      return findings.violation(request.p_cscf(), {&response, part->content}, kAction, actual);
+    findings.deviation(request.p_cscf(), {&response, part->content}, kAction,
+                       actual + ", which belongs to another response");
+  }
   findings.pass(request.p_cscf(), response);
 }
 
-void asserted_identity(const PcscfRequest& request, const Message& response, Findings& findings) {
+void asserted_identity(const Session& session, const PcscfRequest& request, const Message& response,
+                       Findings& findings) {
   if (request.access == Access::unregistered) return;  // there is no Path to repeat
   const session::Registration* registration = request.registration;
   const auto asserted = response.sip.headers().uris(Field::p_asserted_identity);
   const std::string_view path = registration == nullptr ? "" : registration->path;
   const bool may_be_unregistered = registration == nullptr && request.marked;
-  if (path.empty() && (!asserted.empty() || may_be_unregistered)) {
+  const bool may_be_own = std::ranges::any_of(
+      asserted, [&](std::string_view uri) { return names_node(session, uri, request.p_cscf()) != false; });
+  if (path.empty() && (may_be_own || may_be_unregistered)) {
     findings.inconclusive(request.p_cscf(), response, "the Path of the caller's registration was not seen");
   } else if (std::ranges::any_of(asserted,
                                  [&](auto uri) { return equivalent(Uri::parse(uri), Uri::parse(path)); })) {
@@ -67,13 +81,26 @@ void asserted_identity(const PcscfRequest& request, const Message& response, Fin
   }
 }
 
-void service_type(const PcscfRequest& request, const Message& response, Findings& findings) {
-  if (request.profile.p_cscf.service_in_380 != true) return;
+void service_type(const Session& /*session*/, const PcscfRequest& request, const Message& response,
+                  Findings& findings) {
   const std::string_view contact = response.sip.contact().uri;
+  // Policy decides whether the service is named, and whether in full. None allows a wrong one.
+  const bool demanded = request.profile.p_cscf.service_in_380 == true;
+  if (!demanded && (!istarts_with(contact, "urn:") || iequals(contact, protocol::kSosUrn))) return;
   // 5.2.10.4 does not rank the lists, and a number may mean another service where a roamer is.
   const auto* visited = request.profile.visited_network(protocol::cell_of(request.incoming.sip()));
   const bool as_visited = visited != nullptr && visited->service_of(request.number) == to_lower(contact);
-  if (as_visited || (request.service ? iequals(contact, *request.service) : protocol::is_sos_urn(contact))) {
+  const std::string_view called = request.incoming.sip().request_uri();
+  const bool unranked = !demanded && !request.marked && request.roaming != Roaming::no;
+  const bool as_called =
+      request.service && !unranked ? iequals(contact, *request.service) : protocol::is_sos_urn(contact);
+  const bool shortened = protocol::is_within_service(called, contact);
+  if (!as_visited && as_called && request.marked && !request.service && !shortened) {
+    // A sub-service that it does not know may be replaced by one that it knows (5.2.10.3).
+    return findings.inconclusive(request.p_cscf(), response,
+                                 fmt::format("[p-cscf] emergency_numbers does not list {}", called));
+  }
+  if (as_visited || as_called || (!demanded && shortened)) {
     return findings.pass(request.p_cscf(), response);
   }
   findings.violation(request.p_cscf(), at_header(response, Field::contact, &request.message()),
@@ -119,7 +146,8 @@ std::vector<Rule> p_cscf_380_rules() {
   return {
       {.id = "p-cscf.380.body",
        .clause = "TS 23.167 7.1.2",
-       .statement = "The 380 carries the 3GPP XML body, of type emergency.",
+       .statement =
+           "The 380 carries the 3GPP XML body, of type emergency, with no action but emergency-registration.",
        .needs = "a 380 from the P-CSCF to an emergency call",
        .right = "<ims-3gpp "
                 "version=\"1\"><alternative-service><type>emergency</type><reason/></alternative-service></"
@@ -139,7 +167,7 @@ std::vector<Rule> p_cscf_380_rules() {
        .strength = Strength::may,
        .statement =
            "Where policy asks for it, the Contact of the 380 names the emergency service that was dialled.",
-       .needs = "a 380 from the P-CSCF, and [p-cscf] service_in_380 = true",
+       .needs = "a 380 from the P-CSCF, and [p-cscf] service_in_380 = true or a service in its Contact",
        .right = "with 110 listed as police, Contact: <urn:service:sos.police>",
        .wrong = "Contact: <urn:service:sos>, so that the second attempt misses the police",
        .check = each_380<service_type>},

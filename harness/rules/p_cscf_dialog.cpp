@@ -5,31 +5,42 @@
 #include <algorithm>
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
-#include "rules/marking.hpp"
+#include "rules/node_naming.hpp"
+#include "rules/obliged_refusal.hpp"
 #include "rules/p_cscf_request.hpp"
 
 namespace soscheck::rules {
 namespace {
 
-void record_route(const PcscfRequest& /*request*/, const Transaction& leg, Findings& findings) {
-  expect_record_route(leg, findings);
+void record_route(const Session& session, Findings& findings) {
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (!request.is_let_through()) continue;
+    for (const Transaction* leg : request.legs) expect_own_record_route(session, *leg, findings);
+  }
+}
+
+void judge_port(const Transaction& incoming, Findings& findings) {
+  const Message& sent = *incoming.request;
+  if (sent.transport != protocol::Transport::udp) return;
+  for (const Message* response : incoming.responses) {
+    if (sent.unaddressed || response->unaddressed) continue;
+    if (response->destination.ip != sent.source.ip) continue;  // seen on the other side of a NAT
+    if (response->source == sent.destination) {
+      findings.pass(incoming.to, *response);
+    } else {
+      findings.violation(incoming.to, at_start_line(*response, &sent),
+                         "responses from " + sent.destination.text(),
+                         fmt::format("{} came from {}", describe(response->sip), response->source.text()));
+    }
+  }
 }
 
 void same_port(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    const Message& sent = request.message();
-    if (request.access != Access::unregistered || sent.transport != protocol::Transport::udp) continue;
-    for (const Message* response : request.incoming.responses) {
-      if (sent.unaddressed || response->unaddressed) continue;
-      if (response->destination.ip != sent.source.ip) continue;  // seen on the other side of a NAT
-      if (response->source == sent.destination) {
-        findings.pass(request.p_cscf(), *response);
-      } else {
-        findings.violation(request.p_cscf(), at_start_line(*response, &sent),
-                           "responses from " + sent.destination.text(),
-                           fmt::format("{} came from {}", describe(response->sip), response->source.text()));
-      }
-    }
+    if (request.access == Access::unregistered) judge_port(request.incoming, findings);
+  }
+  for (const LaterRequest& later : later_requests(session)) {
+    if (later.call.access == Access::unregistered) judge_port(later.incoming, findings);
   }
 }
 
@@ -80,8 +91,8 @@ void judge_refresh(const PcscfRequest& request, const Transaction& refresh, Find
     // A B2BUA's request to the UE cannot be tied to this one. A 481 or a 491 is about the state of the
     // dialog.
     const bool b2bua = refresh.sip().call_id() != request.incoming.sip().call_id();
-    if (refusal != nullptr && refusal->sip.status() != 481 && refusal->sip.status() != 491 && !b2bua &&
-        refresh.children.empty()) {
+    if (refusal != nullptr && obliged_refusal(refresh).empty() && refusal->sip.status() != 481 &&
+        refusal->sip.status() != 491 && !b2bua && refresh.children.empty()) {
       return findings.violation(request.p_cscf(), at_start_line(*refusal, refresh.request), expected,
                                 "it answered " + describe(refusal->sip));
     }
@@ -117,11 +128,11 @@ std::vector<Rule> p_cscf_dialog_rules() {
   return {
       {.id = "p-cscf.forward.record-route",
        .clause = "TS 24.229 5.2.10",
-       .statement = "The P-CSCF stays on the path of an emergency call.",
+       .statement = "The P-CSCF stays on the path of an emergency call, by an entry that names itself.",
        .needs = "an emergency INVITE on both sides of the P-CSCF",
        .right = "Record-Route: <sip:p-cscf.ims.example;lr>",
        .wrong = "no Record-Route, so that the PSAP's BYE goes straight to the UE",
-       .check = each_leg<record_route>},
+       .check = record_route},
       {.id = "p-cscf.forward.gruu",
        .clause = "TS 24.229 5.2.10",
        .statement = "A target refresh for the GRUU that the UE called with is sent to the UE's own address.",

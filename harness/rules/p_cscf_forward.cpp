@@ -2,11 +2,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 
 #include "rules/catalogue.hpp"
 #include "rules/failover.hpp"
+#include "rules/node_naming.hpp"
 #include "rules/p_cscf_request.hpp"
 #include "rules/provenance.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -17,13 +20,29 @@ bool is_registered(const PcscfRequest& request) {
   return request.registration != nullptr;
 }
 
+bool is_on_service_route(const Transaction& leg) {
+  return asks_for_originating_services(leg.sip()) ||
+         Uri::parse(protocol::NameAddr::parse(leg.sip().headers().first(Field::route)).uri).user == "orig";
+}
+
+/// Whether this hop or a later one takes the call for an emergency call, or is to a node that may.
+bool may_be_detected(const Transaction* hop) {
+  return hop->to.role == Role::e_cscf || hop->to.role == Role::as || hop->to.role == Role::psap ||
+         protocol::is_sos_urn(hop->sip().request_uri()) ||
+         std::ranges::any_of(hop->children, may_be_detected);
+}
+
+/// Whether a call that went on unmarked stayed an ordinary call to its end.
+bool ends_undetected(const PcscfRequest& request) {
+  return request.incoming.final_status() != 0 && request.incoming.final_status() != 380 &&
+         is_on_service_route(*request.legs[0]) && !may_be_detected(&request.incoming) &&
+         session::emergency_marking(request.incoming) == nullptr;
+}
+
 void detect_number(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    const bool listless = !request.profile.p_cscf.emergency_numbers;
-    if (request.marked ||
-        !(request.service || (listless && session::is_emergency_number(request.number, request.profile)))) {
-      continue;
-    }
+    const bool listless = request.is_unlisted_emergency();
+    if (request.marked || !(request.service || listless)) continue;
     const std::string expected =
         fmt::format("the call to {} is sent on with a sos URN, or refused with 380", request.number);
     const Transaction* leg = request.legs.empty() ? nullptr : request.legs[0];
@@ -32,6 +51,10 @@ void detect_number(const Session& session, Findings& findings) {
       findings.pass(request.p_cscf(), leg != nullptr ? *leg->request : *request.own_380());
     } else if (request.is_refused_on_other_grounds()) {
       continue;
+    } else if (listless && leg != nullptr && ends_undetected(request)) {
+      // Every UE knows the number (TS 22.101 10.1.1), but the P-CSCF's list is the operator's.
+      findings.deviation(request.p_cscf(), at_start_line(*leg->request, &request.message()), expected,
+                         fmt::format("it went on as an ordinary call to {}", describe(leg->to)));
     } else if (listless) {
       findings.undeclared(request.p_cscf(), request.message(), kNumbers);
     } else if (leg != nullptr) {
@@ -51,6 +74,14 @@ void detect_number(const Session& session, Findings& findings) {
   }
 }
 
+/// A sub-service that the P-CSCF does not know may be shortened, or replaced by one that it knows (5.2.10.2).
+bool is_known_substitute(const PcscfRequest& request, std::string_view sent) {
+  const auto& numbers = request.profile.p_cscf.emergency_numbers;
+  return request.marked && numbers &&
+         (protocol::is_within_service(request.incoming.sip().request_uri(), sent) ||
+          std::ranges::any_of(*numbers, [&](const auto& entry) { return iequals(entry.second, sent); }));
+}
+
 void service_urn(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     if (!request.is_let_through()) continue;
@@ -63,9 +94,7 @@ void service_urn(const Session& session, Findings& findings) {
             fmt::format("the Request-URI {}, for a call to {}", request.service.value_or("urn:service:sos"),
                         request.incoming.sip().request_uri()),
             describe(leg->sip()));
-      } else if (request.service || unchanged ||
-                 (request.marked && request.profile.p_cscf.emergency_numbers)) {
-        // A sub-service that it does not know may be shortened or replaced (5.2.10.2).
+      } else if (request.service || unchanged || is_known_substitute(request, sent)) {
         findings.pass(request.p_cscf(), *leg->request);
       } else {
         findings.inconclusive(
@@ -77,7 +106,8 @@ void service_urn(const Session& session, Findings& findings) {
 }
 
 /// Steps 2 of 5.2.10.2 and 1B of 5.2.10.3: the Route names the E-CSCF, and none of the UE's remains.
-void judge_direct_route(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+void judge_direct_route(const Session& session, const PcscfRequest& request, const Transaction& leg,
+                        Findings& findings) {
   const auto routes = leg.sip().headers().uris(Field::route);
   const auto received = request.incoming.sip().headers().uris(Field::route);
   const auto role_in = [&](std::string_view route) {
@@ -85,6 +115,7 @@ void judge_direct_route(const PcscfRequest& request, const Transaction& leg, Fin
     return address ? request.profile.role_at(*address) : Role::unknown;
   };
   const auto is_wrong = [&](std::string_view route) {
+    if (!Uri::parse(route).is_sip()) return true;
     return role_in(route) == Role::unknown ? std::ranges::count(received, route) != 0
                                            : role_in(route) != Role::e_cscf;
   };
@@ -93,8 +124,24 @@ void judge_direct_route(const PcscfRequest& request, const Transaction& leg, Fin
       (is_registered(request) ? std::ranges::any_of(routes, is_wrong) : is_wrong(routes[0]))) {
     findings.violation(request.p_cscf(), at_header(*leg.request, Field::route, &request.message()),
                        "one Route, which names the E-CSCF", describe(leg.sip(), Field::route));
-  } else {
+    return;
+  }
+  // After a failover, the Route has to change with the destination.
+  const auto address = Uri::parse(routes[0]).address();
+  const bool stale = address && address->ip != leg.to.address.ip &&
+                     std::ranges::any_of(request.legs, [&](const Transaction* other) {
+                       return other->to.address.ip == address->ip;
+                     });
+  const auto names_it = names_node(session, routes[0], leg.to);
+  if (stale || (names_it == false && !leg.request->unaddressed)) {
+    findings.violation(request.p_cscf(), at_header(*leg.request, Field::route, &request.message()),
+                       "a Route that names " + describe(leg.to), describe(leg.sip(), Field::route));
+  } else if (names_it == true) {
     findings.pass(request.p_cscf(), *leg.request);
+  } else {
+    findings.inconclusive(
+        request.p_cscf(), *leg.request,
+        fmt::format("nothing shows whether {} in Route is an address of the E-CSCF", routes[0]));
   }
 }
 
@@ -119,11 +166,6 @@ bool reaches_e_cscf(const Transaction* leg) {
          std::ranges::any_of(leg->children, reaches_e_cscf);
 }
 
-bool is_on_service_route(const Transaction& leg) {
-  return asks_for_originating_services(leg.sip()) ||
-         Uri::parse(protocol::NameAddr::parse(leg.sip().headers().first(Field::route)).uri).user == "orig";
-}
-
 /// The way to the S-CSCF starts at an ATCF if the registration's did (5.2.6.3.3 step 3A).
 bool follows_registration(const PcscfRequest& request, const Transaction& leg) {
   return is_registered(request) &&
@@ -132,7 +174,20 @@ bool follows_registration(const PcscfRequest& request, const Transaction& leg) {
          });
 }
 
-void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+/// Whether the request went to the caller's registrar, past the only node in its Route. Under neither policy
+/// does it (steps 1A and 1B).
+bool goes_past_its_route(const PcscfRequest& request, const Transaction& leg) {
+  const std::string_view route = session::uri_at(leg.sip(), Field::route, 0);
+  const auto address = Uri::parse(route).address();
+  return address && address->ip != leg.to.address.ip && !leg.request->unaddressed &&
+         session::count_items(leg.sip(), Field::route) == 1 && !is_on_service_route(leg) &&
+         follows_registration(request, leg) && !reaches_e_cscf(&leg) &&
+         !session::any_uri(request.registration->ok->sip, Field::service_route,
+                           [&](std::string_view given) { return protocol::same_uri(given, route); });
+}
+
+void judge_next_hop(const Session& session, const PcscfRequest& request, const Transaction& leg,
+                    Findings& findings) {
   const auto policy = request.profile.p_cscf.route_via_s_cscf;
   const bool never_via_s_cscf =
       policy == false || request.is_roaming() || request.access == Access::unregistered;
@@ -148,7 +203,13 @@ void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Finding
     next = Role::unknown;
   if (next == Role::e_cscf) {
     if (via_s_cscf) return wrong_hop("the S-CSCF as the next hop, as [p-cscf] route_via_s_cscf declares");
-    return judge_direct_route(request, leg, findings);
+    return judge_direct_route(session, request, leg, findings);
+  }
+  if (!policy && goes_past_its_route(request, leg)) {
+    return findings.deviation(request.p_cscf(), at_header(*leg.request, Field::route),
+                              "the node in Route as the next hop",
+                              fmt::format("with {}, it went to the registrar, {}",
+                                          describe(leg.sip(), Field::route), describe(leg.to)));
   }
   if (next == Role::s_cscf && !never_via_s_cscf) {
     if (via_s_cscf) return judge_route_via_s_cscf(request, leg, findings);
@@ -172,7 +233,10 @@ void judge_next_hop(const PcscfRequest& request, const Transaction& leg, Finding
 void next_hop(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     if (request.is_let_through()) {
-      judge_next_hop(request, *request.legs[0], findings);
+      judge_next_hop(session, request, *request.legs[0], findings);
+      for (const Transaction* leg : std::span(request.legs).subspan(1)) {
+        if (leg->to.role == Role::e_cscf) judge_direct_route(session, request, *leg, findings);
+      }
     } else if (request.marked && request.service && request.access != Access::unregistered &&
                request.own_380() == nullptr && !request.is_refused_on_other_grounds()) {
       if (is_registered(request)) {
@@ -228,7 +292,8 @@ void private_traffic(const Session& session, Findings& findings) {
   for (const Transaction* incoming : calls_to(session, Role::p_cscf)) {
     const auto indication =
         protocol::Parameterised::parse(incoming->sip().headers().value(Field::p_private_network_indication));
-    if (incoming->registration == nullptr || incoming->registration->emergency || indication.value.empty())
+    if (incoming->registration == nullptr || incoming->registration->emergency || indication.value.empty() ||
+        !incoming->is_from_ue())
       continue;
     if (profile.network.private_domain.empty())
       findings.undeclared(incoming->to, *incoming->request, "[network] private_domain");

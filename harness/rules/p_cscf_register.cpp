@@ -5,6 +5,8 @@
 
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
+#include "rules/node_naming.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -19,6 +21,35 @@ void emergency_bearer_only(const Session& session, Findings& findings) {
         "403 to a REGISTER without \"sos\" from an emergency PDN connection";
     if (const Message* refusal = expect_refusal(*request, 403, kExpected, findings))
       findings.pass(request->to, *refusal);
+  }
+}
+
+void judge_path(const Session& session, const Transaction& leg, Findings& findings) {
+  const Transaction& incoming = *leg.parent;
+  const bool adds_entry =
+      session::count_items(leg.sip(), Field::path) > session::count_items(incoming.sip(), Field::path) ||
+      !protocol::same_uri(session::uri_at(leg.sip(), Field::path, 0),
+                          session::uri_at(incoming.sip(), Field::path, 0));
+  // An SBC stays on the way to the UE by registering a contact of its own.
+  const std::string_view contact = leg.sip().contact().uri;
+  const bool by_contact = !adds_entry && !protocol::same_uri(contact, incoming.sip().contact().uri);
+  const std::string_view entry = by_contact ? contact : session::uri_at(leg.sip(), Field::path, 0);
+  const auto is_own =
+      adds_entry || by_contact ? names_node(session, entry, incoming.to) : std::optional(false);
+  if (is_own == true) return findings.pass(incoming.to, *leg.request);
+  if (!is_own || (adds_entry && leg.request->unaddressed)) {
+    return findings.inconclusive(incoming.to, *leg.request,
+                                 fmt::format("nothing shows whether {} is an address of the P-CSCF", entry));
+  }
+  findings.violation(incoming.to, at_header(*leg.request, Field::path), "its own URI on top of Path",
+                     describe(leg.sip(), Field::path));
+}
+
+void path(const Session& session, Findings& findings) {
+  for (const Transaction* leg : session.transactions) {
+    if (leg->direct && leg->parent->to.role == Role::p_cscf && leg->sip().method() == "REGISTER" &&
+        leg->sip().headers().has(Field::contact) && leg->parent->is_from_ue())
+      judge_path(session, *leg, findings);
   }
 }
 
@@ -65,6 +96,13 @@ std::vector<Rule> p_cscf_register_rules() {
        .right = "REGISTER with Contact: <sip:jo@192.0.2.9>, then 403 Forbidden",
        .wrong = "the same REGISTER is passed to the S-CSCF",
        .check = emergency_bearer_only},
+      {.id = "p-cscf.register.path",
+       .clause = "TS 24.229 5.2.2.1",
+       .statement = "The P-CSCF puts its own URI in the Path of a REGISTER, so that a callback finds the UE.",
+       .needs = "a REGISTER on both sides of the P-CSCF",
+       .right = "Path: <sip:term@p-cscf.ims.example;lr>",
+       .wrong = "no Path, or one that names the S-CSCF",
+       .check = path},
       {.id = "p-cscf.register.no-reg-event",
        .clause = "TS 24.229 5.2.10.1",
        .statement =

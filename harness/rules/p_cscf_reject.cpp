@@ -42,6 +42,11 @@ bool asks_for_registration(const SipMessage& response) {
          std::ranges::count(protocol::ImsBody::parse(part->content).actions, "emergency-registration") != 0;
 }
 
+/// A roamer that only its cell gives away may have met a P-CSCF that cannot serve it after any registration.
+bool is_declared_roamer(const PcscfRequest& request) {
+  return request.is_roaming() && (request.profile.ue.roaming || !request.profile.network.plmns.empty());
+}
+
 // TS 24.229 5.2.10.4 would let a visited P-CSCF pass a roamer's marked call; stage 2, followed here, does
 // not.
 void registration_required(const Session& session, Findings& findings) {
@@ -52,6 +57,8 @@ void registration_required(const Session& session, Findings& findings) {
     const Message* own_380 = request.legs.empty() ? request.own_380() : nullptr;
     if (own_380 != nullptr && asks_for_registration(own_380->sip)) {
       findings.pass(request.p_cscf(), *own_380);
+    } else if (own_380 != nullptr && !policy && !is_declared_roamer(request)) {
+      findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_registration_required");
     } else if (request.is_roaming() || policy == true) {
       if (const Message* refusal = expect_refusal(request.incoming, 380, kExpected, findings)) {
         findings.violation(request.p_cscf(), {refusal, refusal->sip.content(), &request.message()}, kExpected,
@@ -63,20 +70,35 @@ void registration_required(const Session& session, Findings& findings) {
   }
 }
 
+/// 5.2.6.3.2A has it discarded. An answer harms nobody, so only its way onward is judged.
+void judge_unregistered(const PcscfRequest& request, Findings& findings) {
+  if (request.legs.empty()) return;
+  const Transaction& leg = *request.legs[0];
+  findings.violation(request.p_cscf(), at_start_line(*leg.request, &request.message()),
+                     "nothing but emergency requests is taken from an unregistered UE",
+                     fmt::format("{} reached {}", describe(leg.sip()), describe(leg.to)));
+}
+
 void non_emergency_call(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    if (request.access != Access::emergency_registration || request.marked || request.service) continue;
+    const bool unregistered = request.access == Access::unregistered;
+    if ((!unregistered && request.access != Access::emergency_registration) || request.marked ||
+        request.service)
+      continue;
     // The P-CSCF also knows the numbers of a visitor's own country (5.2.10.3), which the profile need not
     // list.
     const bool detected = request.is_emergency() || request.own_380() != nullptr;
     if (session::is_short_number(request.number) && (detected || !request.profile.p_cscf.emergency_numbers)) {
-      if (!detected) findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_numbers");
-    } else if (!protocol::is_mangled_sos_urn(request.incoming.sip().request_uri())) {
-      constexpr std::string_view kExpected =
-          "403, because an emergency registration serves emergency calls only";
-      if (const Message* refusal = expect_refusal(request.incoming, 403, kExpected, findings)) {
-        findings.pass(request.p_cscf(), *refusal);
-      }
+      if (!detected && (!unregistered || !request.legs.empty()))
+        findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_numbers");
+    } else if (protocol::is_mangled_sos_urn(request.incoming.sip().request_uri())) {
+      continue;
+    } else if (unregistered) {
+      if (!detected) judge_unregistered(request, findings);
+    } else if (const Message* refusal = expect_refusal(
+                   request.incoming, 403,
+                   "403, because an emergency registration serves emergency calls only", findings)) {
+      findings.pass(request.p_cscf(), *refusal);
     }
   }
 }
@@ -145,8 +167,9 @@ std::vector<Rule> p_cscf_reject_rules() {
        .check = registration_required},
       {.id = "p-cscf.reject.non-emergency-call",
        .clause = "TS 23.167 6.2.1",
-       .statement = "An ordinary call over an emergency registration is refused with 403.",
-       .needs = "an emergency registration, an ordinary call over it, and the answer",
+       .statement = "An ordinary request of any method is refused with 403 over an emergency registration, "
+                    "and is not sent on for an unregistered UE.",
+       .needs = "an emergency registration, an ordinary request over it, and the answer",
        .right = "INVITE tel:+15550100, then 403 Forbidden",
        .wrong = "INVITE tel:+15550100 goes on to the S-CSCF",
        .check = non_emergency_call},

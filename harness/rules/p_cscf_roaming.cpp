@@ -7,28 +7,50 @@
 #include "protocol/ims_body.hpp"
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/node_naming.hpp"
 #include "rules/p_cscf_request.hpp"
 #include "rules/rx.hpp"
 
 namespace soscheck::rules {
 namespace {
 
+bool is_emergency_register(const Transaction& request, bool with_authorization) {
+  const SipMessage& sip = request.sip();
+  return sip.method() == "REGISTER" && sip.headers().has(Field::authorization) == with_authorization &&
+         session::has_sos_contact(sip);
+}
+
+/// Whether the P-CSCF's own answer shows that it does not pass the REGISTER on: a 200 by the PCRF's
+/// identities without a registrar's headers, or a refusal with the 3GPP body.
+bool shows_own_answer(const Transaction& request) {
+  if (!request.children.empty() || request.final_status() == 0) return false;
+  const SipMessage& response = request.final_response()->sip;
+  if (response.status() != 200) return response.body().find(protocol::kImsType) != nullptr;
+  return !response.headers().has(Field::path) && !response.headers().has(Field::service_route) &&
+         PcrfIdentities::of(request).has_value();
+}
+
 /// Calls `judge` on each emergency REGISTER of a visitor that has Authorization, or that has none.
-template <bool with_authorization, void (*judge)(const Transaction&, Findings&)>
+template <bool with_authorization, void (*judge)(const Session&, const Transaction&, Findings&)>
 void each_register(const Session& session, Findings& findings) {
-  if (!session.profile->p_cscf.no_roaming_interface) return;
+  const profile::Profile& profile = *session.profile;
   for (const Transaction* request : requests_from_ue(session)) {
-    const SipMessage& sip = request->sip();
-    if (sip.method() != "REGISTER" || !session::has_sos_contact(sip) ||
-        sip.headers().has(Field::authorization) != with_authorization)
+    if (!profile.p_cscf.no_roaming_interface && !request->children.empty()) continue;
+    if (!is_emergency_register(*request, with_authorization)) continue;
+    if (!profile.p_cscf.no_roaming_interface) {
+      if (is_in_use(profile, "p-cscf.no_roaming_interface", false, shows_own_answer(*request)))
+        judge(session, *request, findings);
       continue;
-    const auto home = is_home_domain(Uri::parse(sip.request_uri()).host_port.host, session.profile->network);
+    }
+    const auto home =
+        is_home_domain(Uri::parse(request->sip().request_uri()).host_port.host, profile.network);
     if (!home) findings.undeclared(request->to, *request->request, "[network] domain and plmns");
-    if (home == false) judge(*request, findings);
+    if (home == false) judge(session, *request, findings);
   }
 }
 
-void no_roaming_interface(const Transaction& request, Findings& findings) {
+void no_roaming_interface(const Session& /*session*/, const Transaction& request, Findings& findings) {
+  if (!request.profile->p_cscf.no_roaming_interface) return;
   const auto giba = request.profile->p_cscf.giba;
   if (!giba) return findings.undeclared(request.to, *request.request, "[p-cscf] giba");
   const std::string_view expected =
@@ -42,9 +64,12 @@ void no_roaming_interface(const Transaction& request, Findings& findings) {
                      describe(refusal->sip, Field::unsupported));
 }
 
-void anonymous_indication(const Transaction& request, Findings& findings) {
-  if (!request.profile->p_cscf.announces_anonymous_calls || !request.children.empty() ||
-      (request.final_status() != 420 && request.final_status() != 403))
+void anonymous_indication(const Session& session, const Transaction& request, Findings& findings) {
+  if (!request.children.empty() || (request.final_status() != 420 && request.final_status() != 403)) return;
+  const bool announces = request.profile->p_cscf.announces_anonymous_calls;
+  // Without the core side, the body may be the registrar's.
+  if (!is_in_use(*request.profile, "p-cscf.announces_anonymous_calls", announces,
+                 shows_own_answer(request) && session.visibility->shows_onward(request, Role::s_cscf)))
     return;
   const Message& response = *request.final_response();
   const auto wrong = [&](Field field, std::string_view expected) {
@@ -55,7 +80,8 @@ void anonymous_indication(const Transaction& request, Findings& findings) {
   const auto body = protocol::ImsBody::parse(part->content);
   const auto defect = std::ranges::find(body.defects, false, &protocol::Defect::tolerable);
   if (defect != body.defects.end() || body.type != "emergency" ||
-      std::ranges::count(body.actions, "anonymous-emergencycall") == 0) {
+      !std::ranges::all_of(body.actions, protocol::is_ims_action) ||
+      (announces && std::ranges::count(body.actions, "anonymous-emergencycall") == 0)) {
     return findings.violation(
         request.to, {&response, part->content},
         "<type>emergency</type>, a <reason>, and <action>anonymous-emergencycall</action>",
@@ -65,8 +91,9 @@ void anonymous_indication(const Transaction& request, Findings& findings) {
       !iequals(protocol::find_parameter(part->disposition.parameters, "handling").value_or(""), "optional")) {
     return wrong(Field::content_disposition, "Content-Disposition: render;handling=optional");
   }
-  if (!Uri::parse(protocol::NameAddr::parse(response.sip.headers().first(Field::p_asserted_identity)).uri)
-           .is_sip()) {
+  if (names_node(session,
+                 protocol::NameAddr::parse(response.sip.headers().first(Field::p_asserted_identity)).uri,
+                 request.to) == false) {
     return wrong(Field::p_asserted_identity, "the P-CSCF's SIP URI in P-Asserted-Identity");
   }
   findings.pass(request.to, response);
@@ -94,15 +121,17 @@ void judge_associated(const Transaction& request, const PcrfIdentities& given, c
       describe(ok.sip, Field::p_associated_uri));
 }
 
-void giba(const Transaction& request, Findings& findings) {
+void giba(const Session& /*session*/, const Transaction& request, Findings& findings) {
   const SipMessage& sip = request.sip();
+  if (!request.profile->p_cscf.no_roaming_interface && request.final_status() != 200) return;
   if (istarts_with(sip.headers().value(Field::p_access_network_info), "3GPP-NR-ProSe-L3UNR")) return;
   const auto given = PcrfIdentities::of(request);
   if (request.children.empty() && (!given || given->imsi.empty())) {
     return findings.inconclusive(request.to, *request.request, "the PCRF was not seen to give an IMSI");
   }
   constexpr std::string_view kVerifies = "p-cscf.verifies_identities";
-  const bool differs = given && (!given->is_temporary_identity(sip.to().uri) || given->contradicts_imei(sip));
+  const bool differs =
+      given && (Uri::parse(sip.to().uri).user != given->imsi || given->contradicts_imei(sip));
   if (differs && request.children.empty() && !request.profile->declared.contains(kVerifies))
     return findings.undeclared(request.to, *request.request, "[p-cscf] verifies_identities");
   const bool contradicted = differs && request.profile->p_cscf.verifies_identities;

@@ -4,14 +4,18 @@
 
 #include <algorithm>
 #include <set>
+#include <span>
 
 #include "protocol/access_network.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
+#include "protocol/user_location.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/marking.hpp"
 #include "rules/p_cscf_request.hpp"
 #include "rules/rx.hpp"
+#include "rules/unserved.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -62,9 +66,26 @@ void judge_service_urn(const PcscfRequest& request, const std::vector<const Exch
     findings.inconclusive(request.p_cscf(), request.message(), "no AAR for the call's media was seen");
 }
 
+/// A.5 does not ask for Service-URN here, but one that is given has to be the number's.
+void judge_deduced_urn(const PcscfRequest& request, const std::string& service, Findings& findings) {
+  for (const Exchange* exchange : aa_requests(request.incoming)) {
+    const std::string given = data_of(exchange->asked().avps, AvpName::service_urn);
+    if (given.empty() || (protocol::is_sos_urn("urn:service:" + given) &&
+                          protocol::is_within_service(service, "urn:service:" + given)))
+      continue;
+    findings.violation(request.p_cscf(), {&request.message(), {}, nullptr, exchange->request},
+                       fmt::format("no Service-URN, or that of {}", service),
+                       fmt::format("Service-URN \"{}\"", given));
+  }
+}
+
 void service_urn(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    if (!request.marked || request.incoming.sip().method() != "INVITE") continue;
+    if (request.incoming.sip().method() != "INVITE") continue;
+    if (!request.marked) {
+      if (request.service && !request.is_roaming()) judge_deduced_urn(request, *request.service, findings);
+      continue;
+    }
     if (const auto requests = aa_requests(request.incoming); !requests.empty()) {
       judge_service_urn(request, requests, findings);
     } else if (!request.profile.addresses_of(Role::pcrf).empty() &&
@@ -89,35 +110,92 @@ void no_sharing(const Session& session, Findings& findings) {
   }
 }
 
-void from_access(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
-  if (!request.profile.p_cscf.network_location) return;
-  const trace::Query* report = nullptr;
-  std::string cell;
+/// 3GPP-User-Location-Info as the PCRF gave it, in a request or an answer.
+struct Report {
+  const trace::Query* query = nullptr;
+  std::optional<protocol::UserLocation> location;
+};
+
+/// Those for the call that came before `sent`, in order.
+std::vector<Report> reports_before(const PcscfRequest& request, const Message& sent) {
+  std::vector<Report> reports;
   for (const Exchange* exchange : request.incoming.exchanges) {
-    const auto location = find(exchange->asked().avps, AvpName::user_location_info);
-    if (!location || exchange->request->time > leg.request->time) continue;
-    report = exchange->request;
-    cell = protocol::cell_in_user_location_info(location->data);
+    for (const trace::Query* query : {exchange->request, exchange->answer}) {
+      if (query == nullptr || query->time > sent.time) continue;
+      if (const auto given = find(query->content.diameter()->avps, AvpName::user_location_info))
+        reports.push_back({query, protocol::UserLocation::decode(given->data)});
+    }
   }
-  const std::string expected = fmt::format("P-Access-Network-Info with network-provided{}{}",
-                                           cell.empty() ? "" : " and the PCRF's cell, ", cell);
-  const bool provided =
-      std::ranges::any_of(protocol::network_provided_access(leg.sip()),
-                          [&](std::string_view value) { return contains(to_lower(value), to_lower(cell)); });
-  if (provided && report != nullptr) return findings.pass(request.p_cscf(), *leg.request);
+  return reports;
+}
+
+/// What the P-CSCF marked as network-provided. The UE's own claim is for p-cscf.screen.from-ue to report.
+std::vector<std::string_view> provided_in(const Transaction& leg) {
+  auto values = protocol::network_provided_access(leg.sip());
+  const auto claimed = protocol::network_provided_access(leg.parent->sip());
+  const bool demanded = leg.profile->p_cscf.network_location && leg.sip().is_initial();
+  if (values.size() > 1 || !demanded)
+    std::erase_if(values, [&](std::string_view value) { return std::ranges::count(claimed, value) != 0; });
+  // The kind of access alone is no location, and so no wrong one.
+  if (!demanded)
+    std::erase_if(values, [](std::string_view value) { return !session::icontains(value, "-3gpp"); });
+  return values;
+}
+
+/// `reports` are those that the P-CSCF may have gone by.
+void judge_provided(const Node& p_cscf, const Transaction& leg, std::span<const Report> reports,
+                    Findings& findings) {
+  const Report& last = reports.back();
+  const auto provided = provided_in(leg);
+  const auto is_reported = [&](std::string_view value) {
+    return std::ranges::any_of(reports,
+                               [&](const Report& r) { return r.location && r.location->agrees_with(value); });
+  };
+  if (!provided.empty() && std::ranges::all_of(provided, is_reported))
+    return findings.pass(p_cscf, *leg.request);
+  if (!provided.empty() && !last.location) {
+    return findings.inconclusive(p_cscf, {leg.request, {}, nullptr, last.query},
+                                 "the PCRF's 3GPP-User-Location-Info cannot be decoded");
+  }
+  findings.violation(p_cscf, at_header(*leg.request, Field::p_access_network_info),
+                     fmt::format("P-Access-Network-Info with network-provided{}",
+                                 last.location ? " and the PCRF's location: " + last.location->text() : ""),
+                     describe(leg.sip(), Field::p_access_network_info));
+}
+
+void judge_first_location(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+  // Policy decides whether a location is provided. None allows a wrong one.
+  const bool demanded = request.profile.p_cscf.network_location;
+  if (!demanded && (request.incoming.exchanges.empty() || provided_in(leg).empty())) return;
+  if (const auto reports = reports_before(request, *leg.request); !reports.empty())
+    return judge_provided(request.p_cscf(), leg, std::span(reports).last(1), findings);
+  if (!demanded) return;
   const auto asks = [](const Exchange* e) {
     return has_number(e->asked().avps, AvpName::specific_action, protocol::kAccessNetworkInfoReport);
   };
   const auto requests = aa_requests(request.incoming);
   const bool shows_rx = !requests.empty() || request.profile.is_stand_in(Role::pcrf);
-  if (report == nullptr && (provided || !shows_rx || std::ranges::any_of(requests, asks))) {
+  if (!provided_in(leg).empty() || !shows_rx || std::ranges::any_of(requests, asks)) {
     return findings.inconclusive(
         request.p_cscf(), *leg.request,
         "the access network was not seen to report a location before the call went on");
   }
-  findings.violation(request.p_cscf(), at_header(*leg.request, Field::p_access_network_info), expected,
-                     describe(leg.sip(), Field::p_access_network_info) +
-                         (report == nullptr ? ", and the PCRF was not asked" : ""));
+  findings.violation(request.p_cscf(), at_header(*leg.request, Field::p_access_network_info),
+                     "P-Access-Network-Info with network-provided",
+                     describe(leg.sip(), Field::p_access_network_info) + ", and the PCRF was not asked");
+}
+
+void from_access(const Session& session, Findings& findings) {
+  each_leg<judge_first_location>(session, findings);
+  if (session.exchanges.empty()) return;
+  for (const LaterRequest& later : later_requests(session)) {
+    for (const Transaction* leg : later.incoming.legs()) {
+      if (provided_in(*leg).empty()) continue;
+      // It need not ask again in the dialog, nor have read a report that has just come.
+      if (const auto reports = reports_before(later.call, *leg->request); !reports.empty())
+        judge_provided(later.incoming.to, *leg, reports, findings);
+    }
+  }
 }
 
 void judge_identities(const PcscfRequest& request, const PcrfIdentities& given, const Transaction& leg,
@@ -148,12 +226,23 @@ void judge_identities(const PcscfRequest& request, const PcrfIdentities& given, 
   }
 }
 
+/// Whether the P-CSCF asserts something that only the PCRF told it, which shows that step 5 is in use.
+bool asserts_from_pcrf(const PcscfRequest& request, const PcrfIdentities& given) {
+  return !request.legs.empty() &&
+         session::any_uri(request.legs[0]->sip(), Field::p_asserted_identity, [&](std::string_view text) {
+           const Uri uri = Uri::parse(text);
+           return (!given.imsi.empty() && uri.user == given.imsi) ||
+                  (!given.msisdn.empty() && uri.number() == given.msisdn);
+         });
+}
+
 void from_pcrf(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
-    if (!request.profile.p_cscf.pcrf_identities || request.access != Access::unregistered ||
-        !request.is_emergency())
-      continue;
+    if (request.access != Access::unregistered || !request.is_emergency()) continue;
     const auto given = PcrfIdentities::of(request.incoming);
+    if (!is_in_use(request.profile, "p-cscf.pcrf_identities", request.profile.p_cscf.pcrf_identities,
+                   given && asserts_from_pcrf(request, *given)))
+      continue;
     if (given && given->contradicts_imei(request.incoming.sip()) &&
         request.profile.p_cscf.verifies_identities) {
       if (const Message* refusal =
@@ -167,8 +256,9 @@ void from_pcrf(const Session& session, Findings& findings) {
                          "an AAR with AF-Requested-Data that asks for the EPC-level identities",
                          "the call went on without one");
     } else if (!request.legs.empty()) {
+      const std::string cause = unserved(request.incoming);
       findings.inconclusive(request.p_cscf(), request.message(),
-                            "the PCRF was not seen to give an MSISDN or an IMSI");
+                            cause.empty() ? "the PCRF was not seen to give an MSISDN or an IMSI" : cause);
     }
   }
 }
@@ -179,7 +269,8 @@ void no_resources(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     const trace::Query* denial = resource_denial(request.incoming);
     const Message* response = request.incoming.final_response();
-    if (denial == nullptr || request.marked || !request.is_emergency() ||
+    if (denial == nullptr || request.marked ||
+        (!request.is_emergency() && !request.is_unlisted_emergency()) ||
         request.access != Access::normal_registration)
       continue;
     if (request.incoming.cancel != nullptr || (response != nullptr && response->time < denial->time))
@@ -187,8 +278,14 @@ void no_resources(const Session& session, Findings& findings) {
     const auto is_left_open = [](const Transaction* leg) {
       return leg->cancel == nullptr && leg->final_response() == nullptr && !leg->responses.empty();
     };
-    if (response == nullptr ||
-        (response->sip.status() == 380 && std::ranges::any_of(request.legs, is_left_open))) {
+    if (!request.is_emergency() && request.incoming.final_status() != 380) {
+      // Every UE knows the number (TS 22.101 10.1.1), but the P-CSCF's list is the operator's.
+      if (refusal_of(request.incoming) != nullptr) {
+        findings.deviation(request.p_cscf(), at_start_line(*response, &request.message()), kExpected,
+                           fmt::format("the caller of {} got {}", request.number, describe(response->sip)));
+      }
+    } else if (response == nullptr ||
+               (response->sip.status() == 380 && std::ranges::any_of(request.legs, is_left_open))) {
       report_overdue(session, request.p_cscf(), request.message(), Role::e_cscf, kExpected, findings,
                      denial->time - request.message().time);
     } else if (response->sip.status() == 380) {
@@ -224,11 +321,12 @@ std::vector<Rule> p_cscf_rx_rules() {
        .strength = Strength::may,
        .statement =
            "The P-CSCF asks the access network where the caller is, and passes that on as network-provided.",
-       .needs = "an emergency call on both sides of the P-CSCF, Rx, and [p-cscf] network_location = true",
+       .needs = "an emergency call on both sides of the P-CSCF, Rx, and [p-cscf] network_location = true or "
+                "a location that it provided",
        .right =
            "an RAR reports the cell, and the INVITE gains it in P-Access-Network-Info with network-provided",
        .wrong = "the UE's own cell is marked as network-provided",
-       .check = each_leg<from_access>},
+       .check = from_access},
       {.id = "p-cscf.identity.from-pcrf",
        .clause = "TS 24.229 5.2.10.2",
        .strength = Strength::may,

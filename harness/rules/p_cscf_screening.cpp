@@ -10,6 +10,8 @@
 #include "rules/catalogue.hpp"
 #include "rules/marking.hpp"
 #include "rules/p_cscf_request.hpp"
+#include "session/index.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -66,7 +68,7 @@ void judge_responses_of_ue(const Transaction& leg, Findings& findings) {
 }
 
 void from_ue(const Session& session, Findings& findings) {
-  const auto requests = requests_from_ue(session);
+  const auto& requests = requests_from_ue(session);
   for (const Transaction* incoming : requests) {
     for (const Transaction* leg : incoming->legs())
       judge_screened(incoming->to, *incoming->request, *leg->request, network_values(incoming->sip()),
@@ -78,8 +80,21 @@ void from_ue(const Session& session, Findings& findings) {
   }
 }
 
+/// 5.2.2.2: the keys of IMS AKA are for the P-CSCF, and the UE derives its own.
+void judge_challenge(const session::Hop& hop, Findings& findings) {
+  for (const protocol::Header& header : hop.message->sip.headers().all()) {
+    if (header.field != Field::www_authenticate) continue;
+    std::string_view parameters = header.value;
+    take_until(parameters, ' ');
+    if (protocol::find_parameter(parameters, "ck", ',') || protocol::find_parameter(parameters, "ik", ',')) {
+      findings.violation(hop.from, {hop.message, header.name}, "no ck and no ik towards the UE",
+                         "the 401 carries a key of IMS AKA");
+    }
+  }
+}
+
 void to_ue(const Session& session, Findings& findings) {
-  const auto requests = requests_from_ue(session);
+  const auto& requests = requests_from_ue(session);
   for (const session::Hop& hop : session.hops) {
     if (hop.repeat || hop.from.role != Role::p_cscf || !is_ue(hop.to, requests)) continue;
     findings.pass(hop.from, *hop.message);
@@ -89,36 +104,51 @@ void to_ue(const Session& session, Findings& findings) {
       findings.violation(hop.from, at_header(*hop.message, field),
                          fmt::format("no {} towards the UE", name(field)), describe(hop.message->sip, field));
     }
+    if (hop.message->sip.status() == 401) judge_challenge(hop, findings);
   }
 }
 
 void judge_priority(const Transaction& incoming, const Message& sent, Findings& findings) {
   auto values = sent.sip.headers().values(Field::resource_priority);
   std::erase_if(values, [](std::string_view value) { return !istarts_with(value, "esnet."); });
-  if (values.size() == 1 && incoming.sip().lists(Field::resource_priority, values[0])) {
+  if (values.size() == 1 && incoming.sip().lists(Field::resource_priority, values[0]) &&
+      is_esnet_level(values[0])) {
     return findings.inconclusive(incoming.to, sent,
                                  fmt::format("{} may be the UE's value or its own", values[0]));
   }
   expect_esnet(incoming.to, sent, findings);
 }
 
+bool adds_esnet(const Transaction* incoming) {
+  return std::ranges::any_of(incoming->children, [&](const Transaction* leg) {
+    return leg->direct &&
+           session::any_item(leg->sip(), Field::resource_priority, [&](std::string_view value) {
+             return istarts_with(value, "esnet") && !incoming->sip().lists(Field::resource_priority, value);
+           });
+  });
+}
+
 void priority_marking(const Session& session, Findings& findings) {
-  if (!session.profile->p_cscf.resource_priority) return;
-  std::vector<std::string_view> calls;
-  for (const PcscfRequest& request : p_cscf_requests(session)) {
-    if (request.is_let_through()) calls.push_back(request.incoming.sip().call_id());
-  }
+  const profile::Profile& profile = *session.profile;
+  if (!is_in_use(profile, "p-cscf.resource_priority", profile.p_cscf.resource_priority,
+                 std::ranges::any_of(requests_from_ue(session), adds_esnet)))
+    return;
+  const auto judge = [&](const Transaction& incoming) {
+    for (const Transaction* leg : incoming.legs()) judge_priority(incoming, *leg->request, findings);
+  };
   for (const Transaction* incoming : requests_from_ue(session)) {
-    const SipMessage& sip = incoming->sip();
-    // An ACK or a CANCEL belongs to its INVITE, which has been marked.
-    const bool in_call =
-        std::ranges::count(calls, sip.call_id()) != 0 && sip.method() != "ACK" && sip.method() != "CANCEL";
-    if (!in_call && (sip.method() != "REGISTER" || !session::has_sos_contact(sip))) continue;
-    for (const Transaction* leg : incoming->legs()) judge_priority(*incoming, *leg->request, findings);
+    if (incoming->sip().method() == "REGISTER" && session::has_sos_contact(incoming->sip())) judge(*incoming);
+  }
+  for (const PcscfRequest& request : p_cscf_requests(session)) {
+    if (request.is_let_through()) judge(request.incoming);
+  }
+  // An ACK belongs to its INVITE, which has been marked.
+  for (const LaterRequest& later : later_requests(session)) {
+    if (later.incoming.sip().method() != "ACK" || adds_esnet(&later.incoming)) judge(later.incoming);
   }
 }
 
-void charging_vector(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
+void judge_first_vector(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
   const auto vector = protocol::ChargingVector::of(leg.sip());
   // After a failover from the S-CSCF, the request may be the one that was made for it.
   const bool direct = leg.to.role == Role::e_cscf && request.legs[0]->to.role == Role::e_cscf;
@@ -138,6 +168,50 @@ void charging_vector(const PcscfRequest& request, const Transaction& leg, Findin
   }
 }
 
+/// 5.2.6.3.5 step 7 and 5.2.6.3.9 step 3. Most P-CSCFs send no vector in a dialog, so only a wrong one
+/// counts.
+void judge_later_vector(const LaterRequest& later, const Message& sent, Findings& findings) {
+  if (!sent.sip.headers().has(Field::p_charging_vector)) return;
+  const auto vector = protocol::ChargingVector::of(sent.sip);
+  // The UE's own is for p-cscf.screen.from-ue to report, and a call without any has been reported.
+  if (vector.icid == protocol::ChargingVector::of(later.incoming.sip()).icid && !vector.icid.empty()) return;
+  const auto is_calls = [&](const Transaction* leg) {
+    const std::string_view icid = protocol::ChargingVector::of(leg->sip()).icid;
+    return icid.empty() || icid == vector.icid;
+  };
+  if (vector.term_ioi.empty() && std::ranges::any_of(later.call.legs, is_calls)) return;
+  findings.violation(
+      later.incoming.to, at_header(sent, Field::p_charging_vector, later.call.legs.back()->request),
+      "the icid-value of the call, and no term-ioi",
+      fmt::format("{} has {}", sent.sip.method(), describe(sent.sip, Field::p_charging_vector)));
+}
+
+void charging_vector(const Session& session, Findings& findings) {
+  const std::vector<PcscfRequest>& requests = p_cscf_requests(session);
+  session::Index<const Transaction*> answered;  // by icid
+  for (const PcscfRequest& request : requests) {
+    if (!request.is_let_through()) continue;
+    for (const Transaction* leg : request.legs) judge_first_vector(request, *leg, findings);
+    if (requests.size() < 2) continue;
+    const Transaction& leg = *request.legs.back();
+    const std::string_view icid = protocol::ChargingVector::of(leg.sip()).icid;
+    if (icid.empty() || icid == protocol::ChargingVector::of(request.incoming.sip()).icid) continue;
+    const Transaction*& earlier = answered[session::key_of(icid)];
+    if (earlier != nullptr && earlier->sip().call_id() != leg.sip().call_id()) {
+      findings.violation(request.p_cscf(),
+                         at_header(*leg.request, Field::p_charging_vector, earlier->request),
+                         "a new icid-value for each call (RFC 7315 4.6)",
+                         fmt::format("{} is that of an earlier call", icid));
+    }
+    if (leg.final_status() / 100 == 2) earlier = &leg;
+  }
+  for (const LaterRequest& later : later_requests(session)) {
+    for (const Transaction* leg : later.incoming.children) {
+      if (leg->direct) judge_later_vector(later, *leg->request, findings);
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<Rule> p_cscf_screening_rules() {
@@ -152,7 +226,7 @@ std::vector<Rule> p_cscf_screening_rules() {
        .check = from_ue},
       {.id = "p-cscf.screen.to-ue",
        .clause = "TS 24.229 5.2.1",
-       .statement = "No charging header and no P-Media-Authorization reaches the UE.",
+       .statement = "No charging header, no P-Media-Authorization and no key of IMS AKA reaches the UE.",
        .needs = "any message from the P-CSCF to the UE",
        .right = "200 OK without P-Charging-Vector",
        .wrong = "200 OK with the E-CSCF's P-Charging-Vector",
@@ -162,17 +236,19 @@ std::vector<Rule> p_cscf_screening_rules() {
        .strength = Strength::may,
        .statement = "The emergency REGISTER, the call and the UE's later requests in it get the P-CSCF's "
                     "esnet Resource-Priority in place of the UE's.",
-       .needs = "such a request on both sides of the P-CSCF, and [p-cscf] resource_priority = true",
+       .needs = "such a request on both sides of the P-CSCF, and [p-cscf] resource_priority = true or a "
+                "request that it marked",
        .right = "Resource-Priority: esnet.1",
        .wrong = "Resource-Priority: esnet.4, esnet.1, the first being the UE's",
        .check = priority_marking},
       {.id = "p-cscf.forward.charging-vector",
        .clause = "TS 24.229 5.2.10",
-       .statement = "The call gets an icid-value. It gets an orig-ioi only on the way through the S-CSCF.",
+       .statement = "The call gets an icid-value of its own, which does not change in the dialog. It gets an "
+                    "orig-ioi only on the way through the S-CSCF.",
        .needs = "an emergency call on both sides of the P-CSCF",
        .right = "P-Charging-Vector: icid-value=1234bc9876e",
        .wrong = "no P-Charging-Vector",
-       .check = each_leg<charging_vector>},
+       .check = charging_vector},
   };
 }
 

@@ -26,6 +26,10 @@ struct Visit {
   std::optional<std::string> service() const {
     return lists ? lists->service_of(request.number) : std::nullopt;
   }
+  /// A request on Me shows the option.
+  bool uses_enlf() const {
+    return request.profile.has_option("enlf") || asked != nullptr || during != nullptr;
+  }
   bool is_detected() const {
     const Message* response = request.own_380();
     return request.is_emergency() ||
@@ -41,6 +45,7 @@ template <void (*judge)(const Session&, const Visit&, Findings&)>
 void each_visit(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     if (request.roaming != Roaming::at_home_p_cscf || request.access != Access::normal_registration) continue;
+    if (!starts_a_call(request.incoming)) continue;
     // A number that is one at home too says nothing about the visited network's lists.
     if (request.marked || session::is_emergency_number(request.number, request.profile)) continue;
     const std::string_view cell = protocol::cell_of(request.incoming.sip());
@@ -59,6 +64,7 @@ void each_visit(const Session& session, Findings& findings) {
         visit.lists = std::move(lists);
       }
     }
+    if (!visit.lists && visit.during != nullptr) visit.lists = visit.during->lists();
     judge(session, visit, findings);
   }
 }
@@ -112,7 +118,7 @@ void visited_numbers(const Session& /*session*/, const Visit& visit, Findings& f
 
 void retrieves_lists(const Session& session, const Visit& visit, Findings& findings) {
   const PcscfRequest& request = visit.request;
-  if (!request.profile.has_option("enlf") || !visit.service()) return;
+  if (!visit.uses_enlf() || !visit.service()) return;
   const std::string expected =
       fmt::format("a request on Me for the lists of {} when the roamer registers", visit.lists->plmn);
   if (visit.asked != nullptr)
@@ -133,7 +139,7 @@ void retrieves_lists(const Session& session, const Visit& visit, Findings& findi
 
 void keeps_lists(const Session& /*session*/, const Visit& visit, Findings& findings) {
   const PcscfRequest& request = visit.request;
-  if (!request.profile.has_option("enlf") || !visit.service()) return;
+  if (!visit.uses_enlf() || !visit.service()) return;
   if (visit.is_detected() && visit.during == nullptr)
     return findings.pass(request.p_cscf(), request.message());
   if (visit.given == nullptr || (!visit.is_detected() && !visit.is_missed())) {

@@ -1,6 +1,7 @@
 #include "rules/rx.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "protocol/text.hpp"
 #include "session/relations.hpp"
@@ -73,7 +74,13 @@ bool PcrfIdentities::contradicts_imei(const SipMessage& request) const {
 }
 
 bool PcrfIdentities::is_temporary_identity(std::string_view uri) const {
-  return !imsi.empty() && Uri::parse(uri).is_sip() && Uri::parse(uri).user == imsi;
+  const Uri parsed = Uri::parse(uri);
+  if (imsi.empty() || !parsed.is_sip() || parsed.user != imsi) return false;
+  // The IMSI does not say whether its MNC has two digits or three.
+  return std::ranges::any_of(std::array<std::size_t, 2>{5, 6}, [&](std::size_t size) {
+    return imsi.size() > size &&
+           iequals(parsed.host_port.host, profile::domain_of_plmn(imsi.substr(0, size)));
+  });
 }
 
 }  // namespace soscheck::rules

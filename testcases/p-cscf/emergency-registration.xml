@@ -5,4 +5,5 @@
     <register emergency="true"/>
   </party>
   <proves rule="p-cscf.register.no-reg-event"/>
+  <proves rule="p-cscf.register.path"/>
 </case>

@@ -78,8 +78,15 @@ TEST(PcscfScreen, ThePriorityIsItsOwn) {
                   {{{}, {}, kFail},
                    {{priority + "esnet.4"}, {priority + "esnet.4, esnet.1"}, kFail},
                    {{priority + "esnet.4"}, {priority + "esnet.1, wps.2"}, "pass"},
+                   {{}, {priority + "esnet.5"}, kFail},
+                   {{}, {priority + "esnet.01"}, kFail},
+                   {{priority + "esnet.8"}, {}, kFail},
                    {{priority + "esnet.4"}, {}, kOpen}});
-  expect_verdicts("p-cscf.priority.marking", "", {{{}, {}, ""}});
+  expect_verdicts(
+      "p-cscf.priority.marking", "",
+      {{{}, {}, ""}, {{}, {priority + "ESNET.0"}, "pass"}, {{}, {priority + "esnet.high"}, kFail}});
+  expect_verdicts("p-cscf.priority.marking", "p-cscf.resource_priority = false",
+                  {{{}, {priority + "esnet.1"}, ""}});
 }
 
 TEST(PcscfForward, AddsAChargingVectorAndStaysOnThePath) {
@@ -92,6 +99,9 @@ TEST(PcscfForward, AddsAChargingVectorAndStaysOnThePath) {
   expect_verdicts("p-cscf.forward.record-route", "",
                   {{{}, {}, kFail},
                    {{}, {"Record-Route: <sip:192.0.2.20;lr>"}, "pass"},
+                   {{}, {"Record-Route: <sip:p-cscf.ims.example;lr>"}, "pass"},
+                   {{}, {"Record-Route: <sip:192.0.2.30;lr>"}, kFail},
+                   {{}, {"Record-Route: <sip:198.51.100.1;lr>"}, kOpen},
                    {{}, {"Contact: <sip:b2bua@192.0.2.20>"}, "pass"}});
 }
 
@@ -128,7 +138,8 @@ TEST(PcscfForward, ItMayRefuseTheMediaOrRedirectAnAnonymousCall) {
     for (const bool lists_media : {true, false}) {
       Flow flow;
       flow.register_ue(false);
-      flow.respond(flow.call(uri), 488, lists_media ? Change{.body = "v=0"} : Change{});
+      flow.respond(flow.call(uri), 488,
+                   lists_media ? Change{.body = "v=0\r\nm=audio 0 RTP/AVP 18\r\n"} : Change{});
       EXPECT_EQ(flow.verdict(rule, kNumbers), lists_media ? "" : kFail) << rule;
     }
   }
@@ -201,8 +212,13 @@ TEST(PcscfIdentity, ABarredIdentityIsNoPreference) {
 
 TEST(PcscfIdentity, AttestsByPolicy) {
   const std::string verified = "P-Asserted-Identity: <tel:+15550100;verstat=TN-Validation-Passed>";
+  const std::string origin = "Origination-Id: 0e5f7a52-3c1d-4b6e-9a07-5d2c8f41b3e6";
+  const std::string unverified = "P-Asserted-Identity: <tel:+15550100;verstat=Fine>";
   expect_verdicts("p-cscf.identity.attestation", "p-cscf.attestation = true",
-                  {{{}, {verified, "Attestation-Info: A", "Origination-Id: 1"}, "pass"},
+                  {{{}, {verified, "Attestation-Info: A", origin}, "pass"},
+                   {{}, {verified, "Attestation-Info: D", origin}, "warn p-cscf"},
+                   {{}, {verified, "Attestation-Info: A", "Origination-Id: 1"}, "warn p-cscf"},
+                   {{}, {unverified, "Attestation-Info: A", origin}, "warn p-cscf"},
                    {{}, {verified, "Origination-Id: 1"}, kFail},
                    {{}, {"P-Asserted-Identity: " + kTel, "Attestation-Info: A", "Origination-Id: 1"}, kFail},
                    {{}, {"P-Asserted-Identity: " + kSip}, ""}});

@@ -4,6 +4,7 @@
 #include "protocol/access_network.hpp"
 #include "protocol/me.hpp"
 #include "protocol/query.hpp"
+#include "protocol/text.hpp"
 #include "support/flow.hpp"
 
 namespace soscheck::tests {
@@ -127,7 +128,77 @@ TEST(PcscfRx, TheNetworkProvidedCellIsThePcrfs) {
     flow.relay(call, kEcscf, {row.sent});
     EXPECT_EQ(flow.verdict("p-cscf.location.from-access", "p-cscf.network_location = true"), row.verdict)
         << &row - rows.data();
-    EXPECT_EQ(flow.verdict("p-cscf.location.from-access"), "");
+    const bool names_a_cell = row.reported && row.sent.size() == 1;
+    EXPECT_EQ(flow.verdict("p-cscf.location.from-access"), names_a_cell ? row.verdict : "")
+        << "no policy allows a wrong cell";
+  }
+}
+
+/// The PCRF reports a location, given in hexadecimal digits, for a call that has yet to be sent on.
+Flow::Id locate_call(Flow& flow, std::string_view location) {
+  const auto call = flow.call(kSos);
+  ask(flow, {media(), Avp::of(AvpName::specific_action, protocol::kAccessNetworkInfoReport)});
+  ask(flow, {Avp::of(AvpName::user_location_info, from_hex(location))}, {}, "1", Command::re_auth);
+  return call;
+}
+
+TEST(PcscfRx, EachTypeOfLocationIsCompared) {
+  const std::string lte = "3GPP-E-UTRAN;utran-cell-id-3gpp=";
+  const std::string nr = "3GPP-NR;utran-cell-id-3gpp=";
+  struct Row {
+    std::string location;
+    std::string right;
+    std::string wrong;
+  };
+  const std::vector<Row> rows{
+      {"0062f21012345678", "3GPP-GERAN;cgi-3gpp=2620112345678", "3GPP-GERAN;cgi-3gpp=2620112345679"},
+      {"0162f21012345678", "3GPP-UTRAN;utran-sai-3gpp=2620112345678", lte + "2620112340005678"},
+      {"0262f210123456ff", "3GPP-GERAN;cgi-3gpp=262011234aaaa", "3GPP-GERAN;cgi-3gpp=262011235aaaa"},
+      {"8062f2101234", lte + "2620112340abcdef", lte + "2620112350abcdef"},
+      {"8162f21001abcdef", lte + "2620177771ABCDEF", lte + "2620177771abcdee"},
+      {"82130062123413006201abcdef", lte + "31026012341abcdef", lte + "31002612341abcdef"},
+      {"8362f21001abcd", lte + "2620112341abcd07", lte + "2620112341abce07"},
+      {"8462f210123462f21001abcd", lte + "2620112341abcd07", lte + "2620112351abcd07"},
+      {"8562f210100001", lte + "2620112348000080", lte + "2620112348000000"},
+      {"8662f210123462f210800001", lte + "2620112340000400", lte + "2620112340000800"},
+      {"8762f2100123456789", nr + "26201000001123456789", nr + "26202000001123456789"},
+      {"8862f210001234", nr + "26201001234123456789", nr + "26201001235123456789"},
+      {"8962f21000123462f2100123456789", nr + "26201001234123456789", nr + "2620100123412345678a"},
+      {"8962f21000123462f2100123456789", nr + "26201001234123456789000000000a1", lte + "2620112343456789"},
+      {"8a1862f210123456", nr + "26201001234123456789", nr + "26201001234123457789"},
+      {"8b62f2100012341862f210123456", nr + "26201001234123456789", nr + "26201001235123456789"}};
+  for (const Row& row : rows) {
+    for (const auto& [value, verdict] : {std::pair{row.right, "pass"}, {row.wrong, kFail}}) {
+      Flow flow;
+      flow.relay(locate_call(flow, row.location), kEcscf,
+                 {{"P-Access-Network-Info: " + value + ";network-provided"}});
+      EXPECT_EQ(flow.verdict("p-cscf.location.from-access"), verdict) << row.location << ' ' << value;
+    }
+  }
+}
+
+TEST(PcscfRx, ALocationThatCannotBeDecodedMatchesNoCell) {
+  for (const char* location : {"", "c862f2101234", "8162f21001abcd", "8162f21001abcdef00", "81abf21001abcdef",
+                               "8a4062f210123456", "8a1762f210123457"}) {
+    Flow flow;
+    flow.relay(
+        locate_call(flow, location), kEcscf,
+        {{"P-Access-Network-Info: 3GPP-E-UTRAN;utran-cell-id-3gpp=2620112341abcdef;network-provided"}});
+    EXPECT_EQ(flow.verdict("p-cscf.location.from-access", "p-cscf.network_location = true"), kOpen)
+        << location;
+  }
+}
+
+TEST(PcscfRx, ACellThatItProvidesInTheDialogIsThePcrfsToo) {
+  const std::string cell =
+      "P-Access-Network-Info: 3GPP-E-UTRAN;network-provided;utran-cell-id-3gpp=262011234";
+  for (const auto& [later, verdict] : {std::pair{"1abcdef", "pass"}, {"1abcde0", kFail}}) {
+    Flow flow;
+    const auto call = locate_call(flow, "8162f21001abcdef");
+    flow.respond(flow.relay(call, kEcscf, {{cell + "1abcdef"}}), 200);
+    flow.respond(call, 200);
+    flow.relay(flow.in_dialog(call, kUe, kPcscf, "UPDATE"), kEcscf, {{cell + later}});
+    EXPECT_EQ(flow.verdict("p-cscf.location.from-access"), verdict);
   }
 }
 
@@ -140,6 +211,7 @@ TEST(PcscfRx, AnUnregisteredCallerGetsThePcrfsIdentitiesEvenIfItClaimedThem) {
   };
   const std::vector<Row> rows{{true, "<tel:+15550100>, " + kTemporary, "pass", "pass"},
                               {true, kTemporary, kFail, "pass"},
+                              {true, "<tel:+15550100>, <sip:" + kImsi + "@ims.example>", kFail, kOpen},
                               {true, "<tel:+1999>, " + kTemporary, kFail, kOpen},
                               {false, "", kOpen, "pass"}};
   for (const Row& row : rows) {

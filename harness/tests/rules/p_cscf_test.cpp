@@ -174,6 +174,41 @@ TEST(Pcscf380, IsJudgedFromTheAccessSideAlone) {
   EXPECT_EQ(flow.verdict("p-cscf.380.service-type", "p-cscf.service_in_380 = true"), "fail p-cscf");
 }
 
+TEST(Pcscf380, ItsActionIsOneThatExists) {
+  for (const auto& [action, verdict] : {std::pair{"", "pass"},
+                                        {"<action>emergency-registration</action>", "pass"},
+                                        {"<action>initial-registration</action>", "warn p-cscf"},
+                                        {"<action>Emergency-Registration</action>", "fail p-cscf"},
+                                        {"<action/>", "fail p-cscf"}}) {
+    Flow flow;
+    flow.respond(flow.call(kSos), 380, alternative_service("", action));
+    EXPECT_EQ(flow.verdict("p-cscf.380.body"), verdict) << action;
+  }
+}
+
+TEST(Pcscf380, NoPolicyLetsItNameAnotherService) {
+  for (const auto& [contact, verdict] : {std::pair{"urn:service:sos.fire", "pass"},
+                                         {"urn:service:sos", ""},
+                                         {"urn:service:sos.police", "inconclusive"},
+                                         {"urn:service:counseling", "fail p-cscf"}}) {
+    Flow flow;
+    flow.respond(flow.call("urn:service:sos.fire"), 380, {{std::string("Contact: <") + contact + ">"}});
+    EXPECT_EQ(flow.verdict("p-cscf.380.service-type"), verdict) << contact;
+  }
+  Flow flow;
+  flow.respond(flow.call("tel:110"), 380, {{"Contact: <urn:service:sos.fire>"}});
+  EXPECT_EQ(flow.verdict("p-cscf.380.service-type", kNumbers + "ue.roaming = false"), "fail p-cscf");
+}
+
+TEST(Pcscf380, WithoutThePathOnlyAnotherNodeIsKnownToBeWrong) {
+  for (const auto& [identity, verdict] :
+       {std::pair{"<sip:192.0.2.20>", "inconclusive"}, {"<sip:192.0.2.30>", "fail p-cscf"}}) {
+    Flow flow;
+    flow.respond(flow.call("tel:112"), 380, alternative_service(identity));
+    EXPECT_EQ(flow.verdict("p-cscf.380.asserted-identity"), verdict) << identity;
+  }
+}
+
 TEST(Pcscf380, AnUnregisteredCallerHasNoPathToAssert) {
   Flow flow;
   flow.respond(flow.call(kSos, kAnonymous), 380, alternative_service(""));
