@@ -28,6 +28,8 @@ Key request_key(const SipMessage& sip) {
 }
 
 Key via_key(Key request, const protocol::HostPort& sent_by, std::string_view branch) {
+  if (sent_by.host.starts_with('['))
+    return key_of(request, branch, protocol::host_key(sent_by.host), sent_by.port_text);
   return key_of(request, branch, sent_by.host, sent_by.port_text);
 }
 
@@ -171,6 +173,7 @@ class Linker {
       if (!transaction.sip().is_initial()) {
         if (!linked) link_in_dialog(entry);
         in_dialog_[key_of(entry.request, node_key(transaction.to))] = &entry;
+        if (!b2buas_.empty()) cross_b2bua(entry);
       } else if (!linked) {
         link_by_fingerprint(entry);
       }
@@ -228,6 +231,40 @@ class Linker {
       link(*parent->transaction, child, true);
   }
 
+  /// A B2BUA's two dialogs share nothing, so a request goes with the latest of its method from the other
+  /// side.
+  void cross_b2bua(const Entry& entry) {
+    Transaction& child = *entry.transaction;
+    const SipMessage& sip = child.sip();
+    if (sip.method() == "CANCEL") return;
+    if (const Key sender = b2buas_.get(key_of(sip.call_id(), node_key(child.from)));
+        sender != 0 && child.parent == nullptr && entry.has_one_via) {
+      Transaction* parent = at_b2bua_.get(key_of(sender, sip.method()));
+      if (parent != nullptr && parent->children.empty() && parent->from.address != child.to.address &&
+          child.request->time - parent->request->time < kLongestDelay && !acknowledges_failure(child) &&
+          link(*parent, child, true))
+        crossed_.emplace_back(parent, &child);
+    }
+    if (const Key receiver = b2buas_.get(key_of(sip.call_id(), node_key(child.to)));
+        receiver != 0 && !acknowledges_failure(child))
+      at_b2bua_[key_of(receiver, sip.method())] = &child;
+  }
+
+  /// Such an ACK has the branch of its INVITE, and goes one hop only (RFC 3261 17.1.1.3).
+  bool acknowledges_failure(const Transaction& request) const {
+    const SipMessage& sip = request.sip();
+    if (sip.method() != "ACK") return false;
+    const Key invite = key_of(sip.call_id(), sip.cseq().number(), std::string_view("INVITE"));
+    const Entry* entry = by_top_via_.get(via_key(invite, sip.top_via().sent_by, sip.branch()));
+    return entry != nullptr && entry->transaction->final_status() >= 300;
+  }
+
+  void note_b2bua(const Transaction& parent, const Transaction& child, const Node& sender) {
+    const Key inner = key_of(parent.sip().call_id(), node_key(parent.to));
+    b2buas_[inner] = inner;
+    b2buas_[key_of(child.sip().call_id(), node_key(sender))] = inner;
+  }
+
   /// Makes candidates of the requests up to `entry`. With another file's clock, a parent may seem later.
   void gather_candidates(const Entry& entry) {
     const Message& now = *entry.transaction->request;
@@ -277,29 +314,63 @@ class Linker {
     return best;
   }
 
+  /// A privacy service leaves nothing of the caller (RFC 3323 5.3). Its request still goes with the only one
+  /// for that service that waits at the node and has asked for privacy.
+  Choice choose_private_parent(const Entry& child) const {
+    const Transaction& sent = *child.transaction;
+    Choice only;
+    if (sent.from.role == Role::ue || !child.has_one_via ||
+        !iequals(protocol::Uri::parse(sent.sip().from().uri).user, "anonymous"))
+      return only;
+    for (const Candidate& candidate :
+         std::span(candidates_).last(std::min(candidates_.size(), kMostCandidates))) {
+      Transaction& received = *candidate.entry->transaction;
+      const bool has_leg = !received.children.empty() && received.children.back()->final_status() < 300;
+      if (&received == &sent || node_key(received.to) != node_key(sent.from) || has_leg ||
+          !received.sip().headers().has(Field::privacy) || received.sip().method() != sent.sip().method() ||
+          received.sip().request_uri() != sent.sip().request_uri() || !was_pending(received, *sent.request))
+        continue;
+      only = {&received, kSameNode + kLocation, only.parent != nullptr};
+    }
+    return only;
+  }
+
   void link_by_fingerprint(const Entry& entry) {
     gather_candidates(entry);
     if (candidates_.empty()) return;
     Transaction& child = *entry.transaction;
-    const Choice choice = choose_parent(entry);
+    Choice choice = choose_parent(entry);
+    if (choice.parent == nullptr && choice.taken == nullptr) choice = choose_private_parent(entry);
     const bool loose = choice.rank % kSameNode < kInstance;
     // Of two callers who cannot be told apart, neither is joined.
     if (choice.parent == nullptr && choice.taken != nullptr) contested_.push_back(choice.taken);
     if (choice.parent == nullptr || (loose && choice.tied)) return;
     const bool direct =
         choice.rank > kSameNode || (entry.has_one_via && are_two_sides(*choice.parent, child));
-    child.loosely_linked = link(*choice.parent, child, direct) && loose;
-    if (child.loosely_linked) loose_.push_back(&child);
+    const Node sender = child.from;
+    if (!link(*choice.parent, child, direct)) return;
+    if (direct) note_b2bua(*choice.parent, child, sender);
+    child.loosely_linked = loose;
+    if (loose) loose_.push_back(&child);
   }
 
   void undo_contested_links() {
     std::ranges::sort(contested_);
+    Index<bool> undone;
     for (Transaction* child : loose_) {
       const auto parent = std::ranges::lower_bound(contested_, child->parent, std::less<>());
       if (parent == contested_.end() || *parent != child->parent) continue;
       std::erase((*parent)->children, child);
       child->parent = nullptr;
       child->direct = child->loosely_linked = false;
+      undone[key_of(child->sip().call_id())] = true;
+    }
+    for (const auto& [parent, child] : crossed_) {
+      if (!undone.get(key_of(child->sip().call_id())) && !undone.get(key_of(parent->sip().call_id())))
+        continue;
+      parent->children.clear();
+      child->parent = nullptr;
+      child->direct = false;
     }
   }
 
@@ -307,12 +378,15 @@ class Linker {
   bool merged_ = false;
   Index<Entry*> by_top_via_;
   Index<const Entry*> in_dialog_;  ///< The latest, by request and receiver.
+  Index<Key> b2buas_;              ///< By Call-ID and node, one key for both sides of a B2BUA.
+  Index<Transaction*> at_b2bua_;   ///< The latest request to reach it, by that key and the method.
   std::size_t gathered_ = 0;
   std::vector<Candidate> candidates_;
   std::vector<Holder> holders_;
   Index<std::size_t> latest_holder_;
   std::vector<Transaction*> loose_;
   std::vector<Transaction*> contested_;
+  std::vector<std::pair<Transaction*, Transaction*>> crossed_;  ///< Later requests that a B2BUA sent on.
 };
 
 }  // namespace

@@ -41,7 +41,7 @@ bool is_same_response(const Message& a, const Message& b) {
 /// a NAT, or in a log that does not give the addresses.
 bool is_seen_elsewhere(const Message& request, const Message& first) {
   if (request.input != first.input)
-    return request.sip.top_via().sent_by.host == first.sip.top_via().sent_by.host;
+    return protocol::same_host(request.sip.top_via().sent_by.host, first.sip.top_via().sent_by.host);
   return std::chrono::abs(request.time - first.time) <= kCopyDelay &&
          request.sip.bytes() == first.sip.bytes();
 }
