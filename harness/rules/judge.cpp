@@ -4,6 +4,7 @@
 
 #include "rules/calls.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/relay/relay.hpp"
 #include "session/ue_history.hpp"
 
 namespace soscheck::rules {
@@ -15,11 +16,13 @@ void add_session(const Session& session, const trace::Trace& trace, std::span<co
   constexpr std::size_t kUsualCount = 72;
   const std::size_t earlier = result.findings.size();
   result.findings.reserve(kUsualCount);
+  const std::size_t first = result.findings.size();
   for (const Rule& rule : all_rules()) {
     Findings findings(rule, session, trace, result.findings);
     rule.check(session, findings);
     findings.finish();
   }
+  relay::drop_echoes(result.findings, first);
   for (const auto& check : checks) {
     Findings findings(check->rule, session, trace, result.findings);
     check->judge(session, findings);

@@ -137,7 +137,7 @@ class Tickets(Case):
         self.assertEqual(self.check(text, "fail", "warn"), {("message.syntax", "fail")})
 
     def test_a_relayed_part_may_differ_in_white_space_only(self):
-        for old, new, verdict in (("", "", "pass"), ("\txmlns", "    xmlns", "inconclusive"), ("48.1", "47.1", "fail")):
+        for old, new, verdict in (("", "", "pass"), ("\txmlns", "    xmlns", "pass"), ("48.1", "47.1", "fail")):
             self.assertIn(("call.body-preserved", verdict), self.check(INVITE + RELAYED.replace(old, new)))
 
 

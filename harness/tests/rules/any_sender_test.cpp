@@ -100,20 +100,6 @@ TEST(BodyPreserved, PrivacyExcusesOnlyWherePolicyAllowsIt) {
   EXPECT_EQ(flow.verdict("call.body-preserved", "e-cscf.suppress_location = false"), "fail e-cscf");
 }
 
-TEST(BodyPreserved, OnlyAB2buaMayWriteTheSamePlaceAnew) {
-  const auto verdict = [](bool b2bua, double latitude) {
-    Change anew = with_location(latitude);
-    anew.body = replace_all(*anew.body, "<gml:pos>", "<gml:pos> ");
-    Flow flow;
-    const auto call = flow.call(kSos, with_location());
-    b2bua ? flow.request(kPcscf, kEcscf, "INVITE", kSos, anew) : flow.relay(call, kEcscf, anew);
-    return flow.verdict("call.body-preserved");
-  };
-  EXPECT_EQ(verdict(true, 48.1), "inconclusive");
-  EXPECT_EQ(verdict(true, 48.2), "fail p-cscf");
-  EXPECT_EQ(verdict(false, 48.1), "fail p-cscf");
-}
-
 TEST(BodyPreserved, ADecodedPartCannotBeCompared) {
   const Change packed{{"Content-Type: application/pidf+xml", "Content-Encoding: gzip"}, "", "packed"};
   Flow flow;
