@@ -123,4 +123,14 @@
          case="p-cscf/priority-marked">Marks requests with esnet.7.</fault>
   <fault id="p-cscf-380-invents-action" rule="p-cscf.380.body"
          case="p-cscf/undetected-call-rejected">Puts an action in its 380 that does not exist.</fault>
+  <fault id="p-cscf-removes-geolocation" rule="call.headers-preserved"
+         case="p-cscf/passes-on-the-call">Removes Geolocation from the INVITE.</fault>
+  <fault id="p-cscf-removes-cell" rule="call.headers-preserved"
+         case="p-cscf/passes-on-the-call">Removes the UE's P-Access-Network-Info from the INVITE.</fault>
+  <fault id="p-cscf-swallows-ack-and-bye" rule="call.relayed"
+         case="p-cscf/passes-on-the-call">Neither sends on nor answers the ACK and the BYE.</fault>
+  <fault id="p-cscf-forgets-dialog" rule="call.relayed"
+         case="p-cscf/passes-on-the-callees-requests">Answers the callee's BYE with 481.</fault>
+  <fault id="p-cscf-swallows-registration-ok" rule="call.relayed"
+         case="p-cscf/passes-on-the-call">Does not send on the 200 to a REGISTER.</fault>
 </faults>
