@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "protocol/uri.hpp"
 #include "session/index.hpp"
 
 namespace soscheck::session {
