@@ -6,7 +6,7 @@ const OPENED_AT_FIRST = 10;
 
 const HARMS = ["call", "location", "callback", "privacy", "procedure", "grammar"];
 const EXCUSES = {policy: "the profile declares this policy", provoked: "the case provokes this",
-  "not-emergency": "not known to be an emergency call"};
+  "not-emergency": "it does not count as an emergency call"};
 
 const byGravity = (a, b) => GRAVEST_FIRST.indexOf(a.verdict) - GRAVEST_FIRST.indexOf(b.verdict);
 const byHarm = (a, b) => HARMS.indexOf(a.harm) - HARMS.indexOf(b.harm);

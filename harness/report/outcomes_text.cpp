@@ -26,7 +26,7 @@ std::string_view label_of(CallOutcome::Kind kind) {
 std::string_view words_for(Excuse excuse) {
   constexpr auto kWords =
       std::to_array<std::string_view>({"", "; the profile declares this policy", "; the case provokes this",
-                                       "; not known to be an emergency call"});
+                                       "; it does not count as an emergency call"});
   return kWords.at(static_cast<std::size_t>(excuse));
 }
 
@@ -47,7 +47,7 @@ std::string failure_text(const Report& report, const Failure& failure, const Sty
                              excerpt(call.target), example_text(example, style)),
                  style.width) +
          guess_text("    a guess   ", call, style) +
-         (command.empty() ? "" : "    see one   " + command + "\n");
+         (command.empty() ? "" : "    to see    " + command + "\n");
 }
 
 }  // namespace

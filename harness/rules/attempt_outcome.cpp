@@ -62,7 +62,7 @@ class SipAttempt {
     if (request_.to.role == Role::lrf) return unknown("the trace shows only its way to the LRF");
     if (ending_.kind == Kind::redirected) {
       return ended(Outcome::redirected,
-                   fmt::format("sent elsewhere by {}, and what followed is not in the trace", response()));
+                   fmt::format("sent elsewhere by {}, and no attempt there is in the trace", response()));
     }
     if (ending_.kind == Kind::refused) return ended(Outcome::refused, "refused by " + response() + cause());
     if (ending_.kind == Kind::challenged) return challenged();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "protocol/service_urn.hpp"
 #include "rules/common.hpp"
 #include "session/second_attempt.hpp"
 #include "session/ue_history.hpp"
@@ -51,7 +52,7 @@ class Builder {
 
   std::vector<AttemptedCall> build() && {
     for (const Transaction* transaction : session_.transactions) {
-      if (!session::is_attempt(*transaction)) continue;
+      if (!session::is_attempt(*transaction) && !begins_with_to_tag(*transaction)) continue;
       add_events_before(transaction->request->frame);
       add(*transaction);
     }
@@ -70,6 +71,13 @@ class Builder {
 
   static session::Key key_of(const Transaction& request) {
     return session::key_of(request.sip().call_id(), request.sip().method());
+  }
+
+  /// Some test tools put a To tag into their first INVITE. No dialog has a service URN for its target.
+  bool begins_with_to_tag(const Transaction& request) const {
+    const SipMessage& sip = request.sip();
+    return request.parent == nullptr && sip.method() == "INVITE" && protocol::is_sos_urn(sip.request_uri()) &&
+           by_call_id_.get(key_of(request)) == 0;
   }
 
   User* user_of(const Transaction& request) {

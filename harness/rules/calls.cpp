@@ -172,6 +172,46 @@ void add_attach(const session::UeHistory& ue, std::vector<CallOutcome>& outcomes
                                          : "unknown: no emergency PDN connection is in the trace"});
 }
 
+/// The failures that a re-INVITE may well get, which leave its call as it was, and those that end nothing.
+bool ends_a_call(int status) {
+  constexpr std::array kOthers{401, 407, 422, 481, 487, 488, 491};
+  return status >= 400 && std::ranges::count(kOthers, status) == 0;
+}
+
+/// A call whose INVITE came before the trace, or in a direction that it lacks.
+void add_call_without_start(const Session& session, std::vector<CallOutcome>& outcomes) {
+  const auto first = std::ranges::find_if(session.hops, [](const session::Hop& hop) {
+    const std::string_view method = hop.message->sip.cseq().method;
+    return method == "INVITE" || method == "ACK" || method == "BYE" || method == "CANCEL" ||
+           method == "PRACK" || method == "UPDATE" || method == "INFO";
+  });
+  if (first == session.hops.end()) return;
+  const protocol::SipMessage& sip = first->message->sip;
+  CallOutcome call{.call_id = std::string(sip.call_id().substr(0, kLongestText)),
+                   .target = std::string(sip.to().uri.substr(0, kLongestText)),
+                   .caller = sip.is_request() ? first->from : first->to,
+                   .start = *first->message,
+                   .end = *first->message,
+                   .text = "unknown: the INVITE that began it is not in the trace"};
+  if (!sip.is_request()) std::swap(call.start.source, call.start.destination);
+  const auto is_answer = [](const session::Hop& hop) {
+    return hop.message->sip.status() / 100 == 2 && hop.message->sip.cseq().method != "PRACK";
+  };
+  const auto refusal = std::ranges::find_if(session.hops, [](const session::Hop& hop) {
+    return hop.transaction == nullptr && hop.message->sip.cseq().method == "INVITE" &&
+           ends_a_call(hop.message->sip.status());
+  });
+  if (refusal != session.hops.end() && std::ranges::none_of(session.hops, is_answer)) {
+    call.outcome = Outcome::refused;
+    call.status = refusal->message->sip.status();
+    call.node = refusal->from;
+    call.end = *refusal->message;
+    call.text = fmt::format("refused by {} with {}; its INVITE is not in the trace", named(refusal->from),
+                            call.status);
+  }
+  outcomes.push_back(std::move(call));
+}
+
 }  // namespace
 
 void add_outcomes(const Session& session, const trace::Trace& trace, const CaseFindings* of_case,
@@ -197,7 +237,8 @@ void add_outcomes(const Session& session, const trace::Trace& trace, const CaseF
     return;
   }
   for (const session::UeHistory* ue : session.ues) add_attach(*ue, outcomes);
-  if (outcomes.size() == first) add([](const AttemptedCall& /*ordinary*/) { return true; });
+  if (outcomes.size() == first && !add([](const AttemptedCall& /*ordinary*/) { return true; }))
+    add_call_without_start(session, outcomes);
 }
 
 }  // namespace soscheck::rules

@@ -25,7 +25,7 @@ std::vector<const Transaction*> sorted_by_call(const Session& session) {
 
 DialogRequests DialogRequests::after(const Session& session, const Transaction& invite) {
   const std::vector<const Transaction*>& requests = session.view<sorted_by_call>();
-  const auto first = std::ranges::lower_bound(requests, place_of(&invite), {}, place_of);
+  const auto first = std::ranges::upper_bound(requests, place_of(&invite), {}, place_of);
   const auto end = std::partition_point(first, requests.end(), [&](const Transaction* request) {
     return request->sip().call_id() == invite.sip().call_id();
   });

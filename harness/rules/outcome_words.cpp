@@ -9,6 +9,9 @@ namespace soscheck::rules {
 std::string named(const Node& node) {
   const protocol::Address& address = node.address;
   const std::string place = address.port == protocol::kSipPort ? address.ip.text() : address.text();
+  // The reader numbers the nodes of a log without addresses from 0.0.0.1.
+  if (place.starts_with("0.0.0."))
+    return node.role == Role::unknown ? "an unnamed node" : "the " + title(node.role);
   return node.role == Role::unknown ? place : fmt::format("the {} {}", title(node.role), place);
 }
 
