@@ -208,7 +208,7 @@ class Summary(Output):
         self.assertTrue(one == two and one["report.json"] == printed.encode())
         suites = ElementTree.fromstring(one["junit.xml"])
         self.assertEqual((suites.get("tests"), len(suites.findall("*/testcase")), suites.get("failures")),
-                         ("2000", 2000, "200"))
+                         ("2000", 2000, "600"))
 
     def test_no_room_for_the_sessions_is_an_error(self):
         def limit_files():

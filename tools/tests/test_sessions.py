@@ -56,6 +56,14 @@ def call(seconds, identity="tel:+15550100"):
                     relayed=(f"P-Asserted-Identity: <{identity}>", ICID + "1"))
 
 
+# Those before the start are more than is judged as a whole.
+ORDINARY = [
+    packet for n in range(-1500, 1500)
+    for packet in exchange(n / 3 - 1, ["198.51.100.1", "198.51.100.2"], f"other-{n}", "tel:+15550123",
+                           "Subject: " + "x" * 700, user=f"u{n}")
+]
+
+
 class Short(Case):
     def surroundings(self):
         return []
@@ -144,16 +152,10 @@ class Short(Case):
 
 
 class Long(Short):
-    """The same between ordinary calls, of which those before are more than is judged as a whole."""
-
-    ORDINARY = [
-        packet for n in range(-1500, 1500)
-        for packet in exchange(n / 3 - 1, ["198.51.100.1", "198.51.100.2"], f"other-{n}", "tel:+15550123", "Subject: " +
-                               "x" * 700, user=f"u{n}")
-    ]
+    """The same between ordinary calls."""
 
     def surroundings(self):
-        return self.ORDINARY
+        return ORDINARY
 
     def test_each_of_many_calls_gets_the_findings_that_it_gets_alone(self):
         def judged(calls):

@@ -7,8 +7,10 @@
 #include "protocol/text.hpp"
 #include "report/intake.hpp"
 #include "report/json_writer.hpp"
+#include "report/ladder.hpp"
 #include "report/text.hpp"
 #include "report/utc.hpp"
+#include "rules/catalogue.hpp"
 #include "support/flow.hpp"
 
 namespace soscheck::report {
@@ -60,6 +62,69 @@ TEST(ExitCode, OfACheck) {
   EXPECT_EQ(check_of(flow.results(kOtherUe), true).exit_code(), 1);
 }
 
+Result with_call(rules::Outcome outcome, CallOutcome::Excuse excuse = CallOutcome::Excuse::none) {
+  return {.verdict = Verdict::pass,
+          .calls = {{.outcome = outcome, .excuse = excuse, .text = "so it went"}},
+          .id = "p-cscf/a"};
+}
+
+TEST(ExitCode, FollowsTheCallsThatNothingExcuses) {
+  for (const rules::Outcome outcome : rules::kOutcomes) {
+    Report report{.is_run = true, .results = {with_call(outcome)}};
+    EXPECT_EQ(report.exit_code(), is_failure(outcome) ? 1 : 0);
+    EXPECT_EQ(report.verdict(), Verdict::pass);
+    EXPECT_EQ(to_text(report, {}).starts_with("Did not get through\n  p-cscf/a  so it went"),
+              is_failure(outcome));
+    report.results = {with_call(outcome, CallOutcome::Excuse::provoked)};
+    EXPECT_EQ(report.exit_code(), 0);
+  }
+}
+
+Finding finding_of(std::string_view rule, Verdict verdict, const std::string& actual = "wrong") {
+  return {.rule = rules::find_rule(rule), .verdict = verdict, .frames = {1}, .actual = actual};
+}
+
+TEST(Report, OrdersFaultsByHarmAndFoldsHarmlessGrammar) {
+  const Result result{.verdict = Verdict::fail,
+                      .findings = {finding_of("message.sdp", Verdict::warn, "c= is late"),
+                                   finding_of("message.pidf-lo", Verdict::warn, "no rules"),
+                                   finding_of("e-cscf.charging.request", Verdict::fail),
+                                   finding_of("p-cscf.identity.tel-uri", Verdict::fail),
+                                   finding_of("e-cscf.location.reaches-psap", Verdict::fail),
+                                   finding_of("e-cscf.route.default-psap", Verdict::fail)}};
+  for (const std::string& text : {details_text(result, {}), summary_text(check_of({result}), {})}) {
+    std::vector<std::size_t> places;
+    for (const char* part :
+         {"default-psap", "reaches-psap", "tel-uri", "charging",
+          "WARN  harmless grammar: c= is late (message.sdp); no rules (message.pidf-lo)\n"})
+      places.push_back(text.find(part));
+    EXPECT_TRUE(std::ranges::is_sorted(places) && places.back() != std::string::npos) << text;
+  }
+  EXPECT_FALSE(contains(details_text(result, {.verbose = true}), "harmless"));
+}
+
+TEST(Report, NamesWhatWasSkipped) {
+  Report report = check_of({});
+  report.inputs[0].skipped = {{"S1AP", 40}, {"DNS", 2}};
+  EXPECT_TRUE(contains(to_text(report, {}), "packets skipped: S1AP x40, DNS x2"));
+  EXPECT_EQ(report.headline(), "no emergency traffic in what was read; 42 packets skipped");
+  EXPECT_TRUE(contains(written(write_json, report), R"({"protocol": "S1AP", "packets": 40})"));
+}
+
+TEST(Ladder, NamesEachAddressAndPortThatAUeSendsFrom) {
+  tests::Flow flow;
+  flow.register_ue(false);
+  flow.request(tests::kUe, tests::kPcscf, "INVITE", tests::kSos);
+  Result result = flow.results().at(0);
+  for (const char* source : {"192.0.2.10:5062", "192.0.2.12:5060"}) {
+    rules::Arrow arrow = result.ladder.back();
+    arrow.origin.source = protocol::AddressPattern::parse(source)->address();
+    result.ladder.push_back(arrow);
+  }
+  const std::string text = ladder_text(result, {});
+  EXPECT_TRUE(contains(text, "UE 192.0.2.10:5060,5062\n") && contains(text, "UE 192.0.2.12:5060\n")) << text;
+}
+
 TEST(Junit, KeepsErrorsFailuresAndSkipsApart) {
   using enum Verdict;
   for (const bool strict : {false, true}) {
@@ -95,8 +160,8 @@ TEST(Report, AFailureReadsAsRuleMessageExpectedAndActual) {
   flow.relay(flow.call(tests::kSos), tests::kEcscf,
              {{"Route: <sip:e;lr>", "Record-Route: <sip:p;lr>", "P-Charging-Vector: icid-value=1",
                "P-Asserted-Identity: <sip:jo@ims.example>"}});
-  EXPECT_TRUE(details_text(flow.results(kOtherUe).at(0), {})
-                  .starts_with(R"(  FAIL  p-cscf.identity.tel-uri    TS 23.167 7.3 (shall)
+  EXPECT_TRUE(contains(details_text(flow.results(kOtherUe).at(0), {}),
+                       R"(  FAIL  p-cscf.identity.tel-uri    TS 23.167 7.3 (shall)
     The P-CSCF asserts the caller's registered tel URI, also when the UE gave none.
     frame 6, P-CSCF 192.0.2.20:5060 -> E-CSCF 192.0.2.40:5060, INVITE urn:service:sos
     at fault  P-CSCF 192.0.2.20:5060
