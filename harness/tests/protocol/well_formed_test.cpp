@@ -1,0 +1,84 @@
+#include "protocol/well_formed.hpp"
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+
+#include "protocol/text.hpp"
+
+namespace soscheck::protocol {
+namespace {
+
+using namespace std::string_literals;
+
+std::string reason(const std::string& xml, std::string_view charset = {}) {
+  const auto defect = xml_defect(xml, charset);
+  return defect ? defect->reason : "";
+}
+
+TEST(WellFormed, NamesWhatAStrictParserRefuses) {
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"<a>Fish & Chips</a>", "a bare \"&\""},
+      {"<a b='x&y'/>", "a bare \"&\""},
+      {"<a>&nbsp;</a>", "&nbsp; is not defined"},
+      {"<a b='1' b='2'/>", "redefined"},
+      {"<a xmlns:p='urn:x' xmlns:q='urn:x' p:b='1' q:b='2'/>", "redefined"},
+      {"<a>\x01</a>", "the control character 0x01"},
+      {"<a>&#1;</a>", "invalid xmlChar value"},
+      {"<a/>\0"s, "a zero byte"},
+      {"<a>M\xFCnchen</a>", "UTF-8"},
+      {"<a b='<'/>", "not allowed in attributes"},
+      {"<a>]]></a>", "]]>"},
+      {"<a><!-- x -- y --></a>", "hyphen"},
+      {"<a><b></a>", "mismatch"},
+      {"<p:a/>", "bound to no namespace"},
+      {"<a/><b/>", "follows the root element"},
+      {" <?xml version='1.0'?><a/>", "precedes the XML declaration"},
+      {"\r\n", "it is empty"}};
+  for (const auto& [xml, words] : cases)
+    EXPECT_TRUE(contains(reason(xml), words)) << xml << ": " << reason(xml);
+}
+
+TEST(WellFormed, TakesEveryLegalForm) {
+  for (const std::string& xml :
+       {"<a b='&lt;&#x41;'>&amp;<![CDATA[&]]><!-- & --><?p &?></a>\r\n"s,
+        "\xEF\xBB\xBF<a>M\xC3\xBCnchen</a>"s, "<?xml version='1.0' encoding='ISO-8859-1'?><a>M\xFCnchen</a>"s,
+        "\xFF\xFE<\0a\0/\0>\0"s, "<!DOCTYPE a [<!ENTITY town 'Ulm'>]><a b='&town;'>&town;</a>"s,
+        "<a xmlns='no uri' xml:lang='de'/>"s})
+    EXPECT_EQ(reason(xml), "") << xml;
+  EXPECT_EQ(reason("<a>M\xFCnchen</a>", "iso-8859-1"), "");
+}
+
+TEST(WellFormed, OneDocumentLeavesNothingForTheNext) {
+  EXPECT_EQ(reason("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"), "");
+  EXPECT_NE(reason("<a>&e;</a>"), "");
+  EXPECT_EQ(reason("<a xmlns:p='urn:x'><p:b/></a>"), "");
+  EXPECT_NE(reason("<p:b/>"), "");
+  EXPECT_EQ(reason("<c>\xE4</c>", "iso-8859-1"), "");
+  EXPECT_NE(reason("<c>\xE4</c>"), "");
+}
+
+TEST(WellFormed, LoadsNothingThatADocumentNames) {
+  // The text of this source file is no XML, so reading it would show as a defect.
+  EXPECT_EQ(reason(fmt::format("<!DOCTYPE a [<!ENTITY e SYSTEM '{}'>]><a>&e;</a>", __FILE__)), "");
+  EXPECT_EQ(reason(fmt::format("<!DOCTYPE a SYSTEM '{}'><a/>", __FILE__)), "");
+  EXPECT_EQ(reason(fmt::format("<!DOCTYPE a [<!ENTITY % e SYSTEM '{}'>%e;]><a/>", __FILE__)), "");
+}
+
+TEST(WellFormed, IsBounded) {
+  std::string nested = "<!DOCTYPE a [<!ENTITY e0 'ha'>";
+  for (int i = 1; i <= 60; ++i) nested += fmt::format("<!ENTITY e{} '&e{};&e{};'>", i, i - 1, i - 1);
+  EXPECT_EQ(reason(nested + "]><a>&e60;</a>"), "") << "no entity is expanded";
+  std::string opened;
+  std::string closed;
+  std::string wide = "<a";
+  for (int i = 0; i < 5000; ++i) {
+    opened += "<a>";
+    closed += "</a>";
+    wide += fmt::format(" b{}=''", i);
+  }
+  EXPECT_TRUE(contains(reason(opened + closed), "depth")) << reason(opened + closed);
+  EXPECT_TRUE(contains(reason(wide + "/>"), "over 1,000 attributes"));
+}
+
+}  // namespace
+}  // namespace soscheck::protocol
