@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "protocol/text.hpp"
 
@@ -60,6 +61,27 @@ void keep_line(std::string_view line, Sdp::Media& media) {
   const std::string_view flag = trim(value);
   if (flag == "sendrecv" || flag == "sendonly" || flag == "recvonly" || flag == "inactive")
     media.direction = flag;
+}
+
+bool is_line(std::string_view line) {
+  static constexpr Characters kTypes{"vosiuepcbtrzkam"};
+  return line.size() >= 2 && line[1] == '=' && kTypes.has(line[0]);
+}
+
+/// A line that is `garbled` may be the one that is missing.
+void check_presence(Sdp& sdp, std::string_view types, std::string_view first, bool garbled) {
+  for (const char type : {'o', 's', 't'}) {
+    if (types.find(type) == std::string_view::npos)
+      sdp.defects.push_back({first, fmt::format("{}= is missing", type), false, garbled});
+  }
+  bool unaddressed = garbled;
+  for (const Sdp::Media& media : sdp.media) {
+    if (!media.connection.empty()) continue;
+    // A rejected stream (port 0) carries nothing, and answers often leave its address out.
+    const bool rejected = media.port == "0";
+    sdp.defects.push_back({media.line, "no c= applies to this media", rejected, unaddressed});
+    unaddressed = unaddressed || !rejected;
+  }
 }
 
 }  // namespace
@@ -120,10 +142,19 @@ Sdp Sdp::parse(std::string_view text) {
   Media session;
   std::size_t place = 0;
   bool out_of_order = false;
+  bool indented = false;
+  bool garbled = false;
   while (!rest.empty()) {
-    const std::string_view line = take_line(rest);
-    if (line.size() < 2 || line[1] != '=' || !contains("vosiuepcbtrzkam", line.substr(0, 1))) {
-      sdp.defects.push_back({line, line.empty() ? "an empty line" : "not an SDP line", line.empty()});
+    std::string_view line = take_line(rest);
+    if (!line.empty() && is_space(line[0]) && (is_line(trim(line)) || trim(line).empty())) {
+      if (!trim(line).empty() && !std::exchange(indented, true))
+        sdp.defects.push_back({line, "the lines of the session description are indented"});
+      line = trim(line);
+    }
+    if (!is_line(line)) {
+      if (line.empty()) sdp.defects.push_back({line, "an empty line", true});
+      if (!line.empty())
+        sdp.defects.push_back({line, "not an SDP line", false, std::exchange(garbled, true)});
       continue;
     }
     check_line(line, sdp.defects);
@@ -144,15 +175,8 @@ Sdp Sdp::parse(std::string_view text) {
     session_types += line[0];
     keep_line(line, sdp.media.empty() ? session : sdp.media.back());
   }
-  for (const char type : {'o', 's', 't'}) {
-    if (session_types.find(type) == std::string::npos)
-      sdp.defects.push_back({first, fmt::format("{}= is missing", type)});
-  }
-  for (const Media& media : sdp.media) {
-    // A rejected stream (port 0) carries nothing, and answers often leave its address out.
-    if (media.connection.empty())
-      sdp.defects.push_back({media.line, "no c= applies to this media", media.port == "0"});
-  }
+  check_presence(sdp, session_types, first, garbled);
+  for (Defect& defect : sdp.defects) defect.consequent = defect.consequent || (indented && defect.tolerable);
   return sdp;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "protocol/framing.hpp"
 #include "protocol/text.hpp"
 
 namespace soscheck::protocol {
@@ -113,7 +114,9 @@ bool SipMessage::has_reason(std::string_view protocol, std::string_view cause) c
 }
 
 const Body& SipMessage::parse_body() const {
-  return parsed_->body.emplace(Body::parse(headers(), content()));
+  Body& body = parsed_->body.emplace(Body::parse(headers(), content()));
+  mark_framing_damage(*this, body);
+  return body;
 }
 
 }  // namespace soscheck::protocol

@@ -6,6 +6,9 @@
 #include <array>
 #include <cstring>
 
+#include "protocol/access_info.hpp"
+#include "protocol/framing.hpp"
+#include "protocol/instance_id.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 
@@ -27,6 +30,12 @@ bool is_quoted_string(std::string_view text) {
 
 void check_version(std::string_view version, Defects& defects) {
   if (!iequals(version, "SIP/2.0")) defects.push_back({version, "the version is not SIP/2.0"});
+}
+
+void check_no_headers(std::string_view uri, Defects& defects, bool tolerable = false) {
+  if (!contains(uri, "?")) return;
+  if (const std::string_view headers = Uri::parse(uri).headers; !headers.empty())
+    defects.push_back({headers, "the URI has embedded headers (RFC 3261 19.1.1)", tolerable});
 }
 
 void check_request_line(const SipMessage& message, Defects& defects) {
@@ -115,8 +124,32 @@ void check_via(std::string_view item, Defects& defects) {
 }
 
 void check_route(std::string_view item, Defects& defects) {
-  if (!NameAddr::parse(item).bracketed) defects.push_back({item, "the URI is not in angle brackets"});
+  const NameAddr address = NameAddr::parse(item);
+  if (!address.bracketed) defects.push_back({item, "the URI is not in angle brackets"});
   check_name_addr(item, defects);
+  if (address.bracketed) check_no_headers(address.uri, defects);
+}
+
+/// From or To, where embedded headers do no harm.
+void check_party(std::string_view value, Defects& defects) {
+  check_name_addr(value, defects);
+  if (!contains(value, "?")) return;
+  if (const NameAddr address = NameAddr::parse(value); address.bracketed)
+    check_no_headers(address.uri, defects, true);
+}
+
+void check_information(std::string_view item, Defects& defects) {
+  // Vendors put all manner of things here, and receivers pass over what they cannot read.
+  if (!NameAddr::parse(item).bracketed) defects.push_back({item, "the URI is not in angle brackets", true});
+}
+
+/// The grammar has room for a value that means nothing, and receivers pass over one.
+void add_meaningless(std::optional<Defect> defect, Defects& defects) {
+  if (defect) defects.push_back({defect->at, std::move(defect->reason), true});
+}
+
+void check_access_info(std::string_view list, Defects& defects) {
+  while (!list.empty()) add_meaningless(access_info_defect(take_item(list, ',')), defects);
 }
 
 void check_number(std::string_view text, std::uint64_t largest, Defects& defects) {
@@ -127,9 +160,9 @@ void check_number(std::string_view text, std::uint64_t largest, Defects& defects
 
 void check_contact(std::string_view item, Defects& defects) {
   check_name_addr(item, defects);
-  if (const auto expires = find_parameter(NameAddr::parse(item).parameters, "expires")) {
-    check_number(*expires, UINT32_MAX, defects);
-  }
+  const std::string_view parameters = NameAddr::parse(item).parameters;
+  if (const auto expires = find_parameter(parameters, "expires")) check_number(*expires, UINT32_MAX, defects);
+  add_meaningless(instance_defect(parameters), defects);
 }
 
 void check_cseq(const SipMessage& message, std::string_view value, Defects& defects) {
@@ -199,7 +232,7 @@ void check_value(const SipMessage& message, const Header& header, Defects& defec
       return check_items(value, ',', defects, check_via);
     case Field::from:
     case Field::to:
-      return check_name_addr(value, defects);
+      return check_party(value, defects);
     case Field::contact:
       if (value == "*") return;
       return check_items(value, ',', defects, check_contact);
@@ -222,7 +255,13 @@ void check_value(const SipMessage& message, const Header& header, Defects& defec
       return check_number(value, kLargestMaxForwards, defects);
     case Field::expires:
     case Field::min_expires:
+    case Field::rseq:
       return check_number(value, UINT32_MAX, defects);
+    case Field::p_access_network_info:
+    case Field::cellular_network_info:
+      return check_access_info(value, defects);
+    case Field::call_info:
+      return check_items(value, ',', defects, check_information);
     case Field::retry_after:
       return check_number(value.substr(0, value.find_first_of(" \t\r(;")), UINT32_MAX, defects);
     case Field::content_type:
@@ -271,6 +310,20 @@ void check_presence(const SipMessage& message, Transport transport, Defects& def
   for (const Header& header : headers.all()) {
     if (headers.find(header.field) != &header && std::ranges::find(kSingle, header.field) != kSingle.end()) {
       defects.push_back({header.line(), fmt::format("{} appears twice", name(header.field))});
+    }
+  }
+}
+
+/// A body that starts among the headers makes nonsense of every line after it, and of Content-Length.
+void fold_misplaced_body(const SipMessage& message, Defects& defects) {
+  const std::string_view start = body_among_headers(message);
+  if (start.empty()) return;
+  for (Defect& defect : defects) {
+    if (defect.at.data() == start.data()) {
+      defect.reason = "no empty line separates the headers from the body";
+    } else if (message.offset_of(defect.at) > message.offset_of(start) ||
+               defect.reason.starts_with("Content-Length")) {
+      defect.consequent = true;
     }
   }
 }
@@ -330,6 +383,7 @@ Defects SyntaxChecker::check(const SipMessage& message, Transport transport) {
   }
   check_presence(message, transport, defects);
   defects.insert(defects.end(), message.framing_defects().begin(), message.framing_defects().end());
+  fold_misplaced_body(message, defects);
   return defects;
 }
 

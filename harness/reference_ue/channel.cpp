@@ -104,7 +104,9 @@ endpoint::ClientTransaction& Channel::request(Draft draft, ClientHandlers handle
   // TS 24.229 5.1.1.2.1: the cell is not given away before the associations protect it.
   const bool awaits_protection =
       !is_protected() && SipMessage(draft.bytes()).headers().has(Field::security_client);
-  if (!awaits_protection) add_access_network(draft);
+  const bool forgets =
+      platform_.has_fault("ue-names-cell-only-once") && SipMessage(draft.bytes()).method() == "BYE";
+  if (!awaits_protection && !forgets) add_access_network(draft);
   if (is_protected()) draft.add(Field::security_verify, security_server_);
   if (is_protected() || awaits_protection)
     draft.add(Field::require, "sec-agree").add(Field::proxy_require, "sec-agree");

@@ -214,6 +214,9 @@ void OutgoingCall::send_data(const SipMessage& info) {
   if (!refusal.results.empty()) {
     parts.push_back({std::string(protocol::kControlType), platform_.stage.unique() + "@ue.invalid",
                      "By-Reference", EcallControl{.acks = {refusal}}.xml()});
+    if (platform_.has_fault("ue-leaves-ampersand-in-xml"))
+      parts.back().content =
+          replace_all(parts.back().content, "<actionResult ", R"(<actionResult details="MSD & VIN only" )");
     draft.add(Field::call_info,
               fmt::format("<cid:{}>;purpose={}", parts.back().id, protocol::kControlPurpose));
   }

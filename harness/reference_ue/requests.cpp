@@ -107,6 +107,7 @@ Draft invite_request(const Platform& platform, const Line& line, const Destinati
   Parts parts{{.type = std::string(protocol::kSdpType), .content = std::move(sdp)}};
   if (emergency && !platform.has_fault("ue-omits-location")) add_location(platform, draft, parts);
   if (destination.automatic_ecall) add_msd(platform, draft, parts, *destination.automatic_ecall, 1);
+  if (destination.automatic_ecall && platform.has_fault("ue-forgets-msd-part")) parts.pop_back();
   set_parts(draft, parts);
   if (emergency) seed_faults(platform, draft, line, destination);
   return draft;

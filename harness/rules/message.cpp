@@ -1,32 +1,95 @@
-// What any sender must get right in a message of an emergency session.
+// What any sender must get right in the headers of a message of an emergency session.
+#include "rules/message.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
-#include "protocol/pidf_lo.hpp"
-#include "protocol/sdp.hpp"
+#include "protocol/framing.hpp"
+#include "protocol/mandatory_headers.hpp"
 #include "protocol/sip_syntax.hpp"
+#include "protocol/sos_services.hpp"
 #include "rules/blame.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
 #include "rules/retyped.hpp"
+#include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules {
 namespace {
 
 using protocol::Defects;
+using session::Hop;
+
+/// `ue.*` rules have the word on how a UE names its access, and on how it first names itself.
+void yield_to_ue_rules(const Session& session, const Message& message, Defects& defects) {
+  const bool names_itself =
+      message.sip.method() == "REGISTER" || (message.sip.method() == "INVITE" && message.sip.is_initial());
+  for (protocol::Defect& defect : defects) {
+    const bool theirs = contains(defect.reason, "-Network-Info: ") ||
+                        (names_itself && contains(defect.reason, "+sip.instance"));
+    if (theirs && defect.tolerable && signalling::is_judged(session, message)) defect.consequent = true;
+  }
+}
+
+/// A mangled service URN seldom fits the grammar of a URI, and message.service-urn says what is wrong with
+/// it.
+void yield_to_urn_rule(const SipMessage& sip, Defects& defects) {
+  if (defects.empty() || !sip.is_initial()) return;
+  for (const std::string_view uri : {sip.request_uri(), sip.to().uri}) {
+    const auto begin = sip.offset_of(uri);
+    if (!begin || !protocol::service_urn_fault(uri)) continue;
+    for (protocol::Defect& defect : defects) {
+      const auto at = sip.offset_of(defect.at);
+      if (at && *at >= *begin && *at + defect.at.size() <= *begin + uri.size()) defect.consequent = true;
+    }
+  }
+}
 
 void syntax(const Session& session, Findings& findings) {
   thread_local protocol::SyntaxChecker checker;
-  const auto inspect = [](const Message& message) {
-    return std::optional(checker.check(message.sip, message.transport));
+  const auto inspect = [&](const Hop& hop) {
+    const Message& message = *hop.message;
+    Defects defects = checker.check(message.sip, message.transport);
+    yield_to_ue_rules(session, message, defects);
+    yield_to_urn_rule(message.sip, defects);
+    // What a log has cut off is not missing.
+    if (!is_abridged(message)) protocol::check_mandatory_headers(message.sip, defects);
+    // What follows a message in a log is the log's.
+    if (auto defect = message.retyped ? std::nullopt : protocol::short_length(message.sip))
+      defects.push_back(*std::move(defect));
+    return std::optional(std::move(defects));
   };
   blame_defects(session, inspect, "a well-formed SIP message", findings);
 }
 
+/// TS 24.229 7.11.1.2.
+std::optional<std::string> country_specific_fault(std::string_view urn) {
+  constexpr std::size_t kLongestLabel = 63;
+  if (!protocol::is_within_service(urn, protocol::kCountrySpecificUrn)) return std::nullopt;
+  urn.remove_prefix(std::min(urn.size(), protocol::kCountrySpecificUrn.size() + 1));
+  const std::string_view country = take_until(urn, '.');
+  const std::string_view service = take_until(urn, '.');
+  if (country.size() == 2 && std::ranges::all_of(country, is_alpha) && !service.empty() &&
+      service.size() <= kLongestLabel)
+    return std::nullopt;
+  return "a country-specific URN goes on with a country's two letters and a service (TS 24.229 7.11.1.2)";
+}
+
+/// A sub-service that is neither registered nor the operator's own. RFC 5031 has it treated as its parent.
+bool is_made_up(std::string_view urn, const profile::Profile& profile) {
+  if (protocol::is_registered_service(urn) || !protocol::is_sos_urn(urn)) return false;
+  const auto has = [&](const std::optional<protocol::NumberList>& numbers) {
+    return numbers &&
+           std::ranges::any_of(*numbers, [&](const auto& entry) { return iequals(entry.second, urn); });
+  };
+  return !has(profile.p_cscf.emergency_numbers) && !has(profile.as.emergency_numbers);
+}
+
 void service_urn(const Session& session, Findings& findings) {
-  const auto inspect = [](const Message& message) {
-    const SipMessage& sip = message.sip;
+  const auto inspect = [&](const Hop& hop) {
+    const SipMessage& sip = hop.message->sip;
     std::vector<std::string_view> uris;
     if (sip.is_initial()) uris = {sip.request_uri(), sip.to().uri};
     if (sip.status() / 100 == 3) uris = sip.headers().uris(Field::contact);
@@ -34,9 +97,15 @@ void service_urn(const Session& session, Findings& findings) {
     std::optional<Defects> defects;
     for (const std::string_view uri : uris) {
       // A redirect's Contact may embed headers.
-      const auto fault = protocol::service_urn_fault(sip.is_request() ? uri : uri.substr(0, uri.find('?')));
-      if (!defects && (fault || protocol::is_service_urn(uri))) defects.emplace();
-      if (fault) defects->push_back({uri, *fault});
+      const std::string_view urn = sip.is_request() ? uri : uri.substr(0, uri.find('?'));
+      auto fault = protocol::service_urn_fault(urn);
+      if (!fault) fault = country_specific_fault(urn);
+      if (!defects && (fault || protocol::is_service_urn(urn))) defects.emplace();
+      if (!fault && is_made_up(urn, *session.profile))
+        defects->push_back({urn, "the sub-service is not a registered one", true,
+                            signalling::is_judged(session, *hop.message)});
+      if (!fault) continue;
+      defects->push_back({urn, *fault});
     }
     return defects;
   };
@@ -44,131 +113,80 @@ void service_urn(const Session& session, Findings& findings) {
                 findings);
 }
 
-void multipart(const Session& session, Findings& findings) {
-  const auto inspect = [](const Message& message) {
-    return message.sip.body().multipart ? std::optional(message.sip.body().defects) : std::nullopt;
-  };
-  blame_defects(session, inspect, "parts between the delimiters that Content-Type announces", findings);
-}
-
-/// The defects of every part of one type. `sound` is the last that had none, which the next hop repeats.
-template <typename Parsed>
-std::optional<Defects> inspect_parts(const Message& message, std::string_view type, std::string_view& sound) {
-  std::optional<Defects> defects;
-  for (const protocol::Part& part : message.sip.body().parts) {
-    if (!part.is(type) || part.encoded) continue;
-    if (!defects) defects.emplace();
-    if (!sound.empty() && part.content == sound) continue;
-    Defects found = Parsed::parse(part.content).defects;
-    if (found.empty()) sound = part.content;
-    std::ranges::move(found, std::back_inserter(*defects));
+/// RFC 6442 4.1, 4.6.
+void inspect_reference(std::string_view uri, Defects& defects) {
+  constexpr auto kSchemes = std::to_array<std::string_view>({"sip", "sips", "pres", "http", "https"});
+  std::string_view rest = uri;
+  const std::string scheme = to_lower(take_until(rest, ':'));
+  if (scheme == "geo") {
+    defects.push_back({uri, "a geo: URI carries no usage rules", true});
+  } else if (std::ranges::count(kSchemes, scheme) == 0) {
+    defects.push_back({uri, "no location can be fetched from a URI of this scheme", true});
+  } else if (scheme.starts_with("http") &&
+             (!rest.starts_with("//") || rest.find_first_of("/:?#", 2) == 2 || rest.size() == 2)) {
+    defects.push_back({uri, "the location URI has no host"});
   }
-  return defects;
-}
-
-bool may_hold_sdp(const Message& message) {
-  const protocol::Body& body = message.sip.body();
-  return is_abridged(message) || body.find(protocol::kSdpType) != nullptr || !body.defects.empty() ||
-         std::ranges::any_of(body.parts, &protocol::Part::encoded);
-}
-
-/// RFC 3261 13.2.1: without an offer in the INVITE, the first reliable response has to make one.
-void check_offer(const Transaction& invite, Findings& findings) {
-  if (invite.sip().method() != "INVITE" || !invite.sip().is_initial() || may_hold_sdp(*invite.request))
-    return;
-  const Transaction* before = invite.parent;
-  if (before != nullptr && before->sip().body().find(protocol::kSdpType) != nullptr) {
-    if (invite.sip().call_id() != before->sip().call_id()) return;  // a B2BUA may delay its own offer
-    findings.violation(invite.from, at_header(*invite.request, Field::content_type, before->request),
-                       "the caller's SDP offer in the relayed INVITE", "the INVITE has no SDP part any more");
-    return;
-  }
-  const auto answered = [](const Transaction* t) { return t->final_status() / 100 == 2; };
-  if (!answered(&invite) || std::ranges::any_of(invite.children, answered)) return;
-  if (std::ranges::none_of(invite.responses,
-                           [](const Message* response) { return may_hold_sdp(*response); })) {
-    findings.violation(invite.to, at_start_line(*invite.final_response(), invite.request),
-                       "an SDP offer in the INVITE or, failing that, in the response",
-                       "neither has an SDP body");
-  }
-}
-
-void sdp(const Session& session, Findings& findings) {
-  std::string_view sound;
-  const auto inspect = [&](const Message& message) {
-    return inspect_parts<protocol::Sdp>(message, protocol::kSdpType, sound);
-  };
-  blame_defects(session, inspect, "a well-formed session description", findings);
-  for (const Transaction* transaction : session.transactions) check_offer(*transaction, findings);
 }
 
 void inspect_location_value(const SipMessage& sip, std::string_view value, Defects& defects) {
   const auto address = protocol::NameAddr::parse(value);
-  if (!address.bracketed) {
-    defects.push_back({value, "the location URI is not in angle brackets"});
-    return;
-  }
+  if (!address.bracketed) return defects.push_back({value, "the location URI is not in angle brackets"});
+  const std::size_t known = defects.size();
   protocol::check_name_addr(value, defects);
-  if (istarts_with(address.uri, "geo:"))
-    defects.push_back({address.uri, "a geo: URI carries no usage rules", true});
-  // A broken or encoded multipart hides its parts; message.multipart reports the first.
+  if (!std::ranges::all_of(std::span(defects).subspan(known), &protocol::Defect::tolerable)) return;
+  if (!istarts_with(address.uri, "cid:")) return inspect_reference(address.uri, defects);
+  if (sip.headers().has(Field::content_encoding)) return;
   const protocol::Body& body = sip.body();
-  if (!istarts_with(address.uri, "cid:") || !body.defects.empty() ||
-      sip.headers().has(Field::content_encoding))
-    return;
   const protocol::Part* part = body.find_by_cid(address.uri);
   if (part == nullptr) {
-    defects.push_back({address.uri, "no body part has the Content-ID that Geolocation names"});
-  } else if (part->is(protocol::kSdpType)) {
-    defects.push_back({address.uri, "Geolocation names the SDP part, not a location object"});
+    defects.push_back(
+        {address.uri, "no body part has the Content-ID that Geolocation names", false, body.hides_parts});
+  } else if (!part->is(protocol::kPidfType) && !contains(to_lower(part->type.value), "pkcs7") &&
+             !part->is("message/external-body")) {
+    defects.push_back({address.uri,
+                       part->is(protocol::kSdpType)
+                           ? "Geolocation names the SDP part, not a location object"
+                           : "the part that Geolocation names is not labelled as application/pidf+xml",
+                       false, body.hides_parts});
   }
 }
 
 void geolocation(const Session& session, Findings& findings) {
-  const auto inspect = [](const Message& message) -> std::optional<Defects> {
-    const protocol::Headers& headers = message.sip.headers();
+  const auto inspect = [&](const Hop& hop) -> std::optional<Defects> {
+    const SipMessage& sip = hop.message->sip;
+    const protocol::Headers& headers = sip.headers();
     if (!headers.has(Field::geolocation) && !headers.has(Field::geolocation_routing)) return std::nullopt;
     Defects defects;
-    for (const auto value : headers.values(Field::geolocation))
-      inspect_location_value(message.sip, value, defects);
+    for (const auto value : headers.values(Field::geolocation)) inspect_location_value(sip, value, defects);
     for (const protocol::Header& header : headers.all()) {
       if (header.field != Field::geolocation && header.field != Field::geolocation_routing) continue;
       if (header.value.empty()) defects.push_back({header.line(), "the header is empty"});
     }
-    if (const auto routing = headers.values(Field::geolocation_routing); routing.size() > 1) {
+    const auto routing = headers.values(Field::geolocation_routing);
+    if (routing.size() > 1) {
       defects.push_back({routing[1], "Geolocation-Routing appears twice"});
+    } else if (routing.size() == 1 && !iequals(routing[0], "yes") && !iequals(routing[0], "no")) {
+      // ue.invite.location-routing asks for "yes".
+      const bool for_ue_rule = sip.method() == "INVITE" && sip.is_initial() &&
+                               headers.has(Field::geolocation) &&
+                               signalling::is_judged(session, *hop.message);
+      defects.push_back({routing[0],
+                         R"(Geolocation-Routing is neither "yes" nor "no", and so counts as "no")", true,
+                         for_ue_rule});
     }
     return defects;
   };
   blame_defects(session, inspect, "Geolocation: <URI>, where a cid: URI names a part of the body", findings);
 }
 
-void pidf_lo(const Session& session, Findings& findings) {
-  std::string_view sound;
-  const auto inspect = [&](const Message& message) {
-    auto defects = inspect_parts<protocol::PidfLo>(message, protocol::kPidfType, sound);
-    if (!defects || !defects->empty()) return defects;
-    // Presence without a location is legal, unless Geolocation points at it.
-    for (const std::string_view uri : message.sip.headers().uris(Field::geolocation)) {
-      const protocol::Part* part = message.sip.body().find_by_cid(uri);
-      if (part != nullptr && part->is(protocol::kPidfType) && !part->encoded &&
-          protocol::PidfLo::parse(part->content).locations.empty()) {
-        defects->push_back(
-            {part->content.substr(0, 0), "the document that Geolocation names has no <geopriv>"});
-      }
-    }
-    return defects;
-  };
-  blame_defects(session, inspect, "a location object with a valid shape or civic address", findings);
-}
-
 }  // namespace
 
 std::vector<Rule> message_rules() {
-  return {
+  std::vector<Rule> rules{
       {.id = "message.syntax",
        .clause = "RFC 3261 25",
-       .statement = "Every message of an emergency session is well formed.",
+       .statement = "Every message of an emergency session is well formed, and has the headers that its "
+                    "method or status needs.",
        .needs = "any message of an emergency session",
        .right = "From: \"Doe, Jo\" <sip:jo@ims.example>;tag=1",
        .wrong = "From: Doe, Jo <sip:jo@ims.example>;tag=1",
@@ -181,21 +199,6 @@ std::vector<Rule> message_rules() {
        .right = "INVITE urn:service:sos.police SIP/2.0",
        .wrong = "INVITE sip:urn:service:sos@ims.example SIP/2.0",
        .check = service_urn},
-      {.id = "message.multipart",
-       .clause = "RFC 2046 5.1",
-       .statement = "The delimiters and parts of a multipart body agree with its Content-Type.",
-       .needs = "a multipart body",
-       .right =
-           "Content-Type: multipart/mixed;boundary=b1, with --b1 between the parts and --b1-- after them",
-       .wrong = "Content-Type: multipart/mixed;boundary=b1, with --b2 between the parts",
-       .check = multipart},
-      {.id = "message.sdp",
-       .clause = "RFC 8866 5",
-       .statement = "A body labelled as SDP is a session description, and an answered INVITE has an offer.",
-       .needs = "an SDP body, or an answered INVITE",
-       .right = "m=audio 49170 RTP/AVP 0",
-       .wrong = "m=audio RTP/AVP",
-       .check = sdp},
       {.id = "message.geolocation",
        .clause = "RFC 6442 4",
        .statement = "Geolocation is well formed, and each cid: URI in it names a body part.",
@@ -203,15 +206,9 @@ std::vector<Rule> message_rules() {
        .right = "Geolocation: <cid:a@ue.example>, and a part with Content-ID: <a@ue.example>",
        .wrong = "Geolocation: <cid:a@ue.example>, and no part with that Content-ID",
        .check = geolocation},
-      {.id = "message.pidf-lo",
-       .clause = "RFC 4119, RFC 5491 5",
-       .statement =
-           "A location object is well formed, with a valid shape, valid units and coordinates in range.",
-       .needs = "an application/pidf+xml body part",
-       .right = "<gml:pos>48.14 131.58</gml:pos>",
-       .wrong = "<gml:pos>131.58 48.14</gml:pos>, with the longitude first",
-       .check = pidf_lo},
   };
+  std::ranges::copy(message_body_rules(), std::back_inserter(rules));
+  return rules;
 }
 
 }  // namespace soscheck::rules

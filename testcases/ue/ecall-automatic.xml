@@ -12,4 +12,5 @@
   <proves rule="ue.register.before-call"/>
   <proves rule="ue.ecall.urn"/>
   <proves rule="ue.ecall.msd"/>
+  <proves rule="message.msd"/>
 </case>

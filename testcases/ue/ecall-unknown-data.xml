@@ -11,4 +11,5 @@
     <release/>
   </party>
   <proves rule="ue.ecall.msd-update"/>
+  <proves rule="message.xml"/>
 </case>

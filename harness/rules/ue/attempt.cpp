@@ -5,8 +5,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "protocol/ims_body.hpp"
+#include "protocol/well_formed.hpp"
 #include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
@@ -22,6 +24,11 @@ std::optional<protocol::ImsBody> emergency_body(const SipMessage& response) {
   if (part == nullptr) return std::nullopt;
   protocol::ImsBody body = protocol::ImsBody::parse(part->content);
   return body.type == "emergency" ? std::optional(std::move(body)) : std::nullopt;
+}
+
+bool has_broken_body(const SipMessage& response) {
+  const protocol::Part* part = response.body().find(protocol::kImsType);
+  return part == nullptr ? response.body().hides_parts : protocol::xml_defect(part->content).has_value();
 }
 
 }  // namespace
@@ -87,7 +94,7 @@ const session::Registration* held_registration(const UeHistory& ue, const Messag
     if (registration->ok->frame > message.frame ||
         ue.is_emergency_register(*registration->transaction) != emergency)
       continue;
-    return message.time < registration->expires ? registration : nullptr;
+    return message.time < registration->at(message).expires ? registration : nullptr;
   }
   return nullptr;
 }
@@ -115,6 +122,11 @@ Carrier carrier_of(const Attempt& attempt, const Step& invite) {
   return shown ? Carrier::none : Carrier::unknown;
 }
 
+bool is_mendable(int status) {
+  constexpr std::array kStatuses{401, 407, 413, 415, 416, 420, 421, 422, 423, 483, 488, 494};
+  return std::ranges::count(kStatuses, status) != 0;
+}
+
 bool has_emergency_body(const SipMessage& response, std::string_view action) {
   const auto body = emergency_body(response);
   return body && (action.empty() || std::ranges::count(body->actions, action) != 0);
@@ -125,7 +137,9 @@ std::optional<bool> has_trusted_380(const Step& step) {
   const SipMessage& response = step.response->sip;
   const auto body = emergency_body(response);
   const auto asserted = response.headers().uris(Field::p_asserted_identity);
-  if (!body || asserted.empty()) return false;
+  if (asserted.empty()) return false;
+  // A UE may make sense of a broken body, or not.
+  if (!body) return has_broken_body(response) ? std::nullopt : std::optional(false);
   const session::Registration* registration = step.last->registration;
   if (registration == nullptr) return is_anonymous(step.last->sip()) ? std::optional(false) : std::nullopt;
   const auto path = registration->ok->sip.headers().uris(Field::path);

@@ -109,6 +109,9 @@ enum class Carrier : std::uint8_t { emergency_registration, normal_registration,
 /// What an INVITE was sent over.
 Carrier carrier_of(const Attempt& attempt, const Step& invite);
 
+/// Whether a request that got this status may be sent again, mended (RFC 3261 8.1.3.5 and its kin).
+bool is_mendable(int status);
+
 /// Whether a response has the emergency XML body (TS 24.229 7.6), with this `<action>` if one is given.
 bool has_emergency_body(const SipMessage& response, std::string_view action = {});
 /// Whether the step got a 380 that the UE has to act on (TS 24.229 5.1.3.1); nothing if the trace cannot

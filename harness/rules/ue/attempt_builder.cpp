@@ -1,7 +1,7 @@
 // Sorts a UE's requests and events into attempts, and finds how each step ended.
 
 #include <algorithm>
-#include <array>
+
 #include <functional>
 
 #include "rules/ue/attempt.hpp"
@@ -13,8 +13,8 @@ namespace {
 using Kind = Step::Kind;
 using Outcome = Step::Outcome;
 
-/// RFC 3261 8.1.3.5 and its kin: the same request may be sent again, mended.
-constexpr std::array kMendable{401, 407, 413, 415, 416, 420, 421, 422, 423, 488, 494};
+/// How soon a request with a new Call-ID is taken for the mended form of the one before.
+constexpr std::chrono::seconds kMendingTime{4};
 /// The least that TS 24.229 table 7.8.1 allows for either timer.
 constexpr std::chrono::seconds kShortestTimer{5};
 /// How many requests after a session's last one may go on with its attempts. A load generator never pauses.
@@ -31,10 +31,14 @@ bool rings(const Transaction& invite) {
 bool repeats(const Step& step, const Transaction& request) {
   if (!step.is_sip() || step.last->sip().method() != request.sip().method()) return false;
   const int status = step.last->final_status();
-  if (std::ranges::count(kMendable, status) == 0) return false;
+  if (!is_mendable(status)) return false;
   if (step.kind == Kind::registration) return status != 420;
-  return step.last->sip().call_id() == request.sip().call_id() &&
-         step.last->sip().request_uri() == request.sip().request_uri();
+  // RFC 3261 8.1.3.5 only recommends the same Call-ID.
+  const bool follows =
+      step.last->sip().call_id() == request.sip().call_id() ||
+      (step.emergency && step.response != nullptr && step.response->frame < request.request->frame &&
+       request.request->time - step.end < kMendingTime && step.last->to == request.to);
+  return follows && step.last->sip().request_uri() == request.sip().request_uri();
 }
 
 void take_response(Step& step, std::uint64_t horizon) {

@@ -3,21 +3,18 @@
 
 #include <algorithm>
 
+#include "rules/obliged_refusal.hpp"
 #include "rules/ue/decisions.hpp"
+#include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::decision {
 namespace {
 
 template <Ruling (*Check)(const UeHistory&, const Transaction&)>
 void for_each_callback(const Session& session, Findings& findings) {
-  for (const UeHistory* ue : session.ues) {
-    for (const Transaction* invite : session.transactions) {
-      if (invite->to.role == Role::ue && invite->sip().method() == "INVITE" && invite->sip().is_initial() &&
-          (invite->is_callback() || invite->origin().is_callback()) &&
-          std::ranges::count(ue->received, invite) != 0)
-        report(ue->node, at_header(*invite->request, Field::priority), Check(*ue, *invite), findings);
-    }
-  }
+  for (const signalling::Call& call : signalling::callbacks(session))
+    report(call.ue.node, at_header(call.message(), Field::priority), Check(call.ue, call.transaction),
+           findings);
 }
 
 Ruling missing_since(const UeHistory& ue, const trace::Origin& cause, const std::string& expected,
@@ -84,7 +81,7 @@ Ruling accepted(const UeHistory& ue, const Transaction& invite) {
   const std::string expected = answered ? "200 OK once the user answers the callback"
                                         : "that the UE rings for the callback, as for any call";
   if (refusal != nullptr) {
-    if (status == 486 && is_in_a_call(ue, request.frame)) return {};
+    if ((status == 486 && is_in_a_call(ue, request.frame)) || !obliged_refusal(invite).empty()) return {};
     return Ruling::fail(expected, describe(refusal->sip));
   }
   if (answered) return missing_since(ue, *answer, expected, "the user answered");

@@ -2,7 +2,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
+#include "protocol/instance_id.hpp"
 #include "rules/ue/signalling.hpp"
 #include "session/relations.hpp"
 
@@ -13,10 +15,12 @@ using protocol::identity_key;
 
 constexpr std::string_view kUnseen = "the registration that the call relies on is not in the trace";
 
-std::vector<Call> registered_calls(const Session& session) {
-  std::vector<Call> calls;
+constexpr std::string_view kImeiPrefix = "urn:gsma:imei:";
+
+std::vector<std::reference_wrapper<const Call>> registered_calls(const Session& session) {
+  std::vector<std::reference_wrapper<const Call>> calls;
   for (const Call& call : emergency_calls(session)) {
-    if (call.procedure != Call::Procedure::unregistered) calls.push_back(call);
+    if (call.procedure != Call::Procedure::unregistered) calls.emplace_back(call);
   }
   return calls;
 }
@@ -30,11 +34,6 @@ std::vector<std::string_view> identities_in(const SipMessage& sip) {
 
 bool is_telephone(std::string_view uri) {
   return Uri::parse(uri).is_telephone();
-}
-
-/// Those that P-Associated-URI lists.
-std::span<const std::string_view> associated(const Registration& registration) {
-  return std::span(registration.identities).first(registration.identities.size() - 1);
 }
 
 std::string list_of(std::span<const std::string_view> uris) {
@@ -61,7 +60,7 @@ void registered_identity(const Session& session, Findings& findings) {
       flaws.push_back(
           {{&call.message(), uri, call.registration->ok},
            fmt::format("an identity of the {}registration: {}", emergency ? "emergency " : "",
-                       list_of(call.registration->identities_complete ? associated(*call.registration)
+                       list_of(call.registration->identities_complete ? call.registration->associated()
                                                                       : call.registration->identities)),
            fmt::format("it calls as {}", uri)});
     }
@@ -82,12 +81,12 @@ void no_temporary_identity(const Session& session, Findings& findings) {
     } else if (call.registration == nullptr || !call.registration->identities_complete) {
       findings.inconclusive(call.ue.node, call.message(),
                             "the trace does not show that the UE was given another identity");
-    } else if (std::ranges::count(associated(*call.registration), identity_key(*temporary), identity_key) ==
+    } else if (std::ranges::count(call.registration->associated(), identity_key(*temporary), identity_key) ==
                0) {
       // One that the registrar lists is not barred, and may be the card's own (TS 24.229 5.1.1.1A).
       findings.violation(
           call.ue.node, {&call.message(), *temporary, call.registration->ok},
-          fmt::format("an identity that the registrar gave: {}", list_of(associated(*call.registration))),
+          fmt::format("an identity that the registrar gave: {}", list_of(call.registration->associated())),
           fmt::format("it calls as {}, which shows the IMSI and cannot be called back", *temporary));
     }
   }
@@ -96,7 +95,7 @@ void no_temporary_identity(const Session& session, Findings& findings) {
 void identity_has_tel_uri(const Session& session, Findings& findings) {
   for (const Call& call : registered_calls(session)) {
     const Registration* used = call.registration;
-    if (used == nullptr || associated(*used).empty()) {
+    if (used == nullptr || used->associated().empty()) {
       findings.inconclusive(call.ue.node, call.message(),
                             used == nullptr ? kUnseen : "the 200 to the REGISTER has no P-Associated-URI");
       continue;
@@ -125,7 +124,7 @@ void identity_has_tel_uri(const Session& session, Findings& findings) {
       findings.violation(call.ue.node, evidence,
                          fmt::format("an identity whose set has a tel URI, such as {}", choice),
                          fmt::format("it calls from the set {}, which has no number to call back",
-                                     list_of(associated(*used))));
+                                     list_of(used->associated())));
     } else {
       findings.inconclusive(call.ue.node, evidence,
                             "the set has no tel URI, but the UE may have no other; check the subscription");
@@ -150,6 +149,13 @@ void tel_uri(const Session& session, Findings& findings) {
   }
 }
 
+/// RFC 3261 12.2, RFC 3311 5.
+bool refreshes_target(const Later& later) {
+  const std::string_view method = later.transaction->sip().method();
+  return (method == "INVITE" || method == "UPDATE") && later.message->sip.status() < 300 &&
+         later.message->sip.headers().has(Field::contact);
+}
+
 void gruu(const Session& session, Findings& findings) {
   for (const Call& call : registered_calls(session)) {
     if (call.registration == nullptr && call.ue.profile->ue.supports("gruu") == true)
@@ -157,6 +163,10 @@ void gruu(const Session& session, Findings& findings) {
     if (!call.is_from_registered_host()) continue;
     Flaws flaws = contact_flaws(call.message(), *call.registration);
     const bool has_gruu = !public_gruu(*call.registration).empty();
+    for (const Later& later : call.later) {
+      if (refreshes_target(later) && later.message->source.ip == call.message().source.ip)
+        append(flaws, contact_flaws(*later.message, *call.registration));
+    }
     if (has_gruu && call.procedure == Call::Procedure::emergency_registered) {
       // Here only TS 24.229 5.1.2A.1.1 asks for it, with a "should", and not of a caller who wants privacy.
       if (asks_for_privacy(call.sip()) && !flaws.empty()) continue;
@@ -188,8 +198,8 @@ void instance_id(const Session& session, Findings& findings) {
                          std::string(instance)});
       }
       report(call.ue, call.message(), flaws, findings);
-    } else if (is_imei_urn(instance) && imei_flaws(call.message()).empty()) {
-      findings.pass(call.ue.node, call.message());
+    } else if (const Flaws flaws = instance_flaws(call.message()); !flaws.empty() || is_imei_urn(instance)) {
+      report(call.ue, call.message(), flaws, findings);
     } else if (!srvcc && access_of(call) != Access::fixed) {
       findings.undeclared(call.ue.node, call.message(), "[ue] capabilities");
     }
@@ -209,16 +219,30 @@ bool is_temporary_identity(std::string_view text) {
 }
 
 bool is_imei_urn(std::string_view instance) {
-  return istarts_with(instance, "urn:gsma:imei:");
+  return istarts_with(instance, kImeiPrefix);
+}
+
+Flaws instance_flaws(const Message& message) {
+  if (is_imei_urn(message.sip.instance_id())) return imei_flaws(message);
+  auto defect = protocol::instance_defect(message.sip.contact().parameters);
+  if (!defect) return {};
+  return {{{&message, defect->at},
+           "+sip.instance=\"<URN>\"",
+           fmt::format("{}: {}", defect->reason, defect->at),
+           defect->tolerable}};
 }
 
 Flaws imei_flaws(const Message& message) {
-  const std::string expected =
+  constexpr std::string_view kExpected =
       "+sip.instance=\"<urn:gsma:imei:TAC-SNR-0>\" in Contact, with 8 digits of TAC and 6 of SNR";
   const std::string_view instance = message.sip.instance_id();
+  const auto defect = protocol::instance_defect(message.sip.contact().parameters);
+  if (defect && !defect->tolerable)
+    return {
+        {{&message, defect->at}, std::string(kExpected), fmt::format("{}: {}", defect->reason, defect->at)}};
   if (instance.empty())
-    return {{at_header(message, Field::contact), expected, "Contact has no +sip.instance"}};
-  std::string_view parameters = instance.substr(instance.rfind(':') + 1);
+    return {{at_header(message, Field::contact), std::string(kExpected), "Contact has no +sip.instance"}};
+  std::string_view parameters = instance.substr(std::min(instance.size(), kImeiPrefix.size()));
   std::string_view spare = take_until(parameters, ';');
   const std::string_view tac = take_until(spare, '-');
   const std::string_view snr = take_until(spare, '-');
@@ -227,9 +251,12 @@ Flaws imei_flaws(const Message& message) {
   };
   const bool readable =
       is_imei_urn(instance) && has_digits(tac, 8) && has_digits(snr, 6) && has_digits(spare, 1);
+  if (readable && tac == "00000000" && snr == "000000")
+    return {
+        {{&message, instance}, std::string(kExpected), fmt::format("{}, which names no device", instance)}};
   if (readable && spare == "0" && parameters.empty()) return {};
   // A check digit or a software version still names the device.
-  return {{{&message, instance}, expected, std::string(instance), readable}};
+  return {{{&message, instance}, std::string(kExpected), std::string(instance), readable}};
 }
 
 std::string_view public_gruu(const Registration& registration) {

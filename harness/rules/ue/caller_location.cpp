@@ -6,6 +6,7 @@
 
 #include "protocol/event_package.hpp"
 #include "protocol/pidf_lo.hpp"
+#include "protocol/sos_services.hpp"
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
@@ -16,28 +17,26 @@ using protocol::kLocationDiscoveryType;
 using protocol::Part;
 using protocol::PidfLo;
 
-const Part* location_object(const SipMessage& sip) {
-  const Part* part = sip.body().find(protocol::kPidfType);
-  return part != nullptr && (part->encoded || !PidfLo::parse(part->content).locations.empty()) ? part
-                                                                                               : nullptr;
+PidfLo object_in(const Part& part) {
+  return PidfLo::parse(part.content, protocol::find_parameter(part.type.parameters, "charset").value_or(""));
 }
 
-/// Compares the object with the position that the UE was given.
+/// Whether message.pidf-lo, or a rule on what holds the part, fails it.
+bool is_broken(const Part& part) {
+  return !part.encoded && !std::ranges::all_of(object_in(part).defects, &protocol::Defect::tolerable);
+}
+
+const Part* location_object(const SipMessage& sip) {
+  const Part* part = sip.body().find(protocol::kPidfType);
+  return part != nullptr && (part->encoded || !object_in(*part).locations.empty()) ? part : nullptr;
+}
+
 void add_position_flaws(const UeHistory& ue, const Message& message, const Part& part, Flaws& flaws) {
-  constexpr double kDegrees = 0.1;  // 11 km: more than a fix is off by, and less than a wrong sign or order
-  const protocol::AccessEvent given = ue.state(EventKind::location, message.frame);
-  if (part.encoded || !given.has("latitude") || !given.has("longitude")) return;
-  const PidfLo object = PidfLo::parse(part.content);
-  if (object.locations.empty() || !object.locations.front().position) return;
-  const protocol::Position sent = *object.locations.front().position;
-  const double north = sent.latitude - std::strtod(given.text("latitude").c_str(), nullptr);
-  const double east =
-      std::remainder(sent.longitude - std::strtod(given.text("longitude").c_str(), nullptr), 360);
-  if (std::abs(north) <= kDegrees && std::abs(east) <= kDegrees) return;
-  flaws.push_back({{&message, part.content},
-                   fmt::format("the UE's position, latitude {} and longitude {}", given.text("latitude"),
-                               given.text("longitude")),
-                   fmt::format("latitude {} and longitude {}", sent.latitude, sent.longitude)});
+  if (part.encoded) return;
+  const PidfLo object = object_in(part);
+  if (object.locations.empty()) return;
+  if (const auto& position = object.locations.front().position)
+    append(flaws, position_flaws(ue, {&message, part.content}, position->latitude, position->longitude));
 }
 
 bool has_right_disposition(const SipMessage& sip, const Part& part) {
@@ -47,29 +46,46 @@ bool has_right_disposition(const SipMessage& sip, const Part& part) {
           ? protocol::Parameterised::parse(sip.headers().value(Field::content_disposition))
           : part.disposition;
   // RFC 8147 6 gives the parts of an eCall another disposition.
-  const bool ecall = protocol::is_within_service(sip.request_uri(), "urn:service:sos.ecall");
+  const bool ecall = protocol::is_within_service(sip.request_uri(), protocol::kEcallUrn);
   return (iequals(disposition.value, "render") || (ecall && iequals(disposition.value, "by-reference"))) &&
          iequals(protocol::find_parameter(disposition.parameters, "handling").value_or(""), "optional");
 }
 
+Flaw unnamed_object(const Message& message, const Part& object) {
+  return {{&message, object.type.value},
+          "Geolocation with the cid: URI of the location object",
+          "the body has a location object, but no Geolocation points to it"};
+}
+
+/// Of the location that the UE brings up to date in an UPDATE or a re-INVITE (RFC 6442 4.1).
+Flaws later_flaws(const Call& call) {
+  Flaws flaws;
+  for (const Later& later : call.later) {
+    const SipMessage& sip = later.message->sip;
+    const Part* object =
+        sip.method() == "UPDATE" || sip.method() == "INVITE" ? location_object(sip) : nullptr;
+    if (object == nullptr) continue;
+    if (!sip.headers().has(Field::geolocation)) flaws.push_back(unnamed_object(*later.message, *object));
+    add_position_flaws(call.ue, *later.message, *object, flaws);
+  }
+  return flaws;
+}
+
 void location(const Session& session, Findings& findings) {
   for (const Call& call : emergency_calls(session)) {
-    const auto known = has_location(call.ue, call.frame());
+    Flaws flaws = later_flaws(call);
     if (call.sip().headers().has(Field::geolocation)) {
-      report(call.ue, call.message(), location_flaws(call.ue, call.message()), findings);
+      append(flaws, location_flaws(call.ue, call.message()));
     } else if (const Part* object = location_object(call.sip())) {
-      findings.violation(call.ue.node, {&call.message(), object->type.value},
-                         "Geolocation with the cid: URI of the location object",
-                         "the body has a location object, but no Geolocation points to it");
-    } else if (known == true) {
-      findings.violation(call.ue.node, at_start_line(call.message()),
-                         "Geolocation, since the UE knows where it is", "no Geolocation");
-    } else if (known == false) {
-      findings.pass(call.ue.node, call.message());
-    } else {
+      flaws.push_back(unnamed_object(call.message(), *object));
+    } else if (const auto known = has_location(call.ue, call.frame()); known == true) {
+      flaws.push_back(
+          {at_start_line(call.message()), "Geolocation, since the UE knows where it is", "no Geolocation"});
+    } else if (!known) {
       findings.inconclusive(call.ue.node, call.message(),
                             "there is no Geolocation, and the profile does not declare [ue] location");
     }
+    report(call.ue, call.message(), flaws, findings);
   }
 }
 
@@ -112,12 +128,16 @@ Flaws publication_flaws(const Call& call, const Message& request, const Message&
     flaws.push_back({at_header(publish, Field::call_id, &request),
                      "the PUBLISH is sent inside the dialog of the call", "it is outside the dialog"});
   }
-  if (!iequals(sip.event(), "presence"))
+  // message.syntax asks that there be one.
+  if (sip.headers().has(Field::event) && !iequals(sip.event(), "presence"))
     flaws.push_back({at_header(publish, Field::event), "Event: presence", describe(sip, Field::event)});
   const Part* object = location_object(sip);
   const auto known = has_location(call.ue, publish.frame);
   const Evidence evidence = at_header(publish, Field::content_type, &request);
-  if (sip.body().find(protocol::kPidfType) == nullptr) {
+  const Part* document = sip.body().find(protocol::kPidfType);
+  if (document == nullptr ? sip.body().hides_parts : is_broken(*document)) {
+    flaws.push_back(unreadable(evidence, "the location"));
+  } else if (document == nullptr) {
     flaws.push_back({evidence, fmt::format("an {} body, even without a location", protocol::kPidfType),
                      describe(sip, Field::content_type)});
   } else if (object == nullptr && known == true) {
@@ -197,6 +217,19 @@ std::optional<bool> has_location(const UeHistory& ue, std::uint64_t frame) {
   return ue.state(EventKind::location, frame).flag("known");
 }
 
+Flaws position_flaws(const UeHistory& ue, const Evidence& evidence, double latitude, double longitude) {
+  constexpr double kDegrees = 0.1;  // 11 km: more than a fix is off by, and less than a wrong sign or order
+  const protocol::AccessEvent given = ue.state(EventKind::location, evidence.message->frame);
+  if (!given.has("latitude") || !given.has("longitude")) return {};
+  const double north = latitude - std::strtod(given.text("latitude").c_str(), nullptr);
+  const double east = std::remainder(longitude - std::strtod(given.text("longitude").c_str(), nullptr), 360);
+  if (std::abs(north) <= kDegrees && std::abs(east) <= kDegrees) return {};
+  return {{evidence,
+           fmt::format("the UE's position, latitude {} and longitude {}", given.text("latitude"),
+                       given.text("longitude")),
+           fmt::format("latitude {} and longitude {}", latitude, longitude)}};
+}
+
 Flaws location_flaws(const UeHistory& ue, const Message& message) {
   const SipMessage& sip = message.sip;
   Flaws flaws;
@@ -208,13 +241,10 @@ Flaws location_flaws(const UeHistory& ue, const Message& message) {
                describe(sip, Field::geolocation)}};
     if (sip.headers().has(Field::content_encoding)) continue;
     const Part* part = sip.body().find_by_cid(uri);
-    if (part == nullptr || !part->is(protocol::kPidfType) ||
-        (!part->encoded && PidfLo::parse(part->content).locations.empty())) {
-      flaws.push_back(
-          {{&message, uri},
-           fmt::format("a location object in an {} part with this Content-ID", protocol::kPidfType),
-           part == nullptr ? "there is no such part"
-                           : fmt::format("the {} part has none", part->type.value)});
+    if (part == nullptr || !part->is(protocol::kPidfType) || is_broken(*part) ||
+        (part->damaged && !has_right_disposition(sip, *part)) ||
+        (!part->encoded && object_in(*part).locations.empty())) {
+      flaws.push_back(unreadable({&message, uri}, "the location"));
       continue;
     }
     if (!has_right_disposition(sip, *part)) {

@@ -5,6 +5,8 @@
 
 #include "protocol/ecall_control.hpp"
 #include "protocol/msd.hpp"
+#include "protocol/sos_services.hpp"
+#include "rules/obliged_refusal.hpp"
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
@@ -18,12 +20,10 @@ using protocol::Part;
 
 constexpr std::size_t kLargestMsd = 140;
 
-std::vector<Call> ecalls(const Session& session) {
-  std::vector<Call> calls;
-  for (const Call& call : emergency_calls(session)) {
-    if (protocol::is_within_service(call.sip().request_uri(), "urn:service:sos.ecall")) calls.push_back(call);
-  }
-  return calls;
+constexpr double kMilliarcsecondsPerDegree = 3600000;
+
+bool is_ecall(const Call& call) {
+  return protocol::is_within_service(call.sip().request_uri(), protocol::kEcallUrn);
 }
 
 void add_content_flaws(const Call& call, const Message& message, const Part& part, Flaws& flaws) {
@@ -35,7 +35,9 @@ void add_content_flaws(const Call& call, const Message& message, const Part& par
     return flaws.push_back({evidence, expected, fmt::format("it has {} bytes", part.content.size())});
   std::string problem;
   const auto msd = protocol::Msd::decode(part.content, problem);
-  if (!msd) return flaws.push_back({evidence, expected, problem});
+  if (!msd)
+    return flaws.push_back(part.damaged ? unreadable(evidence, "the MSD")
+                                        : Flaw{evidence, expected, problem});
   const std::string_view urn = call.sip().request_uri();
   if (iequals(urn, msd->automatic ? "urn:service:sos.ecall.manual" : "urn:service:sos.ecall.automatic")) {
     flaws.push_back({evidence, fmt::format("an MSD that agrees with {}", urn),
@@ -44,6 +46,11 @@ void add_content_flaws(const Call& call, const Message& message, const Part& par
   if (msd->test_call)
     flaws.push_back(
         {evidence, fmt::format("an MSD that agrees with {}", urn), "it says that this is a test call"});
+  // EN 15722 writes an unknown coordinate as the largest number.
+  if (msd->position_trusted && msd->latitude != INT32_MAX && msd->longitude != INT32_MAX) {
+    append(flaws, position_flaws(call.ue, evidence, msd->latitude / kMilliarcsecondsPerDegree,
+                                 msd->longitude / kMilliarcsecondsPerDegree));
+  }
 }
 
 /// RFC 8147 6: the part is in a multipart, and Call-Info points to it.
@@ -79,6 +86,7 @@ Flaws invite_flaws(const Call& call, const Part& part) {
   add_wrapping_flaws(message, part, kMsdPackage, flaws);
   if (!iequals(protocol::find_parameter(part.disposition.parameters, "handling").value_or(""), "optional"))
     flaws.push_back(disposition_flaw(message, part, "by-reference;handling=optional"));
+  if (part.damaged && !flaws.empty()) flaws = {unreadable({&message}, "the MSD")};
   if (!accepts(call.sip(), kControlType))
     flaws.push_back({at_header(message, Field::accept), fmt::format("Accept lists {}", kControlType),
                      describe(call.sip(), Field::accept)});
@@ -89,8 +97,17 @@ Flaws invite_flaws(const Call& call, const Part& part) {
   return flaws;
 }
 
+bool announces_msd(const SipMessage& sip) {
+  return std::ranges::any_of(sip.headers().values(Field::call_info), [](std::string_view value) {
+    const auto info = protocol::NameAddr::parse(value);
+    return istarts_with(info.uri, "cid:") &&
+           iequals(protocol::find_parameter(info.parameters, "purpose").value_or(""), kMsdPackage);
+  });
+}
+
 void msd(const Session& session, Findings& findings) {
-  for (const Call& call : ecalls(session)) {
+  for (const Call& call : emergency_calls(session)) {
+    if (!is_ecall(call)) continue;
     const auto supported = call.ue.state(EventKind::network, call.frame()).flag("ecl");
     const Part* part = call.sip().body().find(kMsdType);
     if (part != nullptr && supported == false) {
@@ -98,6 +115,8 @@ void msd(const Session& session, Findings& findings) {
                          "no MSD in the INVITE, since the network does not announce eCall", "it has one");
     } else if (part != nullptr) {
       report(call.ue, call.message(), invite_flaws(call, *part), findings);
+    } else if (call.sip().body().hides_parts || announces_msd(call.sip())) {
+      report(call.ue, call.message(), {unreadable({&call.message()}, "the MSD")}, findings);
     } else if (supported == true) {
       findings.violation(call.ue.node, at_header(call.message(), Field::content_type),
                          fmt::format("an {} part, since the network announces eCall", kMsdType),
@@ -113,6 +132,7 @@ void msd(const Session& session, Findings& findings) {
 void add_refusal_flaws(const Message& message, const Part& part, const Part& request, Flaws& flaws) {
   const EcallControl control = EcallControl::parse(part.content);
   const Evidence evidence{&message, part.content};
+  if (!control.defects.empty()) return flaws.push_back(unreadable(evidence, "the control block"));
   const auto ack = std::ranges::find_if(
       control.acks, [&](const EcallControl::Ack& a) { return protocol::unbracket(a.ref) == request.id; });
   if (ack == control.acks.end()) {
@@ -132,6 +152,7 @@ Flaws answer_flaws(const Call& call, const Part& request, bool wants_msd, const 
   const Part* data = sip.body().find(kMsdType);
   const Part* control = sip.body().find(kControlType);
   const Part* part = wants_msd && data != nullptr ? data : control;
+  if (part == nullptr && sip.body().hides_parts) return {unreadable({&message}, "the body")};
   if (part == nullptr) {
     return {{at_header(message, Field::content_type),
              wants_msd ? "a new MSD, or a control block that says why there is none"
@@ -172,6 +193,7 @@ void judge_request(const Call& call, const Transaction& info, Findings& findings
 
   const Message* end = end_of(call.ue, call.transaction);
   if (end != nullptr && end->frame < info.request->frame) return;
+  if (!obliged_refusal(info).empty()) return;
   if (const Message* refusal = refusal_of(info)) {
     return findings.violation(call.ue.node, at_start_line(*refusal, info.request),
                               "200 to the INFO, and the answer in an INFO of its own",
@@ -194,7 +216,17 @@ void judge_request(const Call& call, const Transaction& info, Findings& findings
 }
 
 void msd_update(const Session& session, Findings& findings) {
-  for (const Call& call : ecalls(session)) {
+  for (const Call& call : emergency_calls(session)) {
+    if (!is_ecall(call)) continue;
+    // An MSD is judged whether or not the trace shows a request for it.
+    for (const Later& later : call.later) {
+      const Part* part = later.message->sip.is_request() ? later.message->sip.body().find(kMsdType) : nullptr;
+      if (part == nullptr) continue;
+      Flaws flaws;
+      add_content_flaws(call, *later.message, *part, flaws);
+      add_wrapping_flaws(*later.message, *part, kMsdPackage, flaws);
+      if (!flaws.empty()) report(call.ue, *later.message, flaws, findings);
+    }
     if (!call.sip().lists(Field::recv_info, kMsdPackage)) continue;
     for (const Transaction* info : within(call.ue.received, call.transaction, "INFO"))
       judge_request(call, *info, findings);

@@ -1,6 +1,8 @@
 // How an eCall says that it is one: TS 24.229 5.1.6.11 and L.2.2.6.2, TS 24.008 10.5.4.33.
 #include <fmt/core.h>
 
+#include "protocol/ecall_control.hpp"
+#include "protocol/sos_services.hpp"
 #include "rules/ue/decisions.hpp"
 #include "rules/ue/numbers.hpp"
 
@@ -25,12 +27,26 @@ Ruling judge_urn(const Attempt& attempt, const Step& invite, Situation& s) {
                                     : Ruling::inconclusive("no event tells how the eCall was started");
 }
 
+/// What shows by itself that an INVITE is an eCall whose URN does not say which kind; empty if nothing does.
+std::string untyped_ecall(const SipMessage& invite) {
+  const std::string_view urn = invite.request_uri();
+  if (!protocol::is_sos_urn(urn) || !ecall_of_urn(urn).empty()) return {};
+  if (protocol::is_within_service(urn, protocol::kEcallUrn)) return std::string(urn);
+  return invite.body().find(protocol::kMsdType) == nullptr ? "" : fmt::format("{}, with an MSD", urn);
+}
+
 void urn(const Attempt& attempt, const Judge& judge) {
-  if (attempt.ecall.empty()) return;
   for (const Step& step : attempt.steps) {
     const Step* redirected = attempt.redirection_before(step);
     if (step.kind != Step::Kind::invite || (redirected != nullptr && !service_offered(*redirected).empty()))
       continue;
+    if (std::string actual = untyped_ecall(step.first->sip()); !actual.empty()) {
+      const std::string kind =
+          attempt.ecall.empty() ? "manual or urn:service:sos.ecall.automatic" : attempt.ecall;
+      judge(step.evidence(), Ruling::fail("urn:service:sos.ecall." + kind, std::move(actual)));
+      continue;
+    }
+    if (attempt.ecall.empty()) continue;
     if (step.emergency && !protocol::is_sos_urn(step.first->sip().request_uri()))
       continue;  // for ue.invite.service-urn
     judge(step.evidence(), !step.emergency ? Ruling::fail("an emergency call to a sos URN", describe(step))
@@ -79,7 +95,8 @@ std::vector<Rule> ecall_type_rules() {
        .clause = "TS 24.229 5.1.6.11.1, L.2.2.6.2, R.2.2.6.2",
        .statement =
            "An eCall over IMS has the manual or the automatic eCall URN, as it was started. Neither is used "
-           "on WLAN, nor where the network announces no eCall support and CS is available.",
+           "on WLAN, nor where the network announces no eCall support and CS is available. No other call has "
+           "an MSD.",
        .needs = "an \"ecall\" event, the INVITE, the network's eCall flag, and whether CS is available",
        .right = "an automatic eCall, then INVITE urn:service:sos.ecall.automatic",
        .wrong = "an automatic eCall, then INVITE urn:service:sos.ecall.manual",

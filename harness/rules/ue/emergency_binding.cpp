@@ -17,7 +17,9 @@ void judge_subscription(const Binding& binding, const Transaction& subscribe, Fi
   if (message.source.ip != binding.request().source.ip) return;
   if (!session::mentions_sos(message.sip) && !ue.is_on_emergency_connection(subscribe)) {
     // Both registrations are on one address, and the normal one may subscribe whenever it likes.
-    if (subscribe.registration != &binding.registration) return;
+    if (subscribe.registration == nullptr ||
+        subscribe.registration->transaction != binding.registration.transaction)
+      return;
     if (!ue.seen_from_start(message.frame) && message.time - binding.ok().time > 2s)
       return findings.inconclusive(ue.node, message,
                                    "the SUBSCRIBE may belong to a normal registration before the trace");

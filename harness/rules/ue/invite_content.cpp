@@ -2,8 +2,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 
+#include "protocol/access_info.hpp"
 #include "protocol/sdp.hpp"
+#include "protocol/sos_services.hpp"
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
@@ -14,7 +17,7 @@ std::string sign_of_detection(const Sent& invite) {
   const SipMessage& sip = invite.sip();
   const Registration* registration = invite.transaction.registration;
   const std::string number = Uri::parse(sip.request_uri()).number();
-  if (protocol::is_mangled_sos_urn(sip.request_uri())) return "is not a well-formed URN";
+
   if (protocol::is_sos_urn(sip.to().uri)) return "has the URN only in To";
   if (invite.ue.is_on_emergency_connection(invite.transaction))
     return "is sent over the emergency connection";
@@ -25,11 +28,54 @@ std::string sign_of_detection(const Sent& invite) {
   return number == "112" || number == "911" ? "dials a number that every UE has to know" : "";
 }
 
+bool was_offered_in_380(const Sent& request) {
+  constexpr int kRecent = 16;
+  return std::ranges::any_of(
+      request.earlier() | std::views::reverse | std::views::take(kRecent), [&](const Transaction* earlier) {
+        return earlier->final_status() == 380 &&
+               std::ranges::any_of(
+                   earlier->final_response()->sip.headers().uris(Field::contact),
+                   [&](std::string_view uri) { return iequals(uri, request.sip().request_uri()); });
+      });
+}
+
+/// TS 24.229 5.1.6.8.1: any but the sub-services that it lists has to come from the network.
+void judge_sub_service(const Sent& request, Findings& findings) {
+  const UeHistory& ue = request.ue;
+  const std::string_view urn = request.sip().request_uri();
+  // ue.ecall.urn judges what follows "ecall".
+  if (protocol::is_built_in_service(urn) || protocol::is_within_service(urn, protocol::kEcallUrn) ||
+      was_offered_in_380(request))
+    return findings.pass(ue.node, request.message());
+  const protocol::AccessEvent network = ue.state(EventKind::network, request.frame());
+  const bool has_list = network.has("extended-numbers");
+  const bool listed = std::ranges::any_of(network.entries("extended-numbers"), [&](const auto& entry) {
+    return iequals(entry.second, urn.substr(protocol::kSosUrn.size() + 1));
+  });
+  if (listed || (!has_list && protocol::is_registered_service(urn)))
+    return findings.pass(ue.node, request.message());
+  const Evidence evidence{&request.message(), urn};
+  constexpr std::string_view kExpected =
+      "no sub-service, or police, ambulance, fire, marine, mountain, or one that the network gave";
+  if (!has_list) {
+    findings.deviation(
+        ue.node, evidence, kExpected,
+        fmt::format("{} is no registered service, and nothing shows that the network gave it", urn));
+  } else if (ue.before(EventKind::dial, request.frame()) ==
+             nullptr) {  // or ue.invite.service-type says which is due
+    findings.violation(ue.node, evidence, kExpected,
+                       fmt::format("{} is not in the network's extended list", urn));
+  }
+}
+
 void service_urn(const Session& session, Findings& findings) {
+  for (const Call& text : emergency_messages(session)) judge_sub_service(text, findings);
   for (const Sent& invite : initial_requests(session, "INVITE")) {
     const std::string_view uri = invite.sip().request_uri();
     if (protocol::is_sos_urn(uri)) {
-      findings.pass(invite.ue.node, invite.message());
+      judge_sub_service(invite, findings);
+    } else if (protocol::is_mangled_sos_urn(uri)) {
+      report(invite.ue, invite.message(), {unreadable({&invite.message(), uri}, "the URN")}, findings);
     } else if (const std::string sign = sign_of_detection(invite); !sign.empty()) {
       findings.violation(invite.ue.node, {&invite.message(), uri},
                          "urn:service:sos, or one of its sub-services, as the Request-URI",
@@ -61,66 +107,130 @@ void accept(const Session& session, Findings& findings) {
   }
 }
 
-/// The line that asks for security from end to end; empty if none does.
-std::string_view end_to_end_security(const protocol::Sdp::Media& media) {
-  const auto attribute = [&](std::string_view prefix) {
-    const auto found =
-        std::ranges::find_if(media.attributes, [&](std::string_view a) { return istarts_with(a, prefix); });
-    return found == media.attributes.end() ? std::string_view() : *found;
-  };
-  // A data channel always runs over DTLS, and a port of 0 offers nothing.
-  if (media.port == "0" || contains(media.protocol, "SCTP") || !attribute("3ge2ae:").empty()) return {};
-  for (const std::string_view keying : {"crypto:", "key-mgmt:", "fingerprint:", "zrtp-hash:"}) {
-    if (const std::string_view line = attribute(keying); !line.empty()) return line;
+/// The attributes that stand before the first stream, and so apply to all.
+std::vector<std::string_view> session_attributes(std::string_view sdp) {
+  std::vector<std::string_view> attributes;
+  while (!sdp.empty()) {
+    const std::string_view line = trim(take_line(sdp));
+    if (line.starts_with("m=")) break;
+    if (line.starts_with("a=")) attributes.push_back(line.substr(2));
   }
-  return contains(media.protocol, "SAVP") || contains(media.protocol, "TLS") ? media.line
-                                                                             : std::string_view();
+  return attributes;
+}
+
+bool is_secure(std::string_view protocol) {
+  return contains(protocol, "SAVP") || contains(protocol, "TLS");
+}
+
+/// The attribute's name or the protocol that asks for security from end to end; empty if none does.
+std::string_view end_to_end_security(const protocol::Sdp::Media& media,
+                                     std::vector<std::string_view> attributes) {
+  // A data channel always runs over DTLS, and a port of 0 offers nothing.
+  if (media.port == "0" || contains(media.protocol, "SCTP")) return {};
+  attributes.insert(attributes.end(), media.attributes.begin(), media.attributes.end());
+  // RFC 5939 3.5.1: a capability is offered once a potential configuration is.
+  const bool negotiates =
+      std::ranges::any_of(media.attributes, [](std::string_view a) { return istarts_with(a, "pcfg:"); });
+  std::string_view asked = is_secure(media.protocol) ? media.protocol : std::string_view();
+  bool to_the_edge = false;
+  for (std::string_view value : attributes) {
+    std::string_view name = take_until(value, ':');
+    if (negotiates && iequals(name, "acap")) {
+      take_until(value, ' ');
+      name = trim(take_until(value, ':'));
+    }
+    // TS 33.328 keys the access edge with SDES or a certificate, and never with these.
+    if (iequals(name, "key-mgmt") || iequals(name, "zrtp-hash")) return name;
+    if (iequals(name, "crypto") || iequals(name, "fingerprint")) asked = name;
+    if (negotiates && asked.empty() && iequals(name, "tcap") && is_secure(value))
+      asked = value.substr(value.find(' ') + 1);
+    to_the_edge = to_the_edge || (iequals(name, "3ge2ae") && iequals(trim(value), "requested"));
+  }
+  return to_the_edge ? std::string_view() : asked;
+}
+
+void add_security_flaws(const Message& message, Flaws& flaws) {
+  const protocol::Part* offer = message.sip.body().find(protocol::kSdpType);
+  if (offer == nullptr) return;
+  if (offer->encoded)
+    return flaws.push_back(
+        {.evidence = {&message}, .actual = "the SDP offer is encoded", .consequent = true});
+  const protocol::Sdp sdp = protocol::Sdp::parse(offer->content);
+  if (sdp.media.empty() && !sdp.defects.empty())
+    return flaws.push_back(unreadable({&message}, "the SDP offer"));
+  const auto shared = session_attributes(offer->content);
+  for (const protocol::Sdp::Media& media : sdp.media) {
+    const std::string_view what = end_to_end_security(media, shared);
+    if (what.empty()) continue;
+    flaws.push_back({{&message, what},
+                     "plain media, or security to the access edge with a=3ge2ae:requested",
+                     fmt::format("the {} stream is offered with {} from end to end", media.kind, what)});
+  }
+}
+
+/// RFC 6337 2.2: whether an SDP body in the message is an offer, and not an answer.
+bool would_offer(const Call& call, const Later& later) {
+  const auto has_sdp = [](const SipMessage& sip) { return sip.body().find(protocol::kSdpType) != nullptr; };
+  const SipMessage& request = later.transaction->sip();
+  if (!later.message->sip.is_request())
+    return request.method() == "INVITE" && later.message->sip.status() < 300 && !has_sdp(request);
+  return request.method() == "INVITE" || request.method() == "UPDATE" ||
+         (request.method() == "PRACK" && has_sdp(call.sip()));
 }
 
 void no_media_security(const Session& session, Findings& findings) {
   for (const Call& call : emergency_calls(session)) {
-    const protocol::Part* offer = call.sip().body().find(protocol::kSdpType);
-    if (offer == nullptr) continue;
-    if (offer->encoded) {
-      findings.inconclusive(call.ue.node, call.message(), "the SDP offer is encoded");
-      continue;
-    }
     Flaws flaws;
-    for (const protocol::Sdp::Media& media : protocol::Sdp::parse(offer->content).media) {
-      const std::string_view line = end_to_end_security(media);
-      if (line.empty()) continue;
-      // The rest of the line may be a key.
-      const std::string_view what = line == media.line ? media.protocol : line.substr(0, line.find(':'));
-      flaws.push_back({{&call.message(), what},
-                       "plain media, or security to the access edge with a=3ge2ae:requested",
-                       fmt::format("the {} stream is offered with {} from end to end", media.kind, what)});
+    add_security_flaws(call.message(), flaws);
+    for (const Later& later : call.later) {
+      if (would_offer(call, later)) add_security_flaws(*later.message, flaws);
     }
-    report(call.ue, call.message(), flaws, findings);
+    if (!flaws.empty() || call.sip().body().find(protocol::kSdpType) != nullptr)
+      report(call.ue, call.message(), flaws, findings);
+  }
+}
+
+void add_network_marks(const Message& message, Flaws& flaws) {
+  const protocol::Headers& headers = message.sip.headers();
+  for (const std::string_view value : headers.values(Field::resource_priority)) {
+    // TS 24.229 4.11 states this without a "shall", and has the network remove it.
+    // A response, or a later request, may repeat what the network set.
+    if (message.sip.is_initial() && istarts_with(value, "esnet."))
+      flaws.push_back({{&message, value},
+                       "no esnet priority from a UE",
+                       fmt::format("Resource-Priority: {}", value),
+                       true});
+  }
+  for (const std::string_view value : headers.values(Field::p_access_network_info)) {
+    // The P-CSCF removes that too (TS 24.229 5.2.1).
+    if (protocol::is_network_provided(value))
+      flaws.push_back({{&message, value},
+                       "no \"network-provided\" from a UE",
+                       fmt::format("P-Access-Network-Info: {}", value),
+                       true});
+  }
+  for (const Field field :
+       {Field::from, Field::p_preferred_identity, Field::p_asserted_identity, Field::contact}) {
+    // In a response, From is the other party's.
+    if (field == Field::from && !message.sip.is_request()) continue;
+    for (const std::string_view uri : headers.uris(field)) {
+      if (!contains(uri, ";")) continue;
+      if (const std::string lowered = to_lower(uri); contains(lowered, ";cpc=") || contains(lowered, ";oli="))
+        flaws.push_back({{&message, uri},
+                         "no cpc or oli parameter from a UE",
+                         fmt::format("{}: <{}>", name(field), uri)});
+    }
   }
 }
 
 void no_network_marks(const Session& session, Findings& findings) {
-  for (const Call& call : emergency_calls(session)) {
-    const protocol::Headers& headers = call.sip().headers();
-    Flaws flaws;
-    for (const std::string_view value : headers.values(Field::resource_priority)) {
-      // TS 24.229 4.11 states this without a "shall", and has the network remove it.
-      if (istarts_with(value, "esnet."))
-        flaws.push_back({{&call.message(), value},
-                         "no esnet priority from a UE",
-                         fmt::format("Resource-Priority: {}", value),
-                         true});
+  for (const auto* calls : {&emergency_calls(session), &emergency_messages(session)}) {
+    for (const Call& call : *calls) {
+      Flaws flaws;
+      add_network_marks(call.message(), flaws);
+      for (const Later& later : call.later) add_network_marks(*later.message, flaws);
+      report(call.ue, call.message(), flaws, findings);
     }
-    for (const Field field :
-         {Field::from, Field::p_preferred_identity, Field::p_asserted_identity, Field::contact}) {
-      for (const std::string_view uri : headers.uris(field)) {
-        if (contains(to_lower(uri), ";cpc=") || contains(to_lower(uri), ";oli="))
-          flaws.push_back({{&call.message(), uri},
-                           "no cpc or oli parameter from a UE",
-                           fmt::format("{}: <{}>", name(field), uri)});
-      }
-    }
-    report(call.ue, call.message(), flaws, findings);
   }
 }
 
@@ -130,7 +240,8 @@ std::vector<Rule> invite_rules() {
   return {
       {.id = "ue.invite.service-urn",
        .clause = "TS 24.229 5.1.6.8.1",
-       .statement = "An emergency call is addressed to a sos URN, and not to the digits that were dialled.",
+       .statement = "An emergency call is addressed to a sos URN, and not to the digits that were dialled. "
+                    "Its sub-service is one that every UE knows, or one that the network gave.",
        .needs = "an INVITE to a sos URN, 112 or 911, or over an emergency registration or connection",
        .right = "INVITE urn:service:sos SIP/2.0",
        .wrong = "INVITE tel:112 SIP/2.0",
@@ -151,15 +262,16 @@ std::vector<Rule> invite_rules() {
        .check = accept},
       {.id = "ue.invite.no-media-security",
        .clause = "TS 24.229 6.1.2",
-       .statement = "An emergency call does not offer media security from end to end, which a PSAP may lack.",
+       .statement = "No offer in an emergency call has media security from end to end, which a PSAP may "
+                    "lack, not even as a capability (RFC 5939).",
        .needs = "a UE's INVITE to a sos URN, with an SDP offer",
        .right = "m=audio 49170 RTP/AVP 96",
        .wrong = "m=audio 49170 RTP/SAVP 96, without a=3ge2ae:requested",
        .check = no_media_security},
       {.id = "ue.invite.no-network-marks",
        .clause = "TS 24.229 7.2A.12.3, 4.11",
-       .statement =
-           "The UE leaves the caller's category, the line information and the esnet priority to the network.",
+       .statement = "The UE leaves the caller's category, the line information, the esnet priority and the "
+                    "mark \"network-provided\" to the network.",
        .needs = "a UE's INVITE to a sos URN",
        .right = "P-Preferred-Identity: <tel:+15550100>",
        .wrong = "P-Preferred-Identity: <tel:+15550100;cpc=emergency>",

@@ -28,17 +28,16 @@ bool is_understood(const UeHistory& ue, const Message& marking) {
 Flaws update_flaws(const Call& call, const Transaction& update) {
   const Message& message = *update.request;
   Flaws flaws;
-  const auto add = [&](const Flaws& more) { flaws.insert(flaws.end(), more.begin(), more.end()); };
+
   if (message.sip.headers().has(Field::geolocation)) {
-    add(location_flaws(call.ue, message));
-    add(routing_flaws(message));
+    append(flaws, location_flaws(call.ue, message));
+    append(flaws, routing_flaws(message));
   } else if (has_location(call.ue, message.frame) == true) {
     flaws.push_back({at_start_line(message), "Geolocation in the UPDATE, since the UE knows where it is",
                      "no Geolocation"});
   }
-  const Access access = access_of({call.ue, update});
-  if (access == Access::cellular || access == Access::wlan) add(access_network_flaws(message));
-  if (call.registration != nullptr) add(contact_flaws(message, *call.registration));
+  append(flaws, access_network_flaws(call.ue, message));
+  if (call.registration != nullptr) append(flaws, contact_flaws(message, *call.registration));
   return flaws;
 }
 

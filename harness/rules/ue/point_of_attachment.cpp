@@ -2,88 +2,75 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <ranges>
 
+#include "protocol/access_info.hpp"
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
 namespace {
 
-struct Coding {
-  std::string_view access;  ///< How the access type starts.
-  std::string_view parameter;
-  std::string_view lengths;
-  std::string_view content;
-};
-
-constexpr auto kCodings = std::to_array<Coding>({
-    {"3GPP-E-UTRAN-ProSe", "utran-cell-id-3gpp", "12 13", "MCC, MNC and 7 hexadecimal digits of cell"},
-    {"3GPP-E-UTRAN", "utran-cell-id-3gpp", "16 17 18 19",
-     "MCC, MNC, 4 or 6 hexadecimal digits of TAC and 7 of cell"},
-    {"3GPP-NR", "utran-cell-id-3gpp", "20 21 31 32",
-     "MCC, MNC, 6 hexadecimal digits of TAC, 9 of cell and any NID"},
-    {"3GPP-UTRAN", "utran-cell-id-3gpp", "16 17", "MCC, MNC, 4 hexadecimal digits of LAC and 7 of cell"},
-    {"3GPP-GERAN", "cgi-3gpp", "13 14", "MCC, MNC, 4 hexadecimal digits of LAC and 4 of cell"},
-    {"IEEE-802.11", "i-wlan-node-id", "12", "the 12 hexadecimal digits of the access point's MAC address"},
-});
-
-const Coding* coding_of(std::string_view value) {
-  const auto* found = std::ranges::find_if(
-      kCodings, [&](const Coding& coding) { return istarts_with(value, coding.access); });
-  return found == kCodings.end() ? nullptr : found;
+/// The UE's own values of P-Access-Network-Info.
+std::vector<std::string_view> access_values(const SipMessage& sip) {
+  auto values = sip.headers().values(Field::p_access_network_info);
+  std::erase_if(values,
+                [](std::string_view value) { return value.empty() || protocol::is_network_provided(value); });
+  return values;
 }
 
-/// The UE's own value of P-Access-Network-Info.
-std::string_view access_value(const SipMessage& sip) {
-  for (const std::string_view value : sip.headers().values(Field::p_access_network_info)) {
-    if (!protocol::find_parameter(protocol::Parameterised::parse(value).parameters, "network-provided"))
-      return value;
-  }
-  return {};
+Access access_named(std::string_view family) {
+  if (family.empty()) return Access::unknown;
+  return family == "wlan" ? Access::wlan : family == "fixed" ? Access::fixed : Access::cellular;
 }
 
 Access access_in(const SipMessage& sip) {
-  const std::string_view value = access_value(sip);
-  if (istarts_with(value, "IEEE-802.11")) return Access::wlan;
-  if (coding_of(value) != nullptr) return Access::cellular;
-  const std::string type = to_lower(protocol::Parameterised::parse(value).value);
-  const bool fixed =
-      contains(type, "dsl") || contains(type, "pon") || type == "docsis" || type.starts_with("ieee-802.3");
-  return fixed ? Access::fixed : Access::unknown;
+  const auto values = access_values(sip);
+  return values.empty() ? Access::unknown : access_named(protocol::access_family(values.front()));
 }
 
-Flaws coding_flaws(const Message& message, std::string_view value) {
-  const Coding* coding = coding_of(value);
-  if (coding == nullptr) return {};
-  const auto id =
-      protocol::find_parameter(protocol::Parameterised::parse(value).parameters, coding->parameter);
-  const std::string expected = fmt::format("{} with {}", coding->parameter, coding->content);
-  if (!id) return {{{&message, value}, expected, fmt::format("{} has no {}", value, coding->parameter)}};
-  const bool starts_with_plmn = !coding->access.starts_with("3GPP") || is_digits(id->substr(0, 5));
-  if (starts_with_plmn && std::ranges::all_of(*id, is_hex) &&
-      std::ranges::count(split_words(coding->lengths), std::to_string(id->size())) != 0)
-    return {};
-  return {{{&message, *id}, expected, fmt::format("\"{}\", of {} characters", *id, id->size())}};
+void add_value_flaw(const Message& message, std::string_view value, Flaws& flaws) {
+  auto defect = protocol::access_info_defect(value);
+  if (!defect) return;
+  flaws.push_back({{&message, defect->at},
+                   "an access type of TS 24.229 7.2A.4.3, with the cell or access point",
+                   std::move(defect->reason),
+                   defect->tolerable || protocol::access_family(value) == "fixed"});
+}
+
+/// Of whatever the message has of either header.
+Flaws value_flaws(const Message& message, Field field) {
+  Flaws flaws;
+  for (const std::string_view value : message.sip.headers().values(field)) {
+    if (!value.empty()) add_value_flaw(message, value, flaws);
+  }
+  return flaws;
+}
+
+/// TS 24.229 5.1.2A.1.1 and 5.1.2A.2. `first` is the message that opens the UE's side.
+void judge_dialog(const Call& call, const Message& first, Findings& findings) {
+  Flaws flaws = access_network_flaws(call.ue, first);
+  const std::string_view named = first.sip.headers().value(Field::p_access_network_info);
+  for (const Later& later : call.later) {
+    if (later.message->sip.headers().value(Field::p_access_network_info) != named)
+      append(flaws, access_network_flaws(call.ue, *later.message));
+  }
+  // On a fixed access, TS 24.229 E.3.1.1 leaves it to the UE.
+  if (!flaws.empty() || !access_values(first.sip).empty()) return report(call.ue, first, flaws, findings);
+  if (access_of(call.ue, first) == Access::unknown) findings.undeclared(call.ue.node, first, "[ue] access");
 }
 
 void access_network(const Session& session, Findings& findings) {
-  for (const Call& call : emergency_calls(session)) {
-    const Access access = access_of(call);
-    const std::string_view value = access_value(call.sip());
-    if (access == Access::fixed) {
-      // TS 24.229 E.3.1.1 leaves it to the UE.
-      if (!value.empty()) findings.pass(call.ue.node, call.message());
-    } else if (access == Access::unknown) {
-      findings.undeclared(call.ue.node, call.message(), "[ue] access");
-    } else {
-      Flaws flaws = access_network_flaws(call.message());
-      if (flaws.empty() && call.procedure == Call::Procedure::unregistered) {
-        for (const Message* message : later_messages(call))
-          std::ranges::move(access_network_flaws(*message), std::back_inserter(flaws));
-      }
-      report(call.ue, call.message(), flaws, findings);
-    }
+  for (const Sent& request : emergency_registers(session)) {
+    // TS 24.229 5.1.1.2.1 asks for it only once the REGISTER is protected.
+    const Flaws flaws = request.sip().headers().has(Field::security_verify)
+                            ? access_network_flaws(request.ue, request.message())
+                            : value_flaws(request.message(), Field::p_access_network_info);
+    if (!flaws.empty()) report(request.ue, request.message(), flaws, findings);
+  }
+  for (const Call& call : emergency_calls(session)) judge_dialog(call, call.message(), findings);
+  for (const Call& text : emergency_messages(session)) judge_dialog(text, text.message(), findings);
+  for (const Call& call : callbacks(session)) {
+    if (!call.later.empty()) judge_dialog(call, *call.later.front().message, findings);
   }
 }
 
@@ -116,9 +103,15 @@ Flaws cellular_flaws(const Message& message) {
   const std::string expected = "Cellular-Network-Info with the last cell, beside P-Access-Network-Info";
   if (value.empty())
     return {{at_header(message, Field::p_access_network_info), expected, "no Cellular-Network-Info"}};
-  if (!istarts_with(value, "3GPP"))
+  if (access_named(protocol::access_family(value)) != Access::cellular)
     return {{{&message, value}, expected, fmt::format("{} is no cellular access", value)}};
-  return coding_flaws(message, value);
+  Flaws flaws = value_flaws(message, Field::cellular_network_info);
+  const auto age =
+      protocol::find_parameter(protocol::Parameterised::parse(value).parameters, "cell-info-age");
+  if (age && !is_digits(*age))
+    flaws.push_back(
+        {{&message, *age}, "cell-info-age in seconds", fmt::format("cell-info-age={}", *age), true});
+  return flaws;
 }
 
 void cellular_network(const Session& session, Findings& findings) {
@@ -135,11 +128,11 @@ void cellular_network(const Session& session, Findings& findings) {
       continue;
     }
     Flaws flaws = cellular_flaws(call.message());
-    if (flaws.empty() && network.flag("trusted") == false) {
-      for (const Message* message : later_messages(call)) {
-        if (access_in(message->sip) == Access::wlan)
-          std::ranges::move(cellular_flaws(*message), std::back_inserter(flaws));
-      }
+    for (const Later& later : call.later) {
+      const SipMessage& sip = later.message->sip;
+      if (sip.headers().has(Field::cellular_network_info) ||
+          (network.flag("trusted") == false && access_in(sip) == Access::wlan))
+        append(flaws, cellular_flaws(*later.message));
     }
     report(call.ue, call.message(), flaws, findings);
   }
@@ -147,37 +140,40 @@ void cellular_network(const Session& session, Findings& findings) {
 
 }  // namespace
 
-Access access_of(const Sent& request) {
-  if (const Access named = access_in(request.sip()); named != Access::unknown) return named;
-  const std::string declared = request.ue.state(EventKind::network, request.frame()).text("access");
-  if (!declared.empty())
-    return declared == "wlan" ? Access::wlan : declared == "fixed" ? Access::fixed : Access::cellular;
+Access access_of(const UeHistory& ue, const Message& message) {
+  if (const Access named = access_in(message.sip); named != Access::unknown) return named;
+  const std::string declared = ue.state(EventKind::network, message.frame).text("access");
+  if (!declared.empty()) return access_named(declared);
   constexpr int kRecent = 8;
-  for (const Transaction* earlier : request.earlier() | std::views::reverse | std::views::take(kRecent)) {
-    if (earlier->request->source.ip != request.message().source.ip) continue;
+  const std::span before(ue.sent.begin(),
+                         std::ranges::lower_bound(ue.sent, &message, {}, &Transaction::request));
+  for (const Transaction* earlier : before | std::views::reverse | std::views::take(kRecent)) {
+    if (earlier->request->source.ip != message.source.ip) continue;
     if (const Access named = access_in(earlier->sip()); named != Access::unknown) return named;
   }
   return Access::unknown;
 }
 
-Flaws access_network_flaws(const Message& message) {
-  const std::string_view value = access_value(message.sip);
-  if (coding_of(value) != nullptr) return coding_flaws(message, value);
-  if (istarts_with(value, "3GPP2-") || access_in(message.sip) == Access::fixed) return {};
-  return {
-      {at_header(message, Field::p_access_network_info),
-       "P-Access-Network-Info with the access type, and the cell or access point",
-       fmt::format("{} has {}", describe(message.sip), describe(message.sip, Field::p_access_network_info))}};
+Flaws access_network_flaws(const UeHistory& ue, const Message& message) {
+  Flaws flaws = value_flaws(message, Field::p_access_network_info);
+  if (!flaws.empty() || !access_values(message.sip).empty()) return flaws;
+  const Access access = access_of(ue, message);
+  if (access != Access::cellular && access != Access::wlan) return {};
+  // The words are the same for every message, so that they make one finding.
+  return {{at_header(message, Field::p_access_network_info),
+           "P-Access-Network-Info with the cell or access point, in all but ACK and CANCEL",
+           "no P-Access-Network-Info of the UE's own"}};
 }
 
 std::vector<Rule> access_network_rules() {
   return {
       {.id = "ue.invite.access-network",
-       .clause = "TS 24.229 5.1.6.8, 7.2A.4.3",
-       .statement =
-           "On a cellular or WLAN access, the INVITE names the cell or access point. Without a registration, "
-           "so does the rest of the call.",
-       .needs = "a UE's INVITE to a sos URN, and the kind of access",
+       .clause = "TS 24.229 5.1.6.8, 5.1.2A, 7.2A.4.3",
+       .statement = "On a cellular or WLAN access, the UE names a real access type and its cell or access "
+                    "point in each "
+                    "request and response of an emergency call, MESSAGE or callback, and in a protected "
+                    "emergency REGISTER.",
+       .needs = "a UE's request to a sos URN or its response to a callback, and the kind of access",
        .right = "P-Access-Network-Info: 3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=0010100010000101",
        .wrong = "P-Access-Network-Info: 3GPP-E-UTRAN-FDD",
        .check = access_network},

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <ranges>
 
 #include "protocol/access_network.hpp"
 #include "rules/provenance.hpp"
@@ -13,6 +14,14 @@ namespace {
 
 using Kind = Step::Kind;
 using Outcome = Step::Outcome;
+
+/// Whether the network ended the UE's last registration (TS 24.229 5.1.1.7), and may so have barred its user.
+bool was_deregistered(const UeHistory& ue, const Message& at) {
+  for (const session::Registration* registration : std::views::reverse(ue.registrations)) {
+    if (registration->ok->frame < at.frame) return registration->at(at).deregistration != nullptr;
+  }
+  return false;
+}
 
 Ruling judge_carrier(const Attempt& attempt, const Step& invite, Situation& s) {
   const Carrier carrier = carrier_of(attempt, invite);
@@ -38,6 +47,8 @@ Ruling judge_carrier(const Attempt& attempt, const Step& invite, Situation& s) {
   if (!s.has_credentials() || attempt.ue->state(EventKind::network, invite.frame).flag("limited") == true)
     return {};
   const bool registered = held_registration(*attempt.ue, *invite.first->request, false) != nullptr;
+  if (!registered && carrier == Carrier::none && was_deregistered(*attempt.ue, *invite.first->request))
+    return {};
   const trace::Event* attach = attempt.ue->before(EventKind::attach_request, attempt.frame);
   if (!registered && !is_described(Role::ue, attempt.profile()) &&
       !attempt.ue->state(EventKind::card, invite.frame).has("present") &&
@@ -144,7 +155,7 @@ void after_failure(const Attempt& attempt, const Judge& judge) {
 bool is_rejected(const Step& invite) {
   const int status = invite.status();
   return (status == 380 || status / 100 == 4) && status != 408 && status != 480 && status != 486 &&
-         !invite.last->is_challenged() && std::ranges::none_of(invite.last->responses, [](const Message* m) {
+         !is_mendable(status) && std::ranges::none_of(invite.last->responses, [](const Message* m) {
            return m->sip.status() / 10 == 18;
          });
 }

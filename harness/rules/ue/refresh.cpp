@@ -66,7 +66,8 @@ bool has_cause_to_start_again(const Binding& binding, const Message& next) {
                                        kind == EventKind::network || kind == EventKind::attach_request);
                              }) ||
          std::ranges::any_of(binding.ue.sent, [&](const Transaction* request) {
-           return is_between(request->request->frame) && request->registration == &binding.registration &&
+           return is_between(request->request->frame) && request->registration != nullptr &&
+                  request->registration->transaction == binding.registration.transaction &&
                   request->sip().is_initial() &&
                   (request->responses.empty() || refusal_of(*request) != nullptr);
          });

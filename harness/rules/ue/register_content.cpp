@@ -201,10 +201,11 @@ void instance_id(const Session& session, Findings& findings) {
   for (const Sent& request : binding_requests(session)) {
     const SipMessage& sip = request.sip();
     const Access access = access_of(request);
-    if (access == Access::cellular || is_imei_urn(sip.instance_id())) {
+    if (access == Access::cellular) {
       report(request.ue, request.message(), imei_flaws(request.message()), findings);
-    } else if (!sip.instance_id().empty()) {
-      findings.pass(request.ue.node, request.message());
+    } else if (const Flaws flaws = instance_flaws(request.message());
+               !flaws.empty() || !sip.instance_id().empty()) {
+      report(request.ue, request.message(), flaws, findings);
     } else if (sip.lists(Field::supported, "gruu") || sip.lists(Field::supported, "outbound") ||
                request.ue.profile->ue.supports("gruu") == true) {
       findings.violation(request.ue.node, at_header(request.message(), Field::contact),

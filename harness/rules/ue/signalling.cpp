@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <ranges>
 
 #include "rules/catalogue.hpp"
@@ -11,8 +12,8 @@
 namespace soscheck::rules::signalling {
 namespace {
 
-bool has_sent(const UeHistory& ue, const Transaction& transaction) {
-  return std::ranges::binary_search(ue.sent, transaction.request, {}, &Transaction::request);
+bool is_among(const std::vector<const Transaction*>& list, const Transaction& transaction) {
+  return std::ranges::binary_search(list, transaction.request, {}, &Transaction::request);
 }
 
 /// Whether the last emergency REGISTER for this attempt came to nothing.
@@ -31,11 +32,55 @@ bool registration_failed(const Sent& invite) {
   return false;
 }
 
-std::vector<Call> find_emergency_calls(const Session& session) {
-  std::vector<Call> calls;
-  for (const Sent& invite : initial_requests(session, "INVITE")) {
-    if (protocol::is_sos_urn(invite.sip().request_uri())) calls.push_back(Call::of(invite));
+void add_responses(const Transaction& request, Call& call) {
+  for (const Message* response : request.responses) {
+    if (response->sip.status() > 100) call.later.push_back({response, &request});
   }
+}
+
+void add_later_messages(const Session& session, std::vector<Call>& calls) {
+  if (calls.empty()) return;
+  // The latest call with a Call-ID is the one that got through.
+  std::map<std::pair<std::string_view, const Message*>, Call*, std::greater<>> begun;
+  for (Call& call : calls) begun.emplace(std::pair(call.sip().call_id(), &call.message()), &call);
+  for (const Transaction* request : session.transactions) {
+    const SipMessage& sip = request->sip();
+    if (sip.is_initial() || sip.method() == "ACK" || sip.method() == "CANCEL") continue;
+    const auto found = begun.lower_bound(std::pair(sip.call_id(), request->request));
+    if (found == begun.end() || found->first.first != sip.call_id()) continue;
+    Call& call = *found->second;
+    if (is_among(call.ue.sent, *request)) call.later.push_back({request->request, request});
+    if (is_among(call.ue.received, *request)) add_responses(*request, call);
+  }
+}
+
+std::vector<Call> to_sos_urns(const Session& session, std::string_view method) {
+  std::vector<Call> calls;
+  for (const Sent& request : initial_requests(session, method)) {
+    if (protocol::is_sos_urn(request.sip().request_uri())) calls.push_back(Call::of(request));
+  }
+  add_later_messages(session, calls);
+  return calls;
+}
+
+std::vector<Call> find_emergency_calls(const Session& session) {
+  return to_sos_urns(session, "INVITE");
+}
+
+std::vector<Call> find_emergency_messages(const Session& session) {
+  return to_sos_urns(session, "MESSAGE");
+}
+
+std::vector<Call> find_callbacks(const Session& session) {
+  std::vector<Call> calls;
+  for (const UeHistory* ue : session.ues) {
+    for (const Transaction* invite : session.transactions) {
+      if (invite->to.role == Role::ue && invite->sip().method() == "INVITE" && invite->sip().is_initial() &&
+          (invite->is_callback() || invite->origin().is_callback()) && is_among(ue->received, *invite))
+        add_responses(*invite, calls.emplace_back(Call{{*ue, *invite}}));
+    }
+  }
+  add_later_messages(session, calls);
   return calls;
 }
 
@@ -50,10 +95,11 @@ Call Call::of(const Sent& invite) {
   const protocol::Headers& headers = invite.sip().headers();
   const Call unregistered{invite, Procedure::unregistered};
   const auto over = [&](const Registration* registration) {
-    return Call{invite,
-                ue.is_emergency_register(*registration->transaction) ? Procedure::emergency_registered
-                                                                     : Procedure::normally_registered,
-                registration};
+    return Call{
+        invite,
+        ue.is_emergency_register(*registration->transaction) ? Procedure::emergency_registered
+                                                             : Procedure::normally_registered,
+        registration == invite.transaction.registration ? registration : &registration->at(invite.message())};
   };
   const bool anonymous = is_anonymous(invite.sip().from());
   const bool has_to_be = registration_failed(invite) ||
@@ -90,10 +136,18 @@ bool Call::is_from_registered_host() const {
   return registration != nullptr && registration->transaction->request->source.ip == message().source.ip;
 }
 
+Flaw unreadable(const Evidence& evidence, std::string_view what) {
+  return {.evidence = evidence,
+          .actual = fmt::format("{} cannot be read; another finding says why", what),
+          .consequent = true};
+}
+
 void report(const UeHistory& ue, const Message& message, const Flaws& flaws, Findings& findings) {
   if (flaws.empty()) findings.pass(ue.node, message);
   for (const Flaw& flaw : flaws) {
-    if (flaw.harmless) {
+    if (flaw.consequent) {
+      findings.inconclusive(ue.node, flaw.evidence, flaw.actual);
+    } else if (flaw.harmless) {
       findings.deviation(ue.node, flaw.evidence, flaw.expected, flaw.actual);
     } else {
       findings.violation(ue.node, flaw.evidence, flaw.expected, flaw.actual);
@@ -121,7 +175,8 @@ std::vector<Sent> initial_requests(const Session& session, std::string_view meth
   for (const UeHistory* ue : session.ues) {
     for (const Transaction* transaction : session.transactions) {
       const SipMessage& sip = transaction->sip();
-      if (sip.method() == method && (method == "REGISTER" || sip.is_initial()) && has_sent(*ue, *transaction))
+      if (sip.method() == method && (method == "REGISTER" || sip.is_initial()) &&
+          is_among(ue->sent, *transaction))
         requests.push_back({*ue, *transaction});
     }
   }
@@ -130,6 +185,26 @@ std::vector<Sent> initial_requests(const Session& session, std::string_view meth
 
 const std::vector<Call>& emergency_calls(const Session& session) {
   return session.view<find_emergency_calls>();
+}
+
+const std::vector<Call>& emergency_messages(const Session& session) {
+  return session.view<find_emergency_messages>();
+}
+
+const std::vector<Call>& callbacks(const Session& session) {
+  return session.view<find_callbacks>();
+}
+
+bool is_judged(const Session& session, const Message& message) {
+  const auto starts = [&](const Sent& request) { return &request.message() == &message; };
+  const auto goes_on = [&](const Call& call) {
+    return std::ranges::count(call.later, &message, &Later::message) != 0;
+  };
+  if (message.sip.method() == "REGISTER") return std::ranges::any_of(emergency_registers(session), starts);
+  return std::ranges::any_of(emergency_calls(session), starts) ||
+         std::ranges::any_of(emergency_messages(session), starts) ||
+         std::ranges::any_of(emergency_calls(session), goes_on) ||
+         std::ranges::any_of(callbacks(session), goes_on);
 }
 
 std::vector<Sent> emergency_registers(const Session& session) {
@@ -149,22 +224,6 @@ std::vector<const Transaction*> within(const std::vector<const Transaction*>& li
            !sip.is_initial() && (method.empty() || sip.method() == method);
   });
   return requests;
-}
-
-std::vector<const Message*> later_messages(const Call& call) {
-  std::vector<const Message*> messages;
-  const auto counts = [](const Transaction* t) {
-    return t->sip().method() != "ACK" && t->sip().method() != "CANCEL";
-  };
-  for (const Transaction* request : within(call.ue.sent, call.transaction)) {
-    if (counts(request)) messages.push_back(request->request);
-  }
-  for (const Transaction* request : within(call.ue.received, call.transaction)) {
-    std::ranges::copy_if(request->responses, std::back_inserter(messages), [&](const Message* response) {
-      return counts(request) && response->sip.status() > 100;
-    });
-  }
-  return messages;
 }
 
 const Message* end_of(const UeHistory& ue, const Transaction& invite) {
@@ -187,7 +246,7 @@ const Registration* live_registration(const UeHistory& ue, const Message& at, bo
     // A new address does not end an emergency registration (TS 24.229 5.1.6.2A), but switching off does.
     const trace::Event* power = ue.before(EventKind::power, at.frame);
     const bool forgotten = power != nullptr && power->frame > registration->ok->frame;
-    return at.time < registration->expires && !forgotten ? registration : nullptr;
+    return at.time < registration->at(at).expires && !forgotten ? registration : nullptr;
   }
   return nullptr;
 }
@@ -211,8 +270,18 @@ bool is_anonymous(const protocol::NameAddr& from) {
 }
 
 bool accepts(const SipMessage& sip, std::string_view media_type) {
-  return sip.lists(Field::accept, media_type) || sip.lists(Field::accept, "application/*") ||
-         sip.lists(Field::accept, "*/*");
+  // RFC 3261 20.1: the most specific range decides, and a quality of 0 refuses.
+  const auto values = sip.headers().values(Field::accept);
+  for (const std::string_view range :
+       {media_type, std::string_view("application/*"), std::string_view("*/*")}) {
+    for (const std::string_view value : values) {
+      const auto item = protocol::Parameterised::parse(value);
+      if (!iequals(item.value, range)) continue;
+      const std::string_view quality = protocol::find_parameter(item.parameters, "q").value_or("1");
+      return quality.find_first_not_of("0.") != std::string_view::npos;
+    }
+  }
+  return false;
 }
 
 }  // namespace soscheck::rules::signalling

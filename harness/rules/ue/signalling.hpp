@@ -30,12 +30,20 @@ struct Sent {
   std::span<const Transaction* const> earlier() const;
 };
 
-/// An initial INVITE, with the procedure of TS 24.229 5.1.6.8 that it falls under.
+/// Something that a UE sent in a dialog after its first request. ACK, CANCEL, their responses and 100 are
+/// not.
+struct Later {
+  const Message* message = nullptr;
+  const Transaction* transaction = nullptr;
+};
+
+/// An initial request, with the procedure of TS 24.229 5.1.6.8 that it falls under.
 struct Call : Sent {
   enum class Procedure : std::uint8_t { unknown, unregistered, emergency_registered, normally_registered };
 
   Procedure procedure = Procedure::unknown;
   const Registration* registration = nullptr;
+  std::vector<Later> later;
 
   static Call of(const Sent& invite);
   /// Whether it came from the address that `registration` binds.
@@ -47,9 +55,17 @@ struct Flaw {
   Evidence evidence;
   std::string expected;
   std::string actual;
-  bool harmless = false;  ///< The meaning is plain, so it only warns.
+  bool harmless = false;    ///< The meaning is plain, so it only warns.
+  bool consequent = false;  ///< A rule on any sender reports its cause, so it only keeps the UE from passing.
 };
 using Flaws = std::vector<Flaw>;
+
+inline void append(Flaws& flaws, Flaws more) {
+  flaws.insert(flaws.end(), std::make_move_iterator(more.begin()), std::make_move_iterator(more.end()));
+}
+
+/// For what cannot be read because of a defect that a rule on any sender reports.
+Flaw unreadable(const Evidence& evidence, std::string_view what);
 
 /// Passes the UE on `message` if there are no flaws.
 void report(const UeHistory& ue, const Message& message, const Flaws& flaws, Findings& findings);
@@ -61,13 +77,17 @@ void report_missing(const UeHistory& ue, const Message& cause, const Message* un
 std::vector<Sent> initial_requests(const Session& session, std::string_view method);
 /// With a sos URN for their Request-URI.
 const std::vector<Call>& emergency_calls(const Session& session);
+/// The same for MESSAGE.
+const std::vector<Call>& emergency_messages(const Session& session);
+/// The PSAP's calls, whose `transaction` the UE received. Its responses to that are among the later messages.
+const std::vector<Call>& callbacks(const Session& session);
 std::vector<Sent> emergency_registers(const Session& session);
+/// Whether the UE sent `message` as any of those or in one, so that the rules on its content apply.
+bool is_judged(const Session& session, const Message& message);
 
 /// The requests of `list` with this method in the dialog of `invite`; all of them for an empty method.
 std::vector<const Transaction*> within(const std::vector<const Transaction*>& list, const Transaction& invite,
                                        std::string_view method = "");
-/// What the UE sent in the call after its INVITE, except for ACK, CANCEL, their responses and 100.
-std::vector<const Message*> later_messages(const Call& call);
 /// The failure response, CANCEL or BYE that ended the call; null if none was seen.
 const Message* end_of(const UeHistory& ue, const Transaction& invite);
 
@@ -82,6 +102,8 @@ bool is_anonymous(const protocol::NameAddr& from);
 /// Derived from an IMSI (TS 23.003 13.4B).
 bool is_temporary_identity(std::string_view uri);
 bool is_imei_urn(std::string_view instance);
+/// Of the Contact's instance ID, if it has one.
+Flaws instance_flaws(const Message& message);
 /// Of the Contact's instance ID, where that has to be an IMEI (TS 23.003 13.8).
 Flaws imei_flaws(const Message& message);
 /// Of a Contact that has to hold the public GRUU of `registration` or, without one, its protected port.
@@ -91,13 +113,18 @@ std::string_view public_gruu(const Registration& registration);
 bool accepts(const SipMessage& sip, std::string_view media_type);
 
 enum class Access : std::uint8_t { unknown, cellular, wlan, fixed };
-/// As the request says, or else the events or the profile, or else the UE's earlier requests from that host.
-Access access_of(const Sent& request);
-/// Of P-Access-Network-Info, which is owed.
-Flaws access_network_flaws(const Message& message);
+/// As the UE's message says, or else the events or the profile, or else its earlier requests from that host.
+Access access_of(const UeHistory& ue, const Message& message);
+inline Access access_of(const Sent& request) {
+  return access_of(request.ue, request.message());
+}
+/// Of P-Access-Network-Info, which is owed on a cellular or WLAN access.
+Flaws access_network_flaws(const UeHistory& ue, const Message& message);
 
 /// Whether the UE knew where it was.
 std::optional<bool> has_location(const UeHistory& ue, std::uint64_t frame);
+/// Of a position that the UE sent, against the one that it was given.
+Flaws position_flaws(const UeHistory& ue, const Evidence& evidence, double latitude, double longitude);
 /// Of the location that a request with Geolocation conveys.
 Flaws location_flaws(const UeHistory& ue, const Message& message);
 Flaws routing_flaws(const Message& message);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "protocol/access_info.hpp"
 #include "protocol/access_network.hpp"
 #include "rules/ue/connections.hpp"
 
@@ -277,22 +278,7 @@ Ruling left_early(const Attempt& attempt, const Step& step) {
 }
 
 std::string_view access_named_in(const SipMessage& request) {
-  constexpr auto kTypes = std::to_array<std::pair<std::string_view, std::string_view>>({
-      {"3GPP-E-UTRAN", "e-utran"},
-      {"3GPP-NR", "nr"},
-      {"3GPP-UTRAN", "utran"},
-      {"IEEE-802.11", "wlan"},
-      {"IEEE-802.3", "fixed"},
-      {"ADSL", "fixed"},
-      {"VDSL", "fixed"},
-      {"DOCSIS", "fixed"},
-      {"GPON", "fixed"},
-  });
-  const std::string_view value = request.headers().first(Field::p_access_network_info);
-  for (const auto& [prefix, access] : kTypes) {
-    if (istarts_with(value, prefix)) return access;
-  }
-  return {};
+  return protocol::access_family(request.headers().first(Field::p_access_network_info));
 }
 
 std::optional<bool> is_on_other_rat(const Attempt& attempt, const Step& step) {

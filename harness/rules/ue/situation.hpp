@@ -119,7 +119,7 @@ Ruling left_early(const Attempt& attempt, const Step& step);
 /// `topic` as in UeHistory::reports.
 Ruling unreported(std::string_view topic);
 
-/// `e-utran`, `nr`, `utran`, `wlan` or `fixed`, by P-Access-Network-Info; empty if it does not tell.
+/// The access_family() of P-Access-Network-Info.
 std::string_view access_named_in(const SipMessage& request);
 /// Whether the UE took the PS steps from `step` on over another radio access than it began the attempt on.
 std::optional<bool> is_on_other_rat(const Attempt& attempt, const Step& step);

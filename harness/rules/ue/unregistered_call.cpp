@@ -1,6 +1,9 @@
 // The INVITE of a UE that has no registration: TS 24.229 5.1.6.8.2.
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <ranges>
+
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
@@ -16,8 +19,20 @@ void judge_unregistered(const Session& session, Findings& findings) {
   }
 }
 
+/// RFC 3261 8.1.1.3: beside the name "Anonymous", the URI means nothing.
+bool names_the_user(const Call& call) {
+  const std::string_view uri = call.sip().from().uri;
+  if (is_anonymous({.uri = uri})) return false;
+  return is_temporary_identity(uri) || Uri::parse(uri).is_telephone() ||
+         std::ranges::any_of(call.earlier() | std::views::reverse | std::views::take(8),
+                             [&](const Transaction* request) {
+                               return request->sip().method() == "REGISTER" &&
+                                      protocol::same_uri(request->sip().to().uri, uri);
+                             });
+}
+
 Flaws from(const Call& call) {
-  if (is_anonymous(call.sip().from())) return {};
+  if (is_anonymous(call.sip().from()) && !names_the_user(call)) return {};
   return {{at_header(call.message(), Field::from),
            "From: \"Anonymous\" <sip:anonymous@anonymous.invalid>, since the UE is not registered",
            describe(call.sip(), Field::from)}};
@@ -27,11 +42,13 @@ Flaws equipment_id(const Call& call) {
   const Evidence evidence = at_header(call.message(), Field::contact);
   const Uri contact = Uri::parse(call.sip().contact().uri);
   Flaws flaws;
-  if (access_of(call) == Access::cellular || is_imei_urn(call.sip().instance_id())) {
+  if (access_of(call) == Access::cellular) {
     flaws = imei_flaws(call.message());
   } else if (call.sip().instance_id().empty()) {
     flaws.push_back({evidence, "+sip.instance in Contact, which is all that identifies the caller",
                      "Contact has no +sip.instance"});
+  } else {
+    flaws = instance_flaws(call.message());
   }
   if (contact.has_parameter("gr") || !contact.address()) {
     flaws.push_back(
@@ -75,7 +92,11 @@ Flaws route(const Call& call) {
   const auto uris = call.sip().headers().uris(Field::route);
   const Address& p_cscf = call.message().destination;
   const auto named = uris.size() == 1 ? Uri::parse(uris[0]).address() : std::nullopt;
-  if (named && (named == p_cscf || call.message().unaddressed)) return {};
+  if (named && (named == p_cscf || call.message().unaddressed)) {
+    if (Uri::parse(uris[0]).has_parameter("lr")) return {};
+    return {{at_header(call.message(), Field::route), "\"lr\" in the URI, since the P-CSCF is a loose router",
+             describe(call.sip(), Field::route), true}};
+  }
   return {{at_header(call.message(), Field::route),
            fmt::format("only the P-CSCF's address and port, Route: <sip:{};lr>", p_cscf.text()),
            describe(call.sip(), Field::route)}};

@@ -37,7 +37,7 @@ TEST(MessageRules, AHarmlessDeviationOnlyWarns) {
 TEST(MessageRules, GeolocationMayPointElsewhereOrAtTheWholeBody) {
   Flow flow;
   flow.call(kSos, {{"Geolocation: <https://lis.example/a?b=c,d>;loc-src=x, <cid:a%40b>", "Content-ID: <a@b>",
-                    "Content-Type: text/x"}});
+                    "Content-Type: application/pidf+xml"}});
   EXPECT_EQ(flow.verdict("message.geolocation"), "pass");
   flow.call(kSos, {{"Geolocation: cid:a@b"}});
   EXPECT_EQ(flow.verdict("message.geolocation"), "pass, fail ue");
@@ -77,7 +77,7 @@ TEST(CallAnswered, AnAbandonedOrChallengedAttemptIsNoRefusal) {
   const auto again = flow.call(kSos);
   flow.cancel(again);
   flow.respond(again, 487);
-  EXPECT_EQ(flow.verdict("call.answered"), "inconclusive, pass");
+  EXPECT_EQ(flow.verdict("call.answered"), "pass");
 }
 
 TEST(BodyPreserved, ANewBoundaryIsNoChangeButOneByteIs) {

@@ -47,7 +47,7 @@ TEST(UeLocation, ByValueIsAnOptionalPartThatGeolocationNames) {
   Change unnamed = with_location();
   unnamed.headers = changed(unnamed.headers, {"Geolocation:"});
   EXPECT_EQ(called(rule, unnamed), kFail);
-  EXPECT_EQ(called(rule, located_with("<here@ue>", "<there@ue>")), kFail);
+  EXPECT_EQ(called(rule, located_with("<here@ue>", "<there@ue>")), kUnsure) << "message.geolocation fails it";
   EXPECT_EQ(called(rule, located_with(";handling=optional", "")), kFail);
   EXPECT_EQ(called(rule, located_with("render", "by-reference")), kFail);
   EXPECT_EQ(called(rule, located_with("render", "by-reference"), "", kAutomatic), "pass");

@@ -54,7 +54,8 @@ TEST(UeInvite, IsAddressedToASosUrn) {
   const std::string rule = "ue.invite.service-urn";
   EXPECT_EQ(called_late(rule, {}, "URN:service:sos.country-specific.xy.567"), "pass");
   EXPECT_EQ(called_late(rule, {}, "sip:112@ims.example"), kFail);
-  EXPECT_EQ(called_late(rule, {}, "sip:urn:service:sos@ims.example"), kFail);
+  EXPECT_EQ(called_late(rule, {}, "sip:urn:service:sos@ims.example"), kUnsure)
+      << "message.service-urn fails it";
   EXPECT_EQ(called_late(rule, {.uri = "tel:115"}), kFail);
   EXPECT_EQ(called_late(rule, {}, "tel:115"), "");
   EXPECT_EQ(called(rule, {{"To: <tel:115>"}, "tel:115"}), kFail);

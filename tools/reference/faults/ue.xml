@@ -129,6 +129,12 @@
          case="ue/ecall-automatic">Says in the MSD that an automatic eCall is a manual one, and the reverse.</fault>
   <fault id="ue-cuts-msd-update" rule="ue.ecall.msd-update"
          case="ue/ecall-manual-new-msd">Sends half of an updated MSD.</fault>
+  <fault id="ue-leaves-ampersand-in-xml" rule="message.xml"
+         case="ue/ecall-unknown-data">Does not escape an ampersand in its control block.</fault>
+  <fault id="ue-forgets-msd-part" rule="message.msd"
+         case="ue/ecall-automatic">Announces an MSD in Call-Info, and leaves its part out.</fault>
+  <fault id="ue-names-cell-only-once" rule="ue.invite.access-network"
+         case="ue/emergency-call">Leaves P-Access-Network-Info out of its BYE.</fault>
   <fault id="ue-ecall-without-category" rule="ue.ecall.cs-category"
          case="ue/ecall-manual-486">Makes a CS eCall with no category bit.</fault>
 </faults>
