@@ -45,9 +45,16 @@ Access access_of(const Transaction& incoming) {
 /// Only a home P-CSCF asks for the numbers of the network that the caller is in.
 Roaming side_shown(const Session& session, const Transaction& incoming) {
   const std::string_view cell = protocol::cell_of(incoming.sip());
+  // It may use another address on Me than for SIP.
+  const auto is_other_node = [&](const protocol::Ip& ip) {
+    return ip != incoming.to.address.ip &&
+           std::ranges::any_of(session.transactions, [&](const Transaction* hop) {
+             return hop->from.address.ip == ip || hop->to.address.ip == ip;
+           });
+  };
   const bool asks = std::ranges::any_of(session.exchanges, [&](const session::Exchange* exchange) {
     return !exchange->plmn().empty() && cell.starts_with(exchange->plmn()) &&
-           exchange->from.address.ip == incoming.to.address.ip;
+           !is_other_node(exchange->from.address.ip);
   });
   const auto legs = incoming.registration->transaction->legs();
   const std::string_view own = legs.empty() ? "" : protocol::ChargingVector::of(legs[0]->sip()).orig_ioi;
