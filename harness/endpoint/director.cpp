@@ -143,6 +143,17 @@ void Director::take(const Step& step, const TransferStep& action) {
 }
 
 void Director::take(const Step& step, const CallbackStep& action) {
+  if (step.actor == Role::s_cscf) {
+    // TS 24.229 5.4.3.3: to the registered contact, along its Path.
+    const auto& binding = stand_ins_.cues().normal_register;
+    if (!binding || binding->expires() == 0U) return stop("there was no normal registration to call back");
+    const Sender sender = sender_for(step, Role::p_cscf);
+    Draft request = callback_request(sender, std::string(binding->to().uri));
+    request.set_request_uri(binding->contact().uri).remove(Field::route);
+    for (const std::string_view entry : binding->headers().values(Field::path))
+      request.add(Field::route, entry);
+    return place(step, sender, request, "bye");
+  }
   std::string target = action.to_msisdn ? "tel:" + stage_.users()[step.user].msisdn : action.target;
   if (const auto call = stand_ins_.cues().received.find(Role::psap);
       target.empty() && call != stand_ins_.cues().received.end()) {

@@ -84,8 +84,11 @@ void play_s_cscf(Agent& agent, Cues& cues) {
     const profile::Profile& profile = agent.stage().profile();
     const SipMessage& request = transaction.request();
     if (request.method() == "REGISTER") {
-      if (authenticate(agent, transaction)) accept_register(agent, transaction);
-      return;
+      if (!authenticate(agent, transaction)) return;
+      const std::string_view contact = request.contact().uri;
+      if (!contact.empty() && !protocol::Uri::parse(contact).has_parameter("sos"))
+        cues.normal_register = request;
+      return accept_register(agent, transaction);
     }
     if (request.method() == "SUBSCRIBE" && request.is_initial())
       return accept_subscription(agent, transaction);

@@ -20,6 +20,8 @@ class Cues {
 
   /// The latest INVITE that a role was to answer or redirect.
   std::map<profile::Role, SipMessage> received;
+  /// The latest REGISTER without `sos` that the S-CSCF accepted.
+  std::optional<SipMessage> normal_register;
 
  private:
   Reactions reactions_;

@@ -224,7 +224,7 @@ class CaseReader {
     if (party_role == Role::lrf)
       return xml_.allow_only(party, {"role", "sipp"},
                              {"answer", "ring", "refuse", "ignore", "redirect", "subscribe", "option"});
-    if (party_role == Role::psap)
+    if (party_role == Role::psap || party_role == Role::s_cscf)
       return xml_.allow_only(party, {"role", "sipp"},
                              {"answer", "ring", "refuse", "ignore", "redirect", "callback", "option"});
     if (party_role == Role::p_cscf || party_role == Role::as || party_role == Role::eatf ||

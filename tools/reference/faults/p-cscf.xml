@@ -133,4 +133,8 @@
          case="p-cscf/passes-on-the-callees-requests">Answers the callee's BYE with 481.</fault>
   <fault id="p-cscf-swallows-registration-ok" rule="call.relayed"
          case="p-cscf/passes-on-the-call">Does not send on the 200 to a REGISTER.</fault>
+  <fault id="p-cscf-refuses-callback" rule="p-cscf.callback.delivered"
+         case="p-cscf/callback-delivered">Answers 403 to a call for a registered contact.</fault>
+  <fault id="p-cscf-path-names-other-node" rule="p-cscf.register.path"
+         case="p-cscf/emergency-registration">Puts the S-CSCF's address in Path.</fault>
 </faults>
