@@ -41,16 +41,4 @@ std::string unserved(const Transaction& incoming) {
   return {};
 }
 
-std::string failed_behind(const Transaction& incoming) {
-  if (incoming.children.empty()) return {};
-  const Transaction& leg = *incoming.children.back();
-  if (!incoming.profile->is_stand_in(leg.to.role)) return {};
-  if (const Message* refusal = refusal_of(leg); refusal != nullptr && leg.final_status() >= 400) {
-    return fmt::format("soscheck, as {}, answered {} with {}", describe(leg.to), describe(leg.sip()),
-                       describe(refusal->sip));
-  }
-  if (leg.final_status() != 0 || leg.made_progress()) return {};
-  return fmt::format("soscheck, as {}, did not answer {}", describe(leg.to), describe(leg.sip()));
-}
-
 }  // namespace soscheck::rules

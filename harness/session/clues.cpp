@@ -34,6 +34,17 @@ Role role_in(std::string_view label) {
   return found == kNames.end() ? Role::unknown : found->second;
 }
 
+Role role_in_host(std::string_view host) {
+  return role_in(host.substr(0, host.find('.')));
+}
+
+/// By the host, or by the user if the host is the address of `node`.
+Role role_in(const protocol::Uri& uri, const Node& node) {
+  if (const Role role = role_in_host(uri.host_port.host); role != Role::unknown) return role;
+  const Role role = role_in(uri.user);
+  return role != Role::unknown && uri.address() == node.address ? role : Role::unknown;
+}
+
 }  // namespace
 
 Request::Request(const Transaction& of)
@@ -62,19 +73,45 @@ bool has_bare_icid(const protocol::SipMessage& request) {
   return protocol::find_parameter(vector, "icid-value") && !protocol::find_parameter(vector, "orig-ioi");
 }
 
+bool is_detour(const Request& request) {
+  using protocol::Uri;
+  if (request.routes < 2) return false;
+  const Uri back = Uri::parse(uri_at(request.sip(), Field::route, 1));
+  if (back.address()) return back.address() == request.from().address;
+  const Transaction* parent = request.transaction.parent;
+  return iequals(back.host_port.host, request.sip().top_via().sent_by.host) ||
+         (parent != nullptr &&
+          iequals(back.host_port.host, Uri::parse(uri_at(parent->sip(), Field::route, 0)).host_port.host));
+}
+
+bool follows_service_route(const Request& request) {
+  const protocol::Uri route = protocol::Uri::parse(request.top_route);
+  return route.user == "orig" || route.has_parameter("orig");
+}
+
 void find_by_name(const Request& request, NodeRoles& roles) {
   if (request.top_route.empty()) return;
-  const protocol::Uri route = protocol::Uri::parse(request.top_route);
-  const std::string_view host = route.host_port.host;
-  Role role = role_in(host.substr(0, host.find('.')));
-  if (role == Role::unknown && role_in(route.user) != Role::unknown &&
-      route.address() == request.to().address)
-    role = role_in(route.user);
+  const Role role = role_in(protocol::Uri::parse(request.top_route), request.to());
   if (role == Role::unknown) return;
   // A node takes its own entry off, so one that leaves it there is only on the way.
   const Transaction* leg = first_leg(request.transaction);
-  if (leg != nullptr && uri_at(leg->sip(), Field::route, 0) == request.top_route) return;
+  if (leg != nullptr && protocol::same_uri(uri_at(leg->sip(), Field::route, 0), request.top_route)) return;
   roles.claim(request.to(), role, "is named so in the topmost Route", request.message());
+}
+
+void find_by_own_name(const Request& request, NodeRoles& roles) {
+  if (roles.is_open(request.from())) {
+    if (const Role role = role_in_host(request.sip().top_via().sent_by.host); role != Role::unknown)
+      roles.suggest(request.from(), role, "calls itself so in Via", request.message());
+  }
+  if (!request.is_call || request.transaction.final_status() != 200 || !roles.is_open(request.to())) return;
+  const Message& answer = *request.transaction.final_response();
+  const protocol::Uri contact = protocol::Uri::parse(answer.sip.contact().uri);
+  // A CSCF answers no call itself, and a host name may be that of a node further on.
+  const Role role = role_in(contact.user);
+  if ((role == Role::ibcf || role == Role::bgcf || role == Role::mgcf) &&
+      contact.address() == request.to().address)
+    roles.suggest(request.to(), role, "calls itself so in Contact", answer);
 }
 
 }  // namespace soscheck::session

@@ -79,7 +79,7 @@ void find_in_first_register(const Request& request, NodeRoles& roles) {
                       adds(request.transaction, Field::p_charging_vector) ||
                       roles.of(request.from()) == Role::ue || roles.of(request.to()) == Role::p_cscf;
   // An S-CSCF registers a user at an AS under its own name (TS 24.229 5.4.1.7).
-  if (!in_ims || bears_network_marks(request) || sip.from().uri != sip.to().uri) return;
+  if (!in_ims || bears_network_marks(request) || !protocol::same_uri(sip.from().uri, sip.to().uri)) return;
   roles.claim(request.from(), Role::ue, "registers itself with an IMS", request.message());
   if (roles.of(request.from()) == Role::ue)
     find_first_hop(request, "is where a UE sends its REGISTER", roles);
@@ -134,8 +134,9 @@ void find_core_side(const Request& request, NodeRoles& roles) {
     const auto path = protocol::Uri::parse(uri_at(sip, Field::path, 0)).address();
     const bool own = parent != nullptr ||
                      (path ? path->ip == request.from().address.ip
-                           : request.routes == 0 && protocol::Uri::parse(sip.request_uri()).host_port.host ==
-                                                        protocol::Uri::parse(sip.to().uri).host_port.host);
+                           : request.routes == 0 &&
+                                 protocol::same_host(protocol::Uri::parse(sip.request_uri()).host_port.host,
+                                                     protocol::Uri::parse(sip.to().uri).host_port.host));
     if (in_ims && own && count_items(sip, Field::path) == 1)
       roles.claim(request.from(), Role::p_cscf, "adds itself to Path in a UE's REGISTER", request.message());
   } else if (request.is_marked && has_bare_icid(sip) && (names_own_access(sip) || has_imei(sip))) {

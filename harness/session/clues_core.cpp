@@ -1,4 +1,4 @@
-// The nodes behind the P-CSCF, each by what only its role does.
+// The E-CSCF and the nodes behind it, each by what only its role does.
 
 #include <algorithm>
 
@@ -8,6 +8,7 @@
 #include "session/clues.hpp"
 #include "session/emergency.hpp"
 #include "session/items.hpp"
+#include "session/resemblance.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -15,47 +16,6 @@ namespace {
 using protocol::Field;
 using protocol::SipMessage;
 using protocol::Uri;
-
-/// Whether the sender asks to have the request back (TS 24.229 5.4.3.2 step 4, 5.11.2 step 1).
-bool is_detour(const Request& request) {
-  if (request.routes < 2) return false;
-  const Uri back = Uri::parse(uri_at(request.sip(), Field::route, 1));
-  const protocol::HostPort own = request.sip().top_via().sent_by;
-  if (back.address()) return back.address() == request.from().address;
-  const Transaction* parent = request.transaction.parent;
-  return iequals(back.host_port.host, own.host) ||
-         (parent != nullptr &&
-          iequals(back.host_port.host, Uri::parse(uri_at(parent->sip(), Field::route, 0)).host_port.host));
-}
-
-void find_in_register(const Request& request, NodeRoles& roles) {
-  const Transaction& transaction = request.transaction;
-  const SipMessage& sip = request.sip();
-  if (!request.has(Field::path)) {
-    if (request.vias == 1 && roles.of(request.from()) == Role::s_cscf)
-      roles.claim(request.to(), Role::as, "gets a third-party REGISTER", request.message());
-    return;
-  }
-  const Role sender = roles.of(request.from());
-  if (sender != Role::p_cscf && sender != Role::i_cscf && sender != Role::ibcf) return;
-  if (const Transaction* leg = first_leg(transaction)) {
-    // TS 24.229 5.3.1.2: it puts the S-CSCF in the Request-URI.
-    if (leg->sip().request_uri() != sip.request_uri() &&
-        count_items(leg->sip(), Field::path) == count_items(sip, Field::path))
-      roles.claim(request.to(), Role::i_cscf, "picks a registrar for a REGISTER", *leg->request);
-  } else if (sender == Role::i_cscf) {
-    roles.claim(request.to(), Role::s_cscf, "is the registrar that an I-CSCF picked", request.message());
-  } else if (transaction.final_status() == 200 &&
-             names_node(uri_at(transaction.final_response()->sip, Field::service_route, 0), request.to())) {
-    roles.claim(request.to(), Role::s_cscf, "names itself in Service-Route", *transaction.final_response());
-  }
-}
-
-/// Whether the topmost Route is the last of the Service-Route that the UE was given (TS 24.229 5.4.1.2.2F).
-bool follows_service_route(const Request& request) {
-  const Uri route = Uri::parse(request.top_route);
-  return route.user == "orig" || route.has_parameter("orig");
-}
 
 /// The 300 that the receiver of `call` got from an LRF and acted on (TS 24.229 5.11.3).
 const Message* redirect_followed(const Transaction& call) {
@@ -73,6 +33,14 @@ const Message* own_assertion(const Transaction& call) {
   return response == nullptr || std::ranges::any_of(call.children, may_be_source) ? nullptr : response;
 }
 
+/// Whether the receiver, or a node before it, both asked an LRF and asserted an emergency number.
+bool is_taken_for_emergency(const Transaction& call) {
+  for (const Transaction* hop = &call; hop != nullptr; hop = hop->parent) {
+    if (redirect_followed(*hop) != nullptr && emergency_marking(*hop) != nullptr) return true;
+  }
+  return false;
+}
+
 bool leads_to_e_cscf(const Transaction& call) {
   return std::ranges::any_of(call.children, [&](const Transaction* leg) {
     return leg->to != call.to && (redirect_followed(*leg) != nullptr || leads_to_e_cscf(*leg) ||
@@ -86,6 +54,12 @@ bool has_passed_e_cscf(const Transaction& call, NodeRoles& roles) {
     if (roles.of(hop->from) == Role::e_cscf) return true;
   }
   return false;
+}
+
+/// Whether the topmost Route names another host than a receiver that is known as something else.
+bool is_routed_past(const Request& request, NodeRoles& roles) {
+  const auto route = Uri::parse(request.top_route).address();
+  return route && route->ip != request.to().address.ip && roles.of(request.to()) != Role::unknown;
 }
 
 void find_e_cscf(const Request& request, NodeRoles& roles) {
@@ -106,7 +80,9 @@ void find_e_cscf(const Request& request, NodeRoles& roles) {
     return;
   if (redirect != nullptr)
     return roles.claim(request.to(), Role::e_cscf, "asks an LRF where to send an emergency call", *redirect);
-  if (follows_service_route(request) || (!from_ims && !has_bare_icid(request.sip()))) return;
+  if (follows_service_route(request) || is_routed_past(request, roles) ||
+      (!from_ims && !has_bare_icid(request.sip())))
+    return;
   const Transaction* leg = first_leg(call);
   // Without its onward hop in the trace, only a node that the sender aimed at can be the one that asserts.
   const Message* assertion = own_assertion(call);
@@ -118,8 +94,8 @@ void find_e_cscf(const Request& request, NodeRoles& roles) {
   if (leg == nullptr || !request.is_marked || (!from_ims && request.is_first_hop()) || leads_to_e_cscf(call))
     return;
   const std::string_view route = uri_at(leg->sip(), Field::route, 0);
-  if ((!route.empty() && route != request.top_route) ||
-      leg->sip().request_uri() != request.sip().request_uri())
+  if ((!route.empty() && !protocol::same_uri(route, request.top_route)) ||
+      !protocol::same_uri(leg->sip().request_uri(), request.sip().request_uri()))
     roles.claim(request.to(), Role::e_cscf, "chooses where an emergency call goes", *leg->request);
 }
 
@@ -144,6 +120,16 @@ bool sends_isup(const Transaction& call) {
          call.sip().body().find(protocol::kIsupType) == nullptr;
 }
 
+/// The LRF's 300 that names the receiver, if that sent the call no further.
+const Message* redirect_to(const Request& request) {
+  const Transaction& call = request.transaction;
+  const Message* redirect = call.direct && call.children.empty() ? redirect_followed(*call.parent) : nullptr;
+  const auto is_receiver = [&](std::string_view uri) {
+    return names_node(uri, request.to()) && !Uri::parse(uri).is_telephone();
+  };
+  return redirect != nullptr && any_uri(redirect->sip, Field::contact, is_receiver) ? redirect : nullptr;
+}
+
 void find_behind_e_cscf(const Request& request, NodeRoles& roles) {
   const Transaction& call = request.transaction;
   const auto claim = [&](Role role, std::string_view reason, const Message& where) {
@@ -164,12 +150,19 @@ void find_behind_e_cscf(const Request& request, NodeRoles& roles) {
     const Transaction* leg = first_leg(call);
     if (leg != nullptr && request.routes <= 1 && count_items(leg->sip(), Field::via) > request.vias)
       claim(Role::bgcf, "relays the E-CSCF's call to a telephone number", *leg->request);
+    // TS 24.229 5.11.2: it is the BGCF that the E-CSCF names in Route for a PSAP in the PSTN.
+    if (call.children.empty() && request.routes == 1 && request.has(Field::p_charging_vector) &&
+        Uri::parse(request.sip().request_uri()).is_tel())
+      roles.suggest(request.to(), Role::bgcf, "is where the E-CSCF routes a call to a telephone number",
+                    request.message());
   } else if (request.routes > 1) {
     claim(Role::ibcf, "is routed through on the way from the E-CSCF to a PSAP", request.message());
   } else if (const Message* answer = own_answer(request)) {
     // What is in the IMS answers with a term-ioi (TS 24.229 5.5.3.1.2, 5.10.2.2).
     if (!icontains(answer->sip.headers().value(Field::p_charging_vector), "term-ioi"))
       roles.suggest(request.to(), Role::psap, "answers the E-CSCF's emergency call", *answer);
+  } else if (const Message* redirect = redirect_to(request)) {
+    roles.suggest(request.to(), Role::psap, "is where the LRF sends the emergency call", *redirect);
   }
 }
 
@@ -184,27 +177,18 @@ void find_in_subscription(const Request& request, NodeRoles& roles) {
 
 }  // namespace
 
-void find_home_network(const Request& request, NodeRoles& roles) {
-  if (request.is_register) return find_in_register(request, roles);
-  const Role sender = roles.of(request.from());
-  if (sender == Role::p_cscf && request.routes != 0 && follows_service_route(request)) {
-    roles.claim(request.to(), Role::s_cscf, "is asked by the P-CSCF for originating services",
-                request.message());
-  } else if (sender == Role::s_cscf && request.from() != request.to() && is_detour(request)) {
-    roles.claim(request.to(), Role::as, "is to send a request back to the S-CSCF", request.message());
-  }
-}
-
 void find_emergency_core(const Request& request, NodeRoles& roles) {
   if (request.sip().method() == "SUBSCRIBE") return find_in_subscription(request, roles);
   if (!request.is_call) return;
   const Transaction& call = request.transaction;
   const Role sender = roles.of(request.from());
-  const bool emergency = request.is_marked || is_emergency_attempt(call.origin());
+  // A node that treats an ordinary call as an emergency call still shows its role.
+  const bool emergency =
+      request.is_marked || is_emergency_attempt(call.origin()) || is_taken_for_emergency(call);
   if (!emergency) {
     // An E-CSCF refuses it, so a node that takes it has another role as well.
     if (roles.of(request.to()) == Role::e_cscf && (!call.children.empty() || call.made_progress()) &&
-        call.final_status() < 300 && !call.is_callback())
+        call.final_status() < 300 && !call.is_callback() && !resembles_emergency(call))
       roles.rule_out(request.to());
   } else if (sender == Role::e_cscf) {
     find_behind_e_cscf(request, roles);

@@ -15,8 +15,15 @@ namespace {
 
 using protocol::Application;
 using protocol::AvpName;
+using protocol::Command;
 using protocol::Diameter;
 using protocol::Field;
+
+/// What only an I-CSCF asks (TS 24.229 5.3.1.2, 5.3.2.1).
+bool is_of_i_cscf(const Diameter& request) {
+  return request.is(Application::cx, Command::user_authorization) ||
+         request.is(Application::cx, Command::location_info);
+}
 
 /// A client connects from any port, so its role goes by its host and by what it asks.
 Node node_at(const protocol::Address& address, const protocol::Query& query,
@@ -25,9 +32,10 @@ Node node_at(const protocol::Address& address, const protocol::Query& query,
   if (!speaks_sip(declared)) return {declared, address};
   const Application application =
       query.diameter() == nullptr ? Application::rx : query.diameter()->application;
-  const Role client = application == Application::rx   ? Role::p_cscf
-                      : application == Application::sh ? Role::lrf
-                                                       : Role::s_cscf;
+  const Role client = application == Application::rx    ? Role::p_cscf
+                      : application == Application::sh  ? Role::lrf
+                      : is_of_i_cscf(*query.diameter()) ? Role::i_cscf
+                                                        : Role::s_cscf;
   const bool has_server = !profile
                                .addresses_of(query.http() != nullptr          ? Role::enlf
                                              : application == Application::rx ? Role::pcrf
@@ -38,6 +46,11 @@ Node node_at(const protocol::Address& address, const protocol::Query& query,
     const bool only_one = profile.addresses_of(client).size() == 1 &&
                           (declared == Role::unknown || declared == Role::ue) && has_server;
     if (pattern.is_host() && (pattern.ip == address.ip || only_one)) return {client, pattern.address()};
+  }
+  // One node may be both CSCFs.
+  for (const protocol::AddressPattern& pattern : profile.addresses_of(Role::s_cscf)) {
+    if (client == Role::i_cscf && pattern.is_host() && pattern.ip == address.ip)
+      return {Role::s_cscf, pattern.address()};
   }
   return {declared == Role::ue ? Role::unknown : declared, address};
 }
@@ -51,16 +64,25 @@ Key user_key_on(Application application, std::string_view uri) {
   return key_of(static_cast<Key>(application), user_key(uri));
 }
 
+/// An E-CSCF may have the LRF inside it (TS 23.167 6.2.3).
+bool may_use_sh(const Transaction& transaction) {
+  const Role role = transaction.to.role;
+  return role == Role::lrf || ((role == Role::as || role == Role::e_cscf || role == Role::eatf) &&
+                               !transaction.profile->is_stand_in(role));
+}
+
 std::vector<Key> keys_of(const Transaction& transaction) {
   const protocol::SipMessage& sip = transaction.sip();
   if (transaction.to.role == Role::p_cscf && transaction.is_from_ue())
     return {address_key(transaction.request->source.ip.bytes())};
-  if (transaction.to.role == Role::s_cscf && sip.method() == "REGISTER")
-    return {user_key_on(Application::cx, sip.to().uri)};
+  const bool on_cx = transaction.to.role == Role::i_cscf || transaction.to.role == Role::s_cscf;
+  if (on_cx && sip.method() == "REGISTER") return {user_key_on(Application::cx, sip.to().uri)};
+  if (on_cx && transaction.is_callback()) return {user_key_on(Application::cx, sip.request_uri())};
   std::vector<Key> keys;
-  if (transaction.to.role != Role::lrf) return keys;
+  if (!on_cx && !may_use_sh(transaction)) return keys;
+  if (!on_cx && transaction.is_callback()) return {user_key_on(Application::sh, sip.request_uri())};
   for (const std::string_view uri : sip.headers().uris(Field::p_asserted_identity))
-    keys.push_back(user_key_on(Application::sh, uri));
+    keys.push_back(user_key_on(on_cx ? Application::cx : Application::sh, uri));
   return keys;
 }
 
@@ -88,6 +110,22 @@ bool describes_media_of(const protocol::Avps& flows, const protocol::SipMessage&
   return false;
 }
 
+/// Whether the receiver of the SIP request would ask this on Cx because of it.
+bool is_asked_for(const Exchange& exchange, const Transaction& transaction) {
+  const Diameter& request = exchange.asked();
+  const bool registers = transaction.sip().method() == "REGISTER";
+  if (is_of_i_cscf(request)) {
+    return registers == (request.command == Command::user_authorization) &&
+           (transaction.to.role == Role::i_cscf || transaction.to == exchange.from);
+  }
+  if (transaction.to.role != Role::s_cscf) return false;
+  // For a call, the S-CSCF only fetches a profile that it lacks (TS 24.229 5.4.3.2, 5.4.3.3).
+  constexpr std::uint32_t kNoAssignment = 0;
+  constexpr std::uint32_t kUnregisteredUser = 3;
+  return registers || has_number(request.avps, AvpName::server_assignment_type, kNoAssignment) ||
+         has_number(request.avps, AvpName::server_assignment_type, kUnregisteredUser);
+}
+
 /// How well a Diameter request fits a SIP request of the same UE or user; 0 if it cannot be its.
 int fit(const Exchange& exchange, const Transaction& transaction) {
   constexpr std::chrono::seconds kAfterAnswer{2};
@@ -96,6 +134,13 @@ int fit(const Exchange& exchange, const Transaction& transaction) {
   const bool pending = response == nullptr || response->time >= exchange.request->time;
   if (!pending && exchange.request->time - response->time > kAfterAnswer) return 0;
   const Diameter& request = exchange.asked();
+  if (request.application == Application::cx && !is_asked_for(exchange, transaction)) return 0;
+  if (request.application == Application::sh) {
+    const bool is_its_host = exchange.from.address.ip == transaction.to.address.ip;
+    if (transaction.to.role != Role::lrf) return is_its_host && pending ? 2 : 0;
+    if (!is_its_host && exchange.from.role == Role::as) return 0;
+    return pending ? 3 : 1;
+  }
   if (request.application != Application::rx) return pending ? 2 : 1;
   if (!request.is_for(transaction.request->source.ip)) return 0;
 

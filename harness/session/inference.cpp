@@ -4,6 +4,7 @@
 
 #include "protocol/uri.hpp"
 #include "session/clues.hpp"
+#include "trace/cut.hpp"
 
 namespace soscheck::session {
 namespace {
@@ -42,7 +43,9 @@ class Search {
       : roles_(earlier), transactions_(transactions), exchanges_(exchanges) {
     requests_.reserve(transactions.size());
     for (const Transaction& transaction : transactions) {
-      if (transaction.sip().is_initial()) requests_.emplace_back(transaction);
+      // Many clues rest on a header that is absent.
+      if (transaction.sip().is_initial() && !trace::lacks_headers(*transaction.request))
+        requests_.emplace_back(transaction);
       for (const protocol::AddressPattern& withdrawn : transaction.profile->addresses_of(Role::unknown)) {
         for (const Node* node : {&transaction.from, &transaction.to}) {
           if (withdrawn.matches(node->address)) roles_.rule_out(*node);
@@ -77,6 +80,8 @@ class Search {
     for (const Request& request : requests_) find_access(request, roles_);
     if (!exchanges_.empty()) find_in_diameter();
     for (const Request& request : requests_) find_home_network(request, roles_);
+    for (const Request& request : requests_) find_by_own_name(request, roles_);
+    find_registrars(requests_, roles_);
     for (const Request& request : requests_) find_emergency_core(request, roles_);
     // No REGISTER goes to an E-CSCF, so one that takes it has another role as well.
     for (const Request& request : requests_) {
@@ -85,19 +90,12 @@ class Search {
   }
 
   void find_in_diameter() {
-    Index<const Exchange*> registrars;
     for (const Exchange& exchange : exchanges_) {
-      const auto [client, server] = roles_in(exchange);
+      const Role server = roles_in(exchange).second;
       if (server == Role::pcrf) roles_.claim(exchange.to, server, "is asked on Rx", *exchange.request);
       if (server == Role::hss) roles_.claim(exchange.to, server, "is asked on Cx or Sh", *exchange.request);
-      if (client == Role::s_cscf) registrars[exchange.from.address.ip.hash()] = &exchange;
     }
-    for (const Request& request : requests_) {
-      const Exchange* asked = registrars.get(request.to().address.ip.hash());
-      if (asked != nullptr && request.is_register && request.has(Field::path) &&
-          request.transaction.children.empty() && request.transaction.final_status() == 200)
-        roles_.claim(request.to(), Role::s_cscf, "registers a user at the HSS", *asked->request);
-    }
+    find_cx_clients(requests_, exchanges_, roles_);
   }
 
   void find_callers_back() {
@@ -178,6 +176,9 @@ class Search {
     const auto name = [&](Node& node, Role role) {
       if (node.role != Role::unknown) return;
       const Node* known = nodes.find(host_key(role, node.address.ip));
+      if (known == nullptr && role == Role::i_cscf)
+        known = nodes.find(host_key(Role::s_cscf, node.address.ip));
+      if (known == nullptr && role == Role::lrf) known = nodes.find(host_key(Role::as, node.address.ip));
       node = known != nullptr ? *known : Node{roles_.of(node), node.address};
     };
     for (Exchange& exchange : exchanges_) {

@@ -6,7 +6,7 @@ void NodeRoles::claim(const Node& node, Role role, std::string_view reason, cons
   if (node.role != Role::unknown) return;
   Place& place = at(node.address);
   const Role held = place.found.node.role;
-  // No rule binds an I-CSCF, so one that shares its address with the S-CSCF does no harm.
+  // An I-CSCF often shares its address with the S-CSCF. Its rules find it there by its UAR.
   if (place.ambiguous || held == role || (held == Role::s_cscf && role == Role::i_cscf)) return;
   if (held != Role::unknown && (held != Role::i_cscf || role != Role::s_cscf)) return rule_out(node);
   place.found = {{role, node.address}, reason, where.shown_frame(), where.input};

@@ -95,6 +95,8 @@ void each_user(const Transaction& request, Visit visit) {
     visit(sip.to().uri);
     if (request.final_status() == 200)
       each_uri(request.final_response()->sip, Field::p_associated_uri, visit);
+  } else if (sip.method() == "NOTIFY") {
+    visit(sip.from().uri);
   } else if (request.to.role == Role::s_cscf) {
     if (sip.method() == "SUBSCRIBE" && iequals(sip.event(), "reg")) visit(sip.to().uri);
     if (request.is_callback()) visit(sip.request_uri());
@@ -104,7 +106,11 @@ void each_user(const Transaction& request, Visit visit) {
 void relate_users(std::deque<Transaction>& transactions) {
   std::vector<Transaction*> requests;
   for (Transaction& request : transactions) {
-    if ((request.to.role == Role::s_cscf || request.from.role == Role::s_cscf) && request.sip().is_initial())
+    if (request.to.role != Role::s_cscf && request.from.role != Role::s_cscf) continue;
+    // The subscription of a NOTIFY may be older than the trace.
+    const SipMessage& sip = request.sip();
+    if (sip.method() == "NOTIFY" ? request.from.role == Role::s_cscf && iequals(sip.event(), "reg")
+                                 : sip.is_initial())
       requests.push_back(&request);
   }
   if (requests.size() < 2) return;

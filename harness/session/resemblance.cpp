@@ -34,9 +34,17 @@ bool is_national(std::string_view number) {
   return is_short_number(number) && (is_widespread(number) || std::ranges::count(kNational, number) != 0);
 }
 
+/// A PBX that writes every number in global form makes +112 or +44999 of it. No subscriber's is so short.
+bool is_in_global_form(std::string_view number) {
+  constexpr std::size_t kLongest = 7;
+  if (!number.starts_with('+') || number.size() < 4 || number.size() > kLongest) return false;
+  const std::string_view last = number.substr(number.size() - 3);
+  return last == "112" || last == "911" || is_widespread(last);
+}
+
 bool is_public_number(std::string_view uri) {
   const std::string number = Uri::parse(uri).number();
-  return !number.empty() && !is_short_number(number);
+  return !number.empty() && !is_short_number(number) && !is_in_global_form(number);
 }
 
 bool is_private(const protocol::Ip& ip) {
@@ -79,7 +87,7 @@ Odds odds_by_caller(const SipMessage& request, const Uri& target) {
 
 Odds odds_of_number(const Transaction& call, const Uri& target, std::string_view number) {
   if (call.profile->p_cscf.emergency_numbers) return Odds::none;
-  if (number == "+112" || number == "+911") return Odds::likely;
+  if (is_in_global_form(number)) return Odds::likely;
   if (!is_national(number) || is_retargeted(call)) return Odds::none;
   const SipMessage& request = call.sip();
   // A mobile that knew the number for an emergency number would have sent a URN.

@@ -97,6 +97,11 @@ class Sweep {
     return node.role == Role::ue ? Role::ue : Role::unknown;  // behind a NAT
   }
 
+  /// Without its onward hop or its Cx, an I-CSCF cannot be told from the registrar behind it.
+  static bool stands_for_registrar(const session::Inference& inference, Role role, const std::string& cut) {
+    return role == Role::i_cscf && inference.node.role == Role::s_cscf && cut != kWhole;
+  }
+
   void say(std::string_view kind, Role role, std::string_view what, const std::string& cut,
            std::string_view text) {
     if (said_.emplace(kind, role, what).second)
@@ -108,6 +113,7 @@ class Sweep {
     const session::Sessions sessions(trace, {&no_profile_, 1}, &nothing);
     for (const session::Inference& inference : sessions.inferences()) {
       const Role role = true_role(inference.node);
+      if (stands_for_registrar(inference, role, cut)) continue;
       if (role != Role::unknown && (role != inference.node.role || cut == kWhole))
         say(role == inference.node.role ? "named" : "misnamed", role, name(inference.node.role), cut,
             inference.reason);
