@@ -38,7 +38,12 @@ class Pcscf {
   void relay_register(ServerTransaction& transaction, Draft& onward) {
     onward.add_on_top(Field::path, route_to({agent_.address(), profile_.lab.transport}, kTowardsUe))
         .add(Field::require, "path");
-    relay(agent_, transaction, onward, flow_to(Role::s_cscf, profile_),
+    // TS 24.229 5.2.2.1. An I-CSCF cannot ask the HSS without the visited network.
+    onward.set(Field::p_visited_network_id,
+               fmt::format("\"{}\"", protocol::HostPort::parse(profile_.network.domain).host));
+    onward.set(Field::p_charging_vector, onward_vector(agent_.stage(), transaction.request(), Role::p_cscf));
+    relay(agent_, transaction, onward,
+          flow_to(cues_.focus() == Role::i_cscf ? Role::i_cscf : Role::s_cscf, profile_),
           [&user = users_[transaction.source()]](const SipMessage& response) {
             const auto identities = response.headers().values(Field::p_associated_uri);
             const auto routes = response.headers().values(Field::service_route);

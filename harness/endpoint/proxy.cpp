@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "endpoint/stand_in.hpp"
+#include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 
@@ -32,11 +33,21 @@ Draft screened(const Agent& agent, const Address& peer, Draft message) {
   return message;
 }
 
+bool is_refresh_by_caller(const Agent& agent, const ServerTransaction& incoming) {
+  const SipMessage& request = incoming.request();
+  const Role sender = agent.stage().profile().role_at(incoming.source());
+  return (request.method() == "INVITE" || request.method() == "UPDATE") && sender != Role::psap &&
+         sender != Role::eatf && !protocol::is_sos_urn(request.from().uri);
+}
+
 /// TS 24.229 5.11.2: an E-CSCF answers with its own IOI, and with the emergency number.
-Draft returned(Agent& agent, const SipMessage& request, const SipMessage& response) {
+Draft returned(Agent& agent, const ServerTransaction& incoming, const SipMessage& response) {
+  const SipMessage& request = incoming.request();
   Draft back = Draft::copy_of(response).remove_first(Field::via);
-  if (role_of(agent) != Role::e_cscf || !request.is_initial() || response.status() >= 300) return back;
-  back.set(Field::p_charging_vector, answering_vector(agent.stage(), request, Role::e_cscf));
+  if (role_of(agent) != Role::e_cscf || response.status() >= 300) return back;
+  if (!request.is_initial() && !is_refresh_by_caller(agent, incoming)) return back;
+  if (request.is_initial())
+    back.set(Field::p_charging_vector, answering_vector(agent.stage(), request, Role::e_cscf));
   if (agent.stage().profile().has_option("p-cscf-informs-ue")) return back;
   return back.remove(Field::p_preferred_identity).set(Field::p_asserted_identity, "<tel:112>");
 }
@@ -62,7 +73,7 @@ void relay(Agent& agent, ServerTransaction& incoming, const Draft& onward, const
       {[&agent, &incoming, observe](const SipMessage& response) {
          if (observe) observe(response);
          if (response.status() == 100) return;
-         incoming.relay(screened(agent, incoming.source(), returned(agent, incoming.request(), response)));
+         incoming.relay(screened(agent, incoming.source(), returned(agent, incoming, response)));
        },
        [&incoming](const std::string& /*reason*/) { incoming.respond(408); }});
   incoming.on_cancel = [&outgoing] { outgoing.cancel(); };

@@ -11,6 +11,9 @@
 #include "rules/catalogue.hpp"
 #include "rules/failover.hpp"
 #include "rules/marking.hpp"
+#include "rules/node_naming.hpp"
+#include "session/identity.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -35,6 +38,21 @@ bool is_marked_by_later_as(const Transaction* request) {
          std::ranges::any_of(request->children, is_marked_by_later_as);
 }
 
+/// By the country of the caller's home domain (TS 23.003 13.2) against that of its cell. The codes of one
+/// country are neighbours, and 901 is no country's.
+bool is_abroad(const SipMessage& request) {
+  constexpr std::string_view kLabel = ".mcc";
+  const std::string_view cell = protocol::cell_of(request);
+  const std::string_view home =
+      Uri::parse(session::uri_at(request, Field::p_asserted_identity, 0)).host_port.host;
+  const std::size_t at = home.find(kLabel);
+  if (cell.size() < 5 || !is_digits(cell.substr(0, 5)) || at == std::string_view::npos ||
+      !home.ends_with(".3gppnetwork.org"))
+    return false;
+  const std::string_view country = home.substr(at + kLabel.size(), 3);
+  return country != "901" && country.substr(0, 2) != cell.substr(0, 2);
+}
+
 template <void (*judge)(const Session&, const AsCall&, Findings&)>
 void each_call(const Session& session, Findings& findings) {
   const profile::Profile& profile = *session.profile;
@@ -44,6 +62,7 @@ void each_call(const Session& session, Findings& findings) {
     AsCall call{*incoming, profile.ue.roaming, profile.as_service_of(Uri::parse(sip.request_uri()).number())};
     if (const auto own = profile.is_own_cell(protocol::cell_of(sip)); own && !call.roaming)
       call.roaming = !*own;
+    if (!call.roaming && is_abroad(sip)) call.roaming = true;
     const auto legs = incoming->legs();
     if (const auto marked = std::ranges::find_if(legs, is_marked); marked != legs.end())
       call.marked = *marked;
@@ -51,34 +70,81 @@ void each_call(const Session& session, Findings& findings) {
   }
 }
 
-/// What the marked request lacks, as what was expected and the header that shows it.
-std::optional<std::pair<std::string, Field>> lack_in(const SipMessage& received, const Transaction& leg) {
+/// The first marked leg and the later attempts, which owe all that it does.
+std::vector<const Transaction*> attempts_of(const AsCall& call) {
+  auto legs = call.incoming.legs();
+  legs.erase(legs.begin(), std::ranges::find(legs, call.marked));
+  std::erase_if(legs, [](const Transaction* leg) { return !is_marked(leg) && leg->to.role != Role::e_cscf; });
+  return legs;
+}
+
+/// A header of the marked request, and what it has to hold.
+struct Lack {
+  std::string_view expected;
+  Field field;
+};
+
+bool has_global_number(const SipMessage& request) {
+  return std::ranges::any_of(asserted_numbers(request), [](const std::string& n) { return n[0] == '+'; });
+}
+
+/// Whether the AS names somebody whom the caller's registration shows not to be the caller.
+bool names_stranger(const Transaction& incoming, const SipMessage& sent) {
+  const session::Registration* registration = incoming.origin().registration;
+  if (registration == nullptr || !registration->identities_complete) return false;
+  const auto is_callers = [&](std::string_view uri) {
+    const auto is_same = [&](std::string_view given) {
+      return session::user_key(given) == session::user_key(uri);
+    };
+    return registration->has_identity(uri) ||
+           session::any_uri(incoming.sip(), Field::p_asserted_identity, is_same);
+  };
+  return !session::any_uri(sent, Field::p_asserted_identity, is_callers) &&
+         !session::any_uri(sent, Field::p_preferred_identity, is_callers);
+}
+
+std::optional<Lack> lack_in(const Session& session, const Transaction& incoming, const Transaction& leg) {
+  const SipMessage& received = incoming.sip();
   const SipMessage& sent = leg.sip();
-  if (leg.to.role == Role::e_cscf && !sent.headers().has(Field::route))
-    return {{"the E-CSCF in the topmost Route", Field::route}};
-  if (Uri::parse(received.contact().uri).has_parameter("gr") &&
-      !Uri::parse(sent.contact().uri).has_parameter("gr"))
-    return {{"the UE's GRUU", Field::contact}};
-  if (!sent.headers().has(Field::p_asserted_identity) && !sent.headers().has(Field::p_preferred_identity)) {
-    return {
-        {"the user's identity in P-Asserted-Identity or P-Preferred-Identity", Field::p_asserted_identity}};
-  }
-  if (!asserted_numbers(received).empty() && sent.headers().has(Field::p_asserted_identity) &&
-      asserted_numbers(sent).empty()) {
-    return {{"the user's tel URI", Field::p_asserted_identity}};
-  }
-  if (received.headers().has(Field::geolocation) && !sent.headers().has(Field::geolocation))
-    return {{"the caller's location", Field::geolocation}};
-  if (protocol::ChargingVector::of(sent).icid.empty()) return {{"an icid-value", Field::p_charging_vector}};
+  if (leg.to.role == Role::e_cscf &&
+      names_node(session, session::uri_at(sent, Field::route, 0), leg.to) == false)
+    return Lack{"the E-CSCF in the topmost Route", Field::route};
+  const auto gruu = protocol::find_parameter(Uri::parse(received.contact().uri).parameters, "gr");
+  if (gruu && protocol::find_parameter(Uri::parse(sent.contact().uri).parameters, "gr") != gruu)
+    return Lack{"the UE's GRUU", Field::contact};
+  const bool asserts = !sent.headers().value(Field::p_asserted_identity).empty();
+  if ((!asserts && sent.headers().value(Field::p_preferred_identity).empty()) ||
+      names_stranger(incoming, sent))
+    return Lack{"the user's identity in P-Asserted-Identity or P-Preferred-Identity",
+                Field::p_asserted_identity};
+  if (asserts && !asserted_numbers(received).empty() && asserted_numbers(sent).empty())
+    return Lack{"the user's tel URI", Field::p_asserted_identity};
+  if (asserts && has_global_number(received) && !has_global_number(sent))
+    return Lack{"the user's tel URI in global form", Field::p_asserted_identity};
+  if (!received.headers().value(Field::geolocation).empty() &&
+      sent.headers().value(Field::geolocation).empty())
+    return Lack{"the caller's location", Field::geolocation};
+  if (protocol::ChargingVector::of(sent).icid.empty()) return Lack{"an icid-value", Field::p_charging_vector};
   return std::nullopt;
+}
+
+/// Whether the AS itself turned the call into one to an emergency number, which needs no list to be seen.
+bool retargets_to_emergency(const Transaction& incoming) {
+  const auto is_emergency = [](const Transaction* hop) {
+    return session::is_emergency_target(hop->sip().request_uri(), *hop->profile);
+  };
+  return !is_emergency(&incoming) && std::ranges::any_of(incoming.legs(), is_emergency);
 }
 
 void marks(const Session& session, const AsCall& call, Findings& findings) {
   const Node& node = call.incoming.to;
-  if (call.roaming == true || (!call.service && call.marked == nullptr)) return;
-  if (call.marked == nullptr && is_marked_by_later_as(&call.incoming)) return;
-  if (!call.roaming && call.marked == nullptr)
-    return findings.undeclared(node, *call.incoming.request, kRoamingKeys);
+  if (call.roaming == true) return;
+  if (call.marked == nullptr) {
+    const bool has_detected = retargets_to_emergency(call.incoming);
+    if ((!call.service && !has_detected) || is_marked_by_later_as(&call.incoming)) return;
+    if (!call.roaming && !has_detected)
+      return findings.undeclared(node, *call.incoming.request, kRoamingKeys);
+  }
   const std::string expected = fmt::format("the call goes to an E-CSCF or back to the S-CSCF, marked with {}",
                                            call.service.value_or("a sos URN"));
   const bool handed_on = call.marked != nullptr &&
@@ -91,16 +157,22 @@ void marks(const Session& session, const AsCall& call, Findings& findings) {
   if (call.marked == nullptr && leg->sip().headers().has(Field::p_private_network_indication))
     return findings.inconclusive(node, *leg->request,
                                  "it stayed private traffic, which may be for a private PSAP");
-  // The sub-service is optional, so the plain URN will do.
-  const std::string_view sent = leg->sip().request_uri();
-  if (leg != call.marked || (call.service && !protocol::is_within_service(*call.service, sent))) {
-    findings.violation(node, at_start_line(*leg->request, call.incoming.request), expected,
-                       describe(leg->sip()));
-  } else if (const auto lack = lack_in(call.incoming.sip(), *leg)) {
-    findings.violation(node, at_header(*leg->request, lack->second, call.incoming.request), lack->first,
-                       describe(leg->sip(), lack->second));
-  } else {
-    findings.pass(node, *leg->request);
+  if (leg != call.marked) {
+    return findings.violation(node, at_start_line(*leg->request, call.incoming.request), expected,
+                              describe(leg->sip()));
+  }
+  for (const Transaction* attempt : attempts_of(call)) {
+    const Message& sent = *attempt->request;
+    // The sub-service is optional, so the plain URN will do.
+    if (!is_marked(attempt) ||
+        (call.service && !protocol::is_within_service(*call.service, sent.sip.request_uri()))) {
+      findings.violation(node, at_start_line(sent, call.incoming.request), expected, describe(sent.sip));
+    } else if (const auto lack = lack_in(session, call.incoming, *attempt)) {
+      findings.violation(node, at_header(sent, lack->field, call.incoming.request), lack->expected,
+                         describe(sent.sip, lack->field));
+    } else {
+      findings.pass(node, sent);
+    }
   }
 }
 
@@ -119,13 +191,14 @@ void non_roaming_only(const Session& /*session*/, const AsCall& call, Findings& 
 }
 
 void priority_marking(const Session& session, const AsCall& call, Findings& findings) {
-  if (session.profile->as.resource_priority && call.marked != nullptr)
-    expect_esnet(call.incoming.to, *call.marked->request, findings);
+  if (!session.profile->as.resource_priority) return;
+  for (const Transaction* leg : attempts_of(call)) expect_esnet(call.incoming.to, *leg->request, findings);
 }
 
 void attestation(const Session& session, const AsCall& call, Findings& findings) {
-  if (session.profile->as.attestation && call.marked != nullptr)
-    expect_attestation(call.incoming.to, *call.marked->request, findings);
+  if (!session.profile->as.attestation) return;
+  for (const Transaction* leg : attempts_of(call))
+    expect_attestation(call.incoming.to, *leg->request, findings);
 }
 
 void failover(const Session& session, const AsCall& call, Findings& findings) {

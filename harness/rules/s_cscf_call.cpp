@@ -8,6 +8,7 @@
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/s_cscf_binding.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -28,7 +29,7 @@ std::string_view doubt_about(const Session& session, const Transaction& incoming
     return "it went to an IBCF, which may lead to the E-CSCF";
   if (!legs.empty() || incoming.final_status() != 403) return {};
   // The caller is checked as for any other call (TS 23.167 6.2.4).
-  const std::vector<Binding> bindings = bindings_of(session);
+  const std::vector<Binding>& bindings = bindings_of(session);
   const auto is_registered = [&](std::string_view uri) {
     return !live_bindings(bindings, uri, incoming.request->time).empty();
   };
@@ -65,6 +66,8 @@ struct Callback {
   std::vector<const Binding*> live;
   const Transaction* to_normal = nullptr;
   const Transaction* to_emergency = nullptr;
+  const Transaction* to_other = nullptr;  ///< For a contact that was not seen to be registered.
+  const Binding* reached = nullptr;       ///< By `to_normal`.
 
   const Binding* binding(bool emergency) const {
     const auto found = std::ranges::find(live, emergency, &Binding::emergency);
@@ -74,19 +77,23 @@ struct Callback {
   void add(const Transaction& sent) {
     // With loose routing the Request-URI stays, and the contact is the last Route (5.4.3.3 step 10).
     const auto routes = sent.sip().headers().uris(Field::route);
-    const bool kept = sent.sip().request_uri() == incoming.sip().request_uri();
+    const bool kept = protocol::same_uri(sent.sip().request_uri(), incoming.sip().request_uri());
     const Uri target = Uri::parse(kept && !routes.empty() ? routes.back() : sent.sip().request_uri());
-    const auto is_contact = [&](bool emergency) {
-      return std::ranges::any_of(live, [&](const Binding* b) {
+    const auto bound = [&](bool emergency) {
+      const auto found = std::ranges::find_if(live, [&](const Binding* b) {
         return b->emergency == emergency && is_same_address(b->contact, target);
       });
+      return found == live.end() ? nullptr : *found;
     };
     const bool towards_ue =
         sent.to.role == Role::ue || (sent.to.role == Role::p_cscf && (!kept || routes.size() > 1));
-    if (target.has_parameter("sos") || (is_contact(true) && !is_contact(false))) {
+    if (target.has_parameter("sos") || (bound(true) != nullptr && bound(false) == nullptr)) {
       to_emergency = &sent;
-    } else if (is_contact(false) || towards_ue) {
+    } else if (bound(false) != nullptr || (towards_ue && binding(false) == nullptr)) {
       to_normal = &sent;
+      reached = bound(false);
+    } else if (towards_ue) {
+      to_other = &sent;
     }
   }
 };
@@ -101,7 +108,7 @@ bool passes_through(const Transaction& incoming) {
 
 template <void (*judge)(const Session&, const Callback&, Findings&)>
 void each_callback(const Session& session, Findings& findings) {
-  const std::vector<Binding> bindings = bindings_of(session);
+  const std::vector<Binding>& bindings = bindings_of(session);
   for (const Transaction* incoming : calls_to(session, Role::s_cscf)) {
     if (!incoming->is_callback() || goes_to_as(*incoming) || passes_through(*incoming)) continue;
     Callback call{*incoming, live_bindings(bindings, incoming->sip().request_uri(), incoming->request->time)};
@@ -110,9 +117,35 @@ void each_callback(const Session& session, Findings& findings) {
   }
 }
 
+/// Whether the request is routed through the P-CSCF that the binding was made through (5.4.3.3 step 10).
+bool follows_path(const Transaction& sent, const Binding& binding) {
+  const auto path = binding.request.sip().headers().uris(Field::path);
+  if (path.empty() || !sent.direct) return true;
+  const Uri p_cscf = Uri::parse(path.back());
+  return session::any_uri(sent.sip(), Field::route,
+                          [&](std::string_view uri) { return is_same_address(Uri::parse(uri), p_cscf); });
+}
+
 void reaches_ue(const Session& session, const Callback& call, Findings& findings) {
   const Transaction& incoming = call.incoming;
-  if (call.to_normal != nullptr) return findings.pass(incoming.to, *call.to_normal->request);
+  if (call.to_normal != nullptr) {
+    const Message& sent = *call.to_normal->request;
+    // Each flow of a contact has a Path of its own (RFC 5626 6).
+    const auto is_followed = [&](const Binding& binding) {
+      return !binding.emergency && is_same_address(binding.contact, call.reached->contact) &&
+             follows_path(*call.to_normal, binding);
+    };
+    if (call.reached == nullptr || std::ranges::any_of(bindings_of(session), is_followed))
+      return findings.pass(incoming.to, sent);
+    return findings.violation(
+        incoming.to, at_header(sent, Field::route, call.reached->request.request),
+        fmt::format("the route of the registration's {}", describe(call.reached->request.sip(), Field::path)),
+        describe(sent.sip, Field::route));
+  }
+  if (call.to_other != nullptr) {
+    return findings.inconclusive(incoming.to, *call.to_other->request,
+                                 "it went only to a contact that the user was not seen to register");
+  }
   const Binding* normal = call.binding(false);
   if (normal == nullptr)
     return findings.inconclusive(incoming.to, *incoming.request,

@@ -9,6 +9,7 @@
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/s_cscf_binding.hpp"
+#include "session/items.hpp"
 #include "session/relations.hpp"
 
 namespace soscheck::rules {
@@ -16,7 +17,7 @@ namespace {
 
 /// Whether the S-CSCF was handling a normal REGISTER of the user in this time, and did not refuse it.
 bool registers_between(const Session& session, const Binding& user, trace::Time from, trace::Time to) {
-  return std::ranges::any_of(requests_to(session, Role::s_cscf, "REGISTER"), [&](const Transaction* t) {
+  return std::ranges::any_of(registers_of(session), [&](const Transaction* t) {
     const Message& last = t->final_response() != nullptr ? *t->final_response() : *t->request;
     return !session::has_sos_contact(t->sip()) && t->final_status() < 300 && last.time >= from &&
            t->request->time <= to &&
@@ -27,11 +28,12 @@ bool registers_between(const Session& session, const Binding& user, trace::Time 
 
 void no_third_party(const Session& session, Findings& findings) {
   const profile::Profile& profile = *session.profile;
-  if (profile.addresses_of(Role::as).empty()) return;
+  const auto third_party = requests_to(session, Role::as, "REGISTER");
+  if (third_party.empty() && profile.addresses_of(Role::as).empty()) return;
   for (const Binding& binding : bindings_of(session)) {
     if (!binding.emergency) continue;
     const trace::Time since = binding.request.request->time;
-    for (const Transaction* sent : requests_to(session, Role::as, "REGISTER")) {
+    for (const Transaction* sent : third_party) {
       const trace::Time time = sent->request->time;
       if (time < since || time > binding.ok.time + profile.timers.response ||
           !binding.is_of(sent->sip().to().uri))
@@ -51,8 +53,16 @@ void no_third_party(const Session& session, Findings& findings) {
   }
 }
 
+/// Whether the request asks for originating services by a route that the binding did not give out.
+bool follows_other_registration(const SipMessage& request, const Binding& binding) {
+  const std::string_view route = session::uri_at(request, Field::route, 0);
+  return (asks_for_originating_services(request) || Uri::parse(route).user == "orig") &&
+         !session::any_uri(binding.ok.sip, Field::service_route,
+                           [&](std::string_view given) { return protocol::same_uri(given, route); });
+}
+
 void no_reg_event(const Session& session, Findings& findings) {
-  const std::vector<Binding> bindings = bindings_of(session);
+  const std::vector<Binding>& bindings = bindings_of(session);
   for (const Transaction* request : requests_to(session, Role::s_cscf, "SUBSCRIBE")) {
     const SipMessage& sip = request->sip();
     const Uri contact = Uri::parse(sip.contact().uri);
@@ -63,9 +73,13 @@ void no_reg_event(const Session& session, Findings& findings) {
     });
     if (!iequals(sip.event(), "reg") || own.empty() || !std::ranges::all_of(own, &Binding::emergency))
       continue;
-    if (const Message* refusal =
-            expect_refusal(*request, 489, "489, as the contact is registered for emergency", findings))
+    if (!contact.has_parameter("sos") && follows_other_registration(sip, *own.back())) {
+      findings.inconclusive(request->to, *request->request,
+                            "it follows the Service-Route of a registration that was not seen");
+    } else if (const Message* refusal = expect_refusal(
+                   *request, 489, "489, as the contact is registered for emergency", findings)) {
       findings.pass(request->to, *refusal);
+    }
   }
 }
 
@@ -123,14 +137,21 @@ void judge_subscription(const Session& session, const std::vector<Binding>& bind
 }
 
 void no_notification(const Session& session, Findings& findings) {
-  const std::vector<Binding> bindings = bindings_of(session);
+  const std::vector<Binding>& bindings = bindings_of(session);
+  const auto subscriptions = requests_to(session, Role::s_cscf, "SUBSCRIBE");
   for (const Binding& binding : bindings) {
-    for (const Transaction* subscription : requests_to(session, Role::s_cscf, "SUBSCRIBE")) {
-      const bool watches = iequals(subscription->sip().event(), "reg") &&
-                           subscription->final_status() / 100 == 2 &&
-                           binding.is_of(subscription->sip().to().uri);
-      if (binding.emergency && watches)
+    if (!binding.emergency) continue;
+    for (const Transaction* subscription : subscriptions) {
+      if (iequals(subscription->sip().event(), "reg") && subscription->final_status() / 100 == 2 &&
+          binding.is_of(subscription->sip().to().uri))
         judge_subscription(session, bindings, binding, *subscription, findings);
+    }
+    // Of a subscription that is older than the trace, only what a NOTIFY lists can be judged.
+    for (const Transaction* notify : session.transactions) {
+      const auto is_its = [&](const Transaction* t) { return t->sip().call_id() == notify->sip().call_id(); };
+      if (is_reg_notify(*notify) && std::ranges::none_of(subscriptions, is_its) &&
+          binding.is_of(notify->sip().from().uri))
+        judge_contacts(bindings, binding, *notify->request, findings);
     }
   }
 }
@@ -142,7 +163,7 @@ std::vector<Rule> s_cscf_event_rules() {
       {.id = "s-cscf.register.no-third-party",
        .clause = "TS 24.229 5.4.8.2",
        .statement = "No application server is told of an emergency registration.",
-       .needs = "an emergency registration at the S-CSCF, [as] addresses, and the hop to them",
+       .needs = "an emergency registration at the S-CSCF, and its hop to an AS",
        .right = "200 OK, and nothing to the AS",
        .wrong = "200 OK, then a third-party REGISTER to the AS",
        .check = no_third_party},

@@ -1,39 +1,104 @@
-// How the S-CSCF answers an emergency REGISTER: TS 24.229 5.4.8.2, 5.4.8.3 and 7.2A.13.
+// How the S-CSCF answers an emergency REGISTER: TS 24.229 5.4.1.2, 5.4.8.2, 5.4.8.3 and 7.2A.13.
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include "protocol/digest.hpp"
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/node_naming.hpp"
+#include "rules/provenance.hpp"
 #include "rules/s_cscf_binding.hpp"
+#include "rules/unserved.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
 
-template <void (*judge)(const Binding&, Findings&)>
+bool asks_for_emergency_binding(const Transaction& request) {
+  return session::has_sos_contact(request.sip()) && request.sip().expires() != 0U;
+}
+
+template <void (*judge)(const Session&, const Binding&, Findings&)>
 void each_emergency_binding(const Session& session, Findings& findings) {
   for (const Binding& binding : bindings_of(session)) {
-    if (binding.emergency && binding.request.sip().expires() != 0U) judge(binding, findings);
+    if (binding.emergency && binding.request.sip().expires() != 0U) judge(session, binding, findings);
   }
 }
 
-void expect(bool holds, const Binding& binding, Field field, std::string_view expected, Findings& findings) {
-  if (holds) return findings.pass(binding.s_cscf(), binding.ok);
+void reject(const Binding& binding, Field field, std::string_view expected, Findings& findings) {
   findings.violation(binding.s_cscf(), at_header(binding.ok, field, binding.request.request), expected,
                      describe(binding.ok.sip, field));
 }
 
-void contact(const Binding& binding, Findings& findings) {
-  const auto listed = binding.ok.sip.headers().uris(Field::contact);
-  const bool right = listed.size() == 1 && Uri::parse(listed[0]).has_parameter("sos") &&
-                     is_same_address(Uri::parse(listed[0]), binding.contact) &&
-                     percent_decode(Uri::parse(listed[0]).user) == percent_decode(binding.contact.user);
-  expect(right, binding, Field::contact, fmt::format("Contact: <{}> alone", binding.contact.text), findings);
-  const auto gruu = protocol::find_parameter(binding.ok.sip.contact().parameters, "pub-gruu");
-  if (right && gruu && !Uri::parse(*gruu).has_parameter("sos")) {
-    findings.deviation(binding.s_cscf(), {&binding.ok, *gruu}, "\"sos\" in the public GRUU too", *gruu);
+void expect(bool holds, const Binding& binding, Field field, std::string_view expected, Findings& findings) {
+  if (holds) return findings.pass(binding.s_cscf(), binding.ok);
+  reject(binding, field, expected, findings);
+}
+
+void judge_challenge(const Transaction& request, const Message& challenge, Findings& findings) {
+  const auto can_be_answered = [](const protocol::Header& header) {
+    return header.field == Field::www_authenticate &&
+           (!istarts_with(header.value, "Digest") ||
+            (!protocol::digest_parameter(header.value, "nonce").empty() &&
+             !protocol::digest_parameter(header.value, "realm").empty()));
+  };
+  if (std::ranges::any_of(challenge.sip.headers().all(), can_be_answered))
+    return findings.pass(request.to, challenge);
+  findings.violation(request.to, at_header(challenge, Field::www_authenticate, request.request),
+                     "a challenge with a realm and a nonce",
+                     describe(challenge.sip, Field::www_authenticate));
+}
+
+/// Whether the line may vouch for the user, as in NASS-IMS bundled authentication (5.4.1.1 item 9).
+bool may_be_on_fixed_line(const SipMessage& request) {
+  return !session::any_item(request, Field::p_access_network_info, [](std::string_view access) {
+    return istarts_with(access, "3GPP") || istarts_with(access, "IEEE-802.11");
+  });
+}
+
+void judge_acceptance(const Transaction& request, const Message& ok, Findings& findings) {
+  // Without credentials, the bearer may vouch for the user (5.4.1.2.1E).
+  const std::string_view credentials = request.sip().headers().value(Field::authorization);
+  if (!istarts_with(credentials, "Digest")) return;
+  const std::string_view protection = protocol::digest_parameter(credentials, "integrity-protected");
+  const Evidence evidence = at_start_line(ok, request.request);
+  if (!protocol::digest_parameter(credentials, "response").empty()) {
+    if (!iequals(protection, "no")) return;
+    return findings.deviation(request.to, evidence, "401, as the REGISTER is marked as unprotected",
+                              "it took the digest response, which it has to ignore");
   }
+  if (iequals(protection, "yes") || iequals(protection, "tls-yes") || iequals(protection, "auth-done"))
+    return;
+  if (protection.empty() && may_be_on_fixed_line(request.sip()))
+    return findings.inconclusive(request.to, ok, "the user may have been authenticated by a fixed line");
+  findings.violation(request.to, evidence, "401, as the REGISTER has no digest response",
+                     fmt::format("it answered with {}, and nobody was authenticated", describe(ok.sip)));
+}
+
+void challenges(const Session& session, Findings& findings) {
+  for (const Transaction* request : registers_of(session)) {
+    const Message* response = request->final_response();
+    if (response == nullptr || !asks_for_emergency_binding(*request)) continue;
+    if (response->sip.status() == 401) judge_challenge(*request, *response, findings);
+    if (response->sip.status() == 200) judge_acceptance(*request, *response, findings);
+  }
+}
+
+void contact(const Session& /*session*/, const Binding& binding, Findings& findings) {
+  const SipMessage& ok = binding.ok.sip;
+  const protocol::NameAddr first = ok.contact();
+  const Uri listed = Uri::parse(first.uri);
+  if (session::count_items(ok, Field::contact) != 1 || !listed.has_parameter("sos") ||
+      !is_same_address(listed, binding.contact) ||
+      percent_decode(listed.user) != percent_decode(binding.contact.user))
+    return reject(binding, Field::contact, fmt::format("Contact: <{}> alone", binding.contact.text),
+                  findings);
+  expect(binding.granted.count() != 0, binding, Field::contact, "a binding that lasts", findings);
+  const auto gruu = protocol::find_parameter(first.parameters, "pub-gruu");
+  if (gruu && !Uri::parse(*gruu).has_parameter("sos"))
+    findings.deviation(binding.s_cscf(), {&binding.ok, *gruu}, "\"sos\" in the public GRUU too", *gruu);
 }
 
 bool is_barred(const Transaction& request) {
@@ -41,15 +106,43 @@ bool is_barred(const Transaction& request) {
   return barred && protocol::identity_key(request.sip().to().uri) == protocol::identity_key(barred->impu);
 }
 
-void tel_uri(const Binding& binding, Findings& findings) {
-  const auto is_number = [](std::string_view uri) { return Uri::parse(uri).is_telephone(); };
-  const bool listed = std::ranges::any_of(binding.ok.sip.headers().uris(Field::p_associated_uri), is_number);
+/// Whether a subscription on Cx (TS 29.228 annex E) has a telephone number that is not barred.
+bool offers_number(std::string_view subscription) {
+  constexpr std::string_view kTag = "PublicIdentity>";
+  while (!subscription.empty()) {
+    const std::string_view identity = subscription.substr(0, subscription.find(kTag));
+    if ((contains(identity, "tel:") || contains(identity, "user=phone")) &&
+        !contains(identity, "BarringIndication>1") && !contains(identity, "BarringIndication>true"))
+      return true;
+    subscription.remove_prefix(std::min(subscription.size(), identity.size() + kTag.size()));
+  }
+  return false;
+}
+
+bool got_no_number_from_hss(const Transaction& request) {
+  return std::ranges::any_of(request.exchanges, [](const session::Exchange* exchange) {
+    if (exchange->answer == nullptr) return false;
+    const std::string subscription = data_of(exchange->answered().avps, protocol::AvpName::cx_user_data);
+    return !subscription.empty() && !offers_number(subscription);
+  });
+}
+
+void tel_uri(const Session& /*session*/, const Binding& binding, Findings& findings) {
+  const bool listed = session::any_uri(binding.ok.sip, Field::p_associated_uri, [](std::string_view text) {
+    const Uri uri = Uri::parse(text);
+    // A wildcard stands for a range of numbers (TS 23.003 13.4A).
+    return uri.is_telephone() && (!uri.number().empty() || contains(uri.user, "!"));
+  });
   if (!listed && is_barred(binding.request)) return;  // 5.4.1.2.2F keeps barred identities off the list
+  if (!listed && got_no_number_from_hss(binding.request)) {
+    return findings.inconclusive(binding.s_cscf(), binding.ok,
+                                 "the subscription that the HSS gave has no number that may be listed");
+  }
   expect(listed, binding, Field::p_associated_uri,
          "a tel URI among the user's identities, for the PSAP to call back", findings);
 }
 
-void expiry(const Binding& binding, Findings& findings) {
+void expiry(const Session& /*session*/, const Binding& binding, Findings& findings) {
   const auto policy = binding.request.profile->s_cscf.emergency_expires;
   if (!policy) return;
   // A registrar counts down, and need not grant more than it is asked for.
@@ -62,7 +155,7 @@ void expiry(const Binding& binding, Findings& findings) {
          fmt::format("a lifetime of {} s", policy->count()), findings);
 }
 
-void no_temporary_gruu(const Binding& binding, Findings& findings) {
+void no_temporary_gruu(const Session& /*session*/, const Binding& binding, Findings& findings) {
   const auto has_one = [](std::string_view value) {
     return protocol::find_parameter(protocol::NameAddr::parse(value).parameters, "temp-gruu").has_value();
   };
@@ -70,14 +163,25 @@ void no_temporary_gruu(const Binding& binding, Findings& findings) {
          Field::contact, "no temp-gruu", findings);
 }
 
-void service_route(const Binding& binding, Findings& findings) {
+void service_route(const Session& session, const Binding& binding, Findings& findings) {
   const auto policy = binding.request.profile->p_cscf.route_via_s_cscf;
-  const bool has_one = binding.ok.sip.headers().has(Field::service_route);
-  if (!policy && has_one)
-    return findings.undeclared(binding.s_cscf(), binding.ok, "[p-cscf] route_via_s_cscf");
-  if (policy != true)
-    expect(!has_one, binding, Field::service_route, "no Service-Route, as emergency calls bypass the S-CSCF",
-           findings);
+  const auto route = binding.ok.sip.headers().uris(Field::service_route);
+  if (route.empty() || policy == false) {
+    if (policy != true) {
+      expect(route.empty(), binding, Field::service_route,
+             "no Service-Route, as emergency calls bypass the S-CSCF", findings);
+    }
+    return;
+  }
+  // 5.4.1.2.2F item c. What is only taken for the S-CSCF may be the I-CSCF in front of it.
+  const auto is_own = [&](std::string_view uri) {
+    return names_node(session, uri, binding.s_cscf()) != false;
+  };
+  if (!is_inferred(binding.s_cscf(), *session.profile) && std::ranges::none_of(route, is_own))
+    return reject(binding, Field::service_route, "no Service-Route but one that leads to the S-CSCF",
+                  findings);
+  if (!policy) return findings.undeclared(binding.s_cscf(), binding.ok, "[p-cscf] route_via_s_cscf");
+  findings.pass(binding.s_cscf(), binding.ok);
 }
 
 void judge_survival(const std::vector<Binding>& bindings, const Binding& emergency, const Binding& normal,
@@ -89,10 +193,13 @@ void judge_survival(const std::vector<Binding>& bindings, const Binding& emergen
     // A log may give a request and its answer the same time.
     const trace::Time after = later.ok.time + trace::Time(1);
     if (std::ranges::count(live_bindings(bindings, normal.user(), after), &normal) == 0) break;
-    const auto is_it = [&](std::string_view uri) {
-      return !Uri::parse(uri).has_parameter("sos") && is_same_address(Uri::parse(uri), normal.contact);
+    const auto is_it = [&](std::string_view value) {
+      const auto listed = protocol::NameAddr::parse(value);
+      const Uri uri = Uri::parse(listed.uri);
+      return !uri.has_parameter("sos") && is_same_address(uri, normal.contact) &&
+             protocol::find_parameter(listed.parameters, "expires") != "0";
     };
-    if (std::ranges::any_of(later.ok.sip.headers().uris(Field::contact), is_it))
+    if (session::any_item(later.ok.sip, Field::contact, is_it))
       return findings.pass(later.s_cscf(), later.ok);
     // A registrar that writes a Contact without a URI has not listed its bindings.
     if (std::ranges::count(later.ok.sip.headers().uris(Field::contact), "") != 0 ||
@@ -106,7 +213,7 @@ void judge_survival(const std::vector<Binding>& bindings, const Binding& emergen
 }
 
 void keeps_normal_binding(const Session& session, Findings& findings) {
-  const std::vector<Binding> bindings = bindings_of(session);
+  const std::vector<Binding>& bindings = bindings_of(session);
   for (const Binding& emergency : bindings) {
     if (!emergency.emergency) continue;
     for (const Binding* normal : live_bindings(bindings, emergency.user(), emergency.request.request->time)) {
@@ -116,12 +223,14 @@ void keeps_normal_binding(const Session& session, Findings& findings) {
 }
 
 void no_deregistration(const Session& session, Findings& findings) {
-  const std::vector<Binding> bindings = bindings_of(session);
-  for (const Transaction* request : requests_to(session, Role::s_cscf, "REGISTER")) {
+  const std::vector<Binding>& bindings = bindings_of(session);
+  for (const Transaction* request : registers_of(session)) {
     if (!session::has_sos_contact(request->sip()) || request->sip().expires() != 0U) continue;
     const auto live = live_bindings(bindings, request->sip().to().uri, request->request->time);
-    if (refusal_of(*request) != nullptr && request->final_status() != 501 &&
-        std::ranges::none_of(live, &Binding::emergency)) {
+    const bool is_refused_otherwise = refusal_of(*request) != nullptr && request->final_status() != 501;
+    if (const std::string cause = unserved(*request); is_refused_otherwise && !cause.empty()) {
+      findings.inconclusive(request->to, *request->request, cause);
+    } else if (is_refused_otherwise && std::ranges::none_of(live, &Binding::emergency)) {
       findings.inconclusive(request->to, *request->request,
                             "it was refused otherwise, and the user was not seen to have such a binding");
     } else if (const Message* refusal =
@@ -131,20 +240,28 @@ void no_deregistration(const Session& session, Findings& findings) {
   }
 }
 
+/// A UE that cannot answer a challenge returns its nonce without a response, and gets 403 (5.4.1.2.3).
+bool reports_bad_challenge(const Transaction& request) {
+  const std::string_view credentials = request.sip().headers().value(Field::authorization);
+  return !protocol::digest_parameter(credentials, "nonce").empty() &&
+         protocol::digest_parameter(credentials, "response").empty();
+}
+
 void ignores_barring(const Session& session, Findings& findings) {
-  for (const Transaction* request : requests_to(session, Role::s_cscf, "REGISTER")) {
-    const SipMessage& sip = request->sip();
-    if (!is_barred(*request) || !session::has_sos_contact(sip) || sip.expires() == 0U) continue;
+  for (const Transaction* request : registers_of(session)) {
+    if (!is_barred(*request) || !asks_for_emergency_binding(*request) || request->is_challenged()) continue;
     if (request->final_status() == 200) {
       findings.pass(request->to, *request->final_response());
-    } else if (request->final_status() == 403) {
+    } else if (const std::string cause = unserved(*request); !cause.empty()) {
+      findings.inconclusive(request->to, *request->request, cause);
+    } else if (request->final_status() == 403 && !reports_bad_challenge(*request)) {
       findings.violation(
           request->to, at_start_line(*request->final_response(), request->request),
           "200, although the identity is barred",
           describe(request->final_response()->sip) + " (a wrong password would also cause this)");
-    } else if (!request->is_challenged()) {
+    } else {
       findings.inconclusive(request->to, *request->request,
-                            "the registration was neither accepted nor forbidden");
+                            "the registration was neither accepted nor forbidden for its identity");
     }
   }
 }
@@ -153,6 +270,13 @@ void ignores_barring(const Session& session, Findings& findings) {
 
 std::vector<Rule> s_cscf_register_rules() {
   return {
+      {.id = "s-cscf.register.challenges",
+       .clause = "TS 24.229 5.4.1.2.1",
+       .statement = "An emergency REGISTER whose credentials prove nothing is challenged like any other.",
+       .needs = "an emergency REGISTER with an Authorization header at the S-CSCF, and its answer",
+       .right = "REGISTER with response=\"\", then 401 with a realm and a nonce",
+       .wrong = "the same REGISTER, then 200 OK",
+       .check = challenges},
       {.id = "s-cscf.register.contact",
        .clause = "TS 24.229 5.4.8.2",
        .statement =
@@ -186,7 +310,8 @@ std::vector<Rule> s_cscf_register_rules() {
       {.id = "s-cscf.register.service-route",
        .clause = "TS 24.229 5.4.8.2",
        .statement =
-           "Unless emergency calls go through the S-CSCF, an emergency registration gets no Service-Route.",
+           "An emergency registration gets no Service-Route, unless emergency calls go through the S-CSCF "
+           "and it leads there.",
        .needs = "an emergency REGISTER at the S-CSCF, its 200, and [p-cscf] route_via_s_cscf",
        .right = "200 OK without Service-Route",
        .wrong = "200 OK with the Service-Route of a normal registration",

@@ -6,6 +6,7 @@
     <register emergency="true"/>
     <register action="fetch"/>
   </party>
+  <proves rule="s-cscf.register.challenges"/>
   <proves rule="s-cscf.register.contact"/>
   <proves rule="s-cscf.register.tel-uri"/>
   <proves rule="s-cscf.register.no-temporary-gruu"/>

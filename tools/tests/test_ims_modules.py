@@ -20,6 +20,7 @@ network.domain = "{DOMAIN}"
 timers = {{ response_ms = 10000, quiet_ms = 150 }}
 ue = {{ addresses = ["127.0.0.128/26"], barred = {{ impu = "sip:barred@{DOMAIN}" }} }}
 p-cscf.addresses = ["127.0.0.20:5060"]
+i-cscf.addresses = ["127.0.0.25:5060"]
 s-cscf.addresses = ["127.0.0.30:5060"]
 e-cscf.addresses = ["127.0.0.40:5060"]
 """
@@ -37,12 +38,12 @@ class Modules(Case):
                 "-M", "8", "-Y", str(self.folder), "-w", str(self.folder),
                 "-A", f'TABLES="text://{self.folder}/tables"']
 
-    def run_cases(self, role, command, server, *cases):
+    def run_cases(self, role, command, server, *cases, code=1):
         profile = self.write("lab.toml", f"""under_test = ["{role}"]
             equipment = {{ start = '''exec {shlex.join(command)} ''', ready_timeout_ms = {DEADLINE * 500} }}
             {server}.addresses = ["127.0.0.90:3868"]""" + LAB)
-        code, report = report_of("run", *cases, "--profile", profile, "--out", self.folder / "out")
-        self.assertEqual((code, report["errors"]), (1, []))
+        exit_code, report = report_of("run", *cases, "--profile", profile, "--out", self.folder / "out")
+        self.assertEqual((exit_code, report["errors"]), (code, []))
         return report
 
     def dissect(self, trace, display_filter, *fields):
@@ -78,10 +79,20 @@ class Scscf(Modules):
                          [("s-cscf.register.no-deregistration", "127.0.0.30:5060")])
         self.assertIn("200 OK", failed[0]["actual"])
 
+    def test_it_is_not_failed_when_the_hss_stand_in_has_no_aka(self):
+        command = self.node("s-cscf", "127.0.0.30", CX)
+        self.write("s-cscf.cfg", (self.folder / "s-cscf.cfg").read_text().replace("3GPP-Digest", "AKAv1-MD5"))
+        report = self.run_cases("s-cscf", command, "hss", "s-cscf/barred", code=3)
+        self.assertEqual(findings(report, "fail", "warn"), [])
+        doubts = {f["rule"]: f["actual"] for f in findings(report, "inconclusive")}
+        self.assertIn("answered the MAR with 5006", doubts["s-cscf.register.ignores-barring"])
+
 
 @needs_namespace
 class Icscf(Modules):
-    """soscheck has no role for an I-CSCF, so the test is both the P-CSCF before it and the S-CSCF after it."""
+    def test_it_passes_its_case(self):
+        report = self.run_cases("i-cscf", self.node("i-cscf", "127.0.0.25", CX), "hss", "i-cscf", code=0)
+        self.assert_all_pass(report, 1)
 
     def bind(self, address):
         own = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -114,6 +125,7 @@ class Icscf(Modules):
         return heard[-1].splitlines()[0]
 
     def test_the_emergency_flag_takes_a_barred_user_to_the_s_cscf(self):
+        """The test is both the P-CSCF before it and the S-CSCF after it."""
         self.p_cscf, s_cscf = self.bind("127.0.0.20"), self.bind("127.0.0.30")
         profile = self.write("lab.toml", 'under_test = ["p-cscf", "s-cscf", "e-cscf"]' + LAB)
         with running(SOSCHECK, "serve", "hss", "--listen", "127.0.0.90:3868", "--profile", profile,

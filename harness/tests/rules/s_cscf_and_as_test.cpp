@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "support/cx.hpp"
 #include "support/rows.hpp"
 
 namespace soscheck::tests {
@@ -8,7 +9,7 @@ namespace {
 constexpr std::string_view kFail = "fail s-cscf";
 
 using namespace std::chrono_literals;
-constexpr std::string_view kIcscf = "192.0.2.25:5060";
+using protocol::Command;
 const std::string kComplete = "capture.complete = true\n";
 const std::string kBarred = "ue.barred = { impu = 'sip:jo@ims.example' }\n";
 const std::string kNormalUri = "sip:jo@192.0.2.10:5060";
@@ -50,10 +51,14 @@ TEST(ScscfRegister, The200) {
          {kFail, answered({"Contact: <sip:jo@192.0.2.11:5060>;sos"})},
          {kFail, answered({"Contact: <sip:al@192.0.2.11:5060;sos>"})},
          {kFail, answered({})},
+         {kFail, answered({kEmergency + ";expires=0"})},
+         {"pass", registers({}, "Contact: <sip:jo@[2001:db8:0:0:0:0:0:1];sos>", 200,
+                            {"Contact: <sip:jo@[2001:DB8::1];sos>"})},
          {"", unanswered()}});
   check("s-cscf.register.tel-uri", "",
         {{"pass", answered({"P-Associated-URI: <sip:+15550100@ims.example;user=phone>"})},
          {kFail, answered({"P-Associated-URI: <sip:jo@ims.example>"})},
+         {kFail, answered({"P-Associated-URI: <sip:jo@ims.example;user=phone>"})},
          {"", answered({}), kBarred},
          {"", unanswered()}});
   check("s-cscf.register.no-temporary-gruu", "",
@@ -70,8 +75,78 @@ TEST(ScscfRegister, The200) {
   check("s-cscf.register.service-route", "",
         {{"pass", emergency(), "p-cscf.route_via_s_cscf = false"},
          {kFail, routed, "p-cscf.route_via_s_cscf = false"},
-         {"", routed, "p-cscf.route_via_s_cscf = true"},
+         {"pass", routed, "p-cscf.route_via_s_cscf = true"},
+         {"", emergency(), "p-cscf.route_via_s_cscf = true"},
+         {kFail, answered({"Service-Route: <sip:orig@192.0.2.40;lr>"}), "p-cscf.route_via_s_cscf = true"},
          {kOpen, routed}});
+}
+
+Flow presents(const std::string& credentials, int status, const Headers& answer = {},
+              const std::string& access = "3GPP-E-UTRAN-FDD") {
+  Flow flow;
+  flow.respond(flow.request(kPcscf, kScscf, "REGISTER", "sip:ims.example",
+                            {{kEmergency, "Authorization: Digest username=\"jo\", " + credentials,
+                              "P-Access-Network-Info: " + access}}),
+               status, {answer});
+  return flow;
+}
+
+TEST(ScscfRegister, Challenges) {
+  const std::string empty = R"(nonce="", response="")";
+  const std::string proof = R"(nonce="n", response="0123")";
+  check("s-cscf.register.challenges", "",
+        {{"pass", presents(empty, 401, {R"(WWW-Authenticate: Digest realm="ims.example", nonce="n")"})},
+         {kFail, presents(empty, 401, {R"(WWW-Authenticate: Digest realm="ims.example", nonce="")"})},
+         {kFail, presents(empty, 401)},
+         {kFail, presents(empty, 200)},
+         {kFail, presents(empty + R"(, integrity-protected="no")", 200, {}, "ADSL")},
+         {"warn s-cscf", presents(proof + R"(, integrity-protected="no")", 200)},
+         {kOpen, presents(empty, 200, {}, "ADSL")},
+         {"", presents(empty + R"(, integrity-protected="yes")", 200)},
+         {"", presents(proof, 200)},
+         {"", emergency()}});
+}
+
+/// The S-CSCF asks the HSS before it answers an emergency REGISTER.
+Flow after_hss(Command command, std::uint32_t result, int status, const std::string& subscription = "",
+               const std::string& contact = kEmergency) {
+  Flow flow = registers({}, contact, 0);
+  ask_hss(flow, kScscf, command, {}, result,
+          {protocol::Avp::of(protocol::AvpName::cx_user_data, subscription)});
+  flow.respond(0, status, {{contact}});
+  return flow;
+}
+
+TEST(ScscfRegister, IsNotBlamedForTheHss) {
+  check("s-cscf.register.ignores-barring", kBarred,
+        {{kOpen, after_hss(Command::multimedia_auth, 5006, 403)},
+         {kOpen, after_hss(Command::multimedia_auth, 0, 403)},
+         {kOpen, after_hss(Command::server_assignment, 5001, 403)},
+         {kOpen, presents(R"(nonce="n", response="")", 403)},
+         {kFail, after_hss(Command::server_assignment, 2001, 403)}});
+  check("s-cscf.register.no-deregistration", "",
+        {{kOpen, after_hss(Command::multimedia_auth, 5006, 403, "", kEmergency + ";expires=0")},
+         {kFail, after_hss(Command::server_assignment, 5001, 200, "", kEmergency + ";expires=0")}});
+  const auto subscribed = [](const std::string& barring, const std::string& identity) {
+    return after_hss(Command::server_assignment, 2001, 200,
+                     "<PublicIdentity><BarringIndication>" + barring + "</BarringIndication><Identity>" +
+                         identity + "</Identity></PublicIdentity>");
+  };
+  check("s-cscf.register.tel-uri", "",
+        {{kFail, subscribed("0", "tel:+15550100")},
+         {kOpen, subscribed("1", "tel:+15550100")},
+         {kOpen, subscribed("0", "sip:jo@ims.example")}});
+}
+
+/// A NOTIFY of a subscription that is older than the trace.
+Flow reports(Flow flow, const std::string& identity, const std::string& state, const std::string& contact) {
+  flow.request(kScscf, kPcscf, "NOTIFY", "sip:192.0.2.20",
+               {.headers = {"To: <sip:pcscf.ims.example>;tag=2", "Event: reg", "Subscription-State: active",
+                            "Content-Type: application/reginfo+xml"},
+                .body = "<reginfo xmlns='urn:ietf:params:xml:ns:reginfo'><registration aor='" + identity +
+                        "' state='" + state + "'><contact state='" + state + "'><uri>" + contact +
+                        "</uri></contact></registration></reginfo>"});
+  return flow;
 }
 
 TEST(ScscfRegister, Bindings) {
@@ -83,6 +158,10 @@ TEST(ScscfRegister, Bindings) {
         {{"pass", registers(both, "Contact:", 200, {kEmergency, kNormal})},
          {kFail, registers(both, "Contact:", 200, {kEmergency})},
          {kOpen, registers(later(both, 4000s), "Contact:", 200)},
+         {kFail, registers(both, "Contact:", 200, {kNormal + ";expires=0"})},
+         {kFail, registers(reports(both, "sip:jo@ims.example", "terminated", kNormalUri), "Contact:", 200)},
+         {kOpen,
+          registers(reports(later(both), "sip:jo@ims.example", "terminated", kNormalUri), "Contact:", 200)},
          {kOpen, coarse},
          {kOpen, both}});
   const std::string removal = kEmergency + ";expires=0";
@@ -116,9 +195,9 @@ TEST(ScscfRegister, NoThirdParty) {
          {kOpen, emergency(), kComplete}});
 }
 
-Flow subscribes(Flow flow, const std::string& contact, int status) {
+Flow subscribes(Flow flow, const std::string& contact, int status, const std::string& route = "Route:") {
   const auto request =
-      flow.request(kPcscf, kScscf, "SUBSCRIBE", "sip:jo@ims.example", {{"Event: reg", contact}});
+      flow.request(kPcscf, kScscf, "SUBSCRIBE", "sip:jo@ims.example", {{"Event: reg", contact, route}});
   if (status != 0) flow.respond(request, status);
   return flow;
 }
@@ -139,6 +218,7 @@ TEST(ScscfRegister, RegEvent) {
          {kFail, subscribes(emergency(), address, 200)},
          {kFail, subscribes(emergency(normal()), "Contact: <sip:jo@ims.example;gr=1;sos>", 200)},
          {"", subscribes(emergency(normal()), kNormal, 200)},
+         {kOpen, subscribes(emergency(), address, 200, "Route: <sip:orig@192.0.2.30;lr>")},
          {kOpen, subscribes(emergency(), address, 0)}});
   const Flow accepted = subscribes({}, kNormal, 200);
   const Flow watched = notifies(accepted);
@@ -153,6 +233,8 @@ TEST(ScscfRegister, RegEvent) {
          {kOpen, later(notifies(emergency(watched), kNormalUri, "terminated;reason=timeout"))},
          {kOpen, later(emergency(accepted))},
          {kOpen, emergency(watched)},
+         {kFail, reports(emergency(), "sip:jo@ims.example", "active", kSosUri)},
+         {"", reports(emergency(), "sip:jo@ims.example", "active", kNormalUri)},
          {"", later(emergency(notifies(watched, kNormalUri, "terminated")))}});
 }
 
@@ -201,8 +283,17 @@ TEST(ScscfCallback, Targets) {
   const Leg to_normal{kPcscf, {.uri = kNormalUri}};
   const Leg to_emergency{kPcscf, {.uri = kSosUri}};
   const Leg loose{kPcscf, {{"Route: <sip:192.0.2.20;lr>, <" + kNormalUri + ">"}}};
+  Flow with_path = emergency();
+  with_path.respond(with_path.request(kPcscf, kScscf, "REGISTER", "sip:ims.example",
+                                      {{kNormal, "Path: <sip:term@192.0.2.20;lr>"}}),
+                    200, {{kNormal, kIdentities}});
   check("s-cscf.callback.reaches-ue", "",
         {{"pass", callback(both, {to_normal})},
+         {"pass", callback(with_path, {{kPcscf, {{"Route: <sip:term@192.0.2.20:5060;lr>"}, kNormalUri}}})},
+         {kFail, callback(with_path, {to_normal})},
+         {kOpen, callback(both, {{kPcscf, {.uri = "sip:jo@192.0.2.99"}}})},
+         {kOpen, callback(reports(later(both), "tel:+15550100", "terminated", kNormalUri), {}, 404)},
+         {kFail, callback(reports(later(both), "tel:+15550177", "terminated", kNormalUri), {}, 404)},
          {"pass", callback(both, {loose})},
          {"", callback(both, {{kIcscf}}), "i-cscf.addresses = ['192.0.2.25']"},
          {kFail, callback(both, {}, 480)},
@@ -242,12 +333,17 @@ TEST(As, Marks) {
          {"pass", chain, kAtHome},
          {"fail as", dials({{kScscf}}), kAtHome},
          {"fail as", dials({marked({}, kBgcf)})},
+         {"fail as", dials({marked(), marked({"Geolocation:"}, kOtherEcscf)})},
+         {"fail as", dials({marked(), {kOtherEcscf}})},
+         {"fail as", dials({{kEcscf, {.uri = "tel:112"}}})},
          {"fail as", dials({{kEcscf, {.uri = "urn:service:sos.police"}}})},
          {kOpen, dials({{kScscf, {{"P-Private-Network-Indication: company.example"}}}}), kAtHome},
          {kOpen, dials({{kScscf}})},
          {kOpen, dials({}), kAtHome}});
   for (const char* change : {"Route:", "Geolocation:", "P-Charging-Vector:", "P-Asserted-Identity:",
-                             "P-Asserted-Identity: <sip:jo@ims.example>", "Contact: <sip:192.0.2.35>"})
+                             "P-Asserted-Identity: <sip:jo@ims.example>", "Contact: <sip:192.0.2.35>",
+                             "Contact: <sip:jo@ims.example;gr=2>", "Route: <sip:192.0.2.70;lr>",
+                             "P-Asserted-Identity: <tel:204;phone-context=company.example>"})
     EXPECT_EQ(dials({marked({change})}).verdict("as.detect.marks", kNumbers), "fail as") << change;
   check("as.non-roaming-only", kNumbers,
         {{"pass", dials({}, 380), "ue.roaming = true"},
@@ -256,9 +352,55 @@ TEST(As, Marks) {
          {kOpen, dials({marked()})}});
 }
 
+TEST(As, TheTraceMayShowThatTheCallerIsAbroad) {
+  const auto from_cell = [](const std::string& cell) {
+    return invite({}, kScscf, kAs, "tel:9112",
+                  {{"P-Asserted-Identity: <sip:jo@ims.mnc410.mcc310.3gppnetwork.org>",
+                    "P-Access-Network-Info: 3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=" + cell + "00010000101"}},
+                  {marked()}, 0);
+  };
+  check("as.non-roaming-only", "", {{"fail as", from_cell("26201")}, {kOpen, from_cell("311480")}});
+}
+
+TEST(As, IsNotBlamedForTheHss) {
+  const auto refuses_after = [](std::uint32_t result) {
+    Flow flow = dials({});
+    const protocol::Diameter request{
+        .command = Command::user_data,
+        .application = protocol::Application::sh,
+        .is_request = true,
+        .avps = {protocol::Avp::of(protocol::AvpName::public_identity, "tel:+15550100")}};
+    protocol::Diameter answer = request.answer();
+    answer.avps.push_back(protocol::Avp::of(protocol::AvpName::result_code, result));
+    flow.query(kAs, kHss, request.bytes());
+    flow.query(kHss, kAs, answer.bytes());
+    flow.respond(0, 500);
+    return flow;
+  };
+  check("as.detect.marks", kNumbers + kAtHome + kComplete,
+        {{kOpen, refuses_after(5102)}, {"fail as", refuses_after(2001)}});
+}
+
+TEST(As, NamesTheCaller) {
+  const auto names = [](const std::string& identities) {
+    Flow flow;
+    flow.register_ue(false);
+    const auto call =
+        flow.relay(flow.call("tel:9112"), kScscf, {{"P-Asserted-Identity: <sip:jo@ims.example>"}});
+    flow.relay(flow.relay(call, kAs), kEcscf,
+               marked({"Route: <sip:192.0.2.40;lr>", "P-Charging-Vector: icid-value=1",
+                       "P-Asserted-Identity: " + identities})
+                   .change);
+    return flow;
+  };
+  check("as.detect.marks", kNumbers,
+        {{"pass", names("<tel:+15550100>")}, {"fail as", names("<tel:+15550177>")}});
+}
+
 TEST(As, Options) {
   const Flow plain = dials({marked()});
-  const Flow full = dials({marked({"Resource-Priority: esnet.1", "Attestation-Info: A", "Origination-Id: 1",
+  const Flow full = dials({marked({"Resource-Priority: esnet.1", "Attestation-Info: A",
+                                   "Origination-Id: 00000000-0000-4000-8000-000000000001",
                                    "P-Asserted-Identity: <tel:+15550100;verstat=TN-Validation-Passed>"})});
   for (const auto& [rule, key] : {std::pair{"as.priority.marking", "as.resource_priority = true"},
                                   {"as.identity.attestation", "as.attestation = true"}})

@@ -1,6 +1,10 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- The seeded fault "a-b" is the define FAULT_a_b in s-cscf.cfg. -->
 <faults>
+  <fault id="s-cscf-does-not-challenge" rule="s-cscf.register.challenges"
+         case="s-cscf/emergency-registration">Accepts an emergency REGISTER without authentication.</fault>
+  <fault id="s-cscf-drops-sos" rule="s-cscf.register.contact"
+         case="s-cscf/emergency-registration">Gives the contact back without sos.</fault>
   <fault id="s-cscf-lists-all-contacts" rule="s-cscf.register.contact"
          case="s-cscf/emergency-registration">Lists the normal contact too.</fault>
   <fault id="s-cscf-omits-tel-uri" rule="s-cscf.register.tel-uri"
@@ -25,6 +29,8 @@
          case="s-cscf/subscribers-not-told">Sends a NOTIFY.</fault>
   <fault id="s-cscf-looks-up-urn" rule="s-cscf.forward.e-cscf"
          case="s-cscf/marked-call-to-e-cscf">Takes the URN for a user, and answers 404.</fault>
+  <fault id="s-cscf-drops-tel-uri" rule="call.headers-preserved"
+         case="s-cscf/passes-on-the-call">Removes the tel URI from P-Asserted-Identity.</fault>
   <fault id="s-cscf-forgets-tel-uri" rule="s-cscf.callback.reaches-ue"
          case="s-cscf/psap-calls-back">Does not find the user by its tel URI.</fault>
   <fault id="s-cscf-calls-emergency-contact" rule="s-cscf.callback.no-emergency-contact"
