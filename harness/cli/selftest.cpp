@@ -12,6 +12,7 @@
 #include "rules/catalogue.hpp"
 #include "runner/bundled_network.hpp"
 #include "runner/suite.hpp"
+#include "trace/capture_reader.hpp"
 
 namespace soscheck::cli {
 namespace {
@@ -26,6 +27,7 @@ struct Trial {
   Verdict with = Verdict::inconclusive;
   std::string actual;
   std::string problem;  ///< Empty if the fault was caught.
+  bool found_without_profile = false;
 };
 
 bool is_blame(const Finding& finding) {
@@ -39,6 +41,18 @@ Finding finding_for(const std::string& rule, const rules::Result& result) {
     if (finding.rule->id == rule && finding.verdict > gravest.verdict) gravest = finding;
   }
   return gravest;
+}
+
+/// As `check --no-profile` judges the trace.
+bool is_found_without_profile(const runner::Fault& fault, const std::string& pcapng) {
+  const trace::Trace trace = trace::read_capture_bytes(pcapng, fault.test_case);
+  const profile::Profile none;
+  const session::Knowledge nothing;
+  const session::Sessions sessions(trace, {&none, 1}, &nothing);
+  const auto is_found = [&](const Finding& f) { return f.rule->id == fault.rule && is_blame(f); };
+  return std::ranges::any_of(rules::judge_sessions(trace, sessions, {}), [&](const rules::Result& result) {
+    return std::ranges::any_of(result.findings, is_found);
+  });
 }
 
 Trial compare(const runner::Fault& fault, const rules::Result& sound, const rules::Result& faulty) {
@@ -96,6 +110,7 @@ std::string to_json(const std::vector<Trial>& trials, bool passed) {
                                   {"case", trial.fault.test_case},
                                   {"without", name(trial.without)},
                                   {"with", name(trial.with)},
+                                  {"found_without_profile", trial.found_without_profile},
                                   {"actual", trial.actual},
                                   {"caught", trial.problem.empty()},
                                   {"problem", trial.problem}});
@@ -116,9 +131,12 @@ int selftest(const std::vector<std::string>& selectors, const std::string& forma
   loop.catch_signals();
   const runner::BundledNetwork network(loop, library);
   Progress progress;
+  std::string latest_trace;
+  runner::SuiteObserver observer;
+  observer.case_finished = [&](runner::CaseOutcome& outcome) { latest_trace = outcome.pcapng; };
   const auto run_cases = [&](std::span<const runner::TestCase> some, const std::string& fault) {
     progress.status(fault.empty() ? "running without faults" : "seeding " + fault);
-    runner::SuiteOutcome outcome = run_suite(loop, some, network.profiles(), {kBundledJobs, fault});
+    runner::SuiteOutcome outcome = run_suite(loop, some, network.profiles(), {kBundledJobs, fault}, observer);
     progress.status("");
     for (const rules::Result& result : outcome.results) {
       if (result.verdict == Verdict::error) outcome.errors.push_back(result.id + ": " + result.reason);
@@ -134,6 +152,8 @@ int selftest(const std::vector<std::string>& selectors, const std::string& forma
         std::ranges::find(cases, fault.test_case, &runner::TestCase::id) - cases.begin());
     const rules::Result& without = sound.at(index);
     trials.push_back(compare(fault, without, run_cases({&cases[index], 1}, fault.id)[0]));
+    trials.back().found_without_profile =
+        !latest_trace.empty() && is_found_without_profile(fault, latest_trace);
     if (format == "text") print_result(to_line(trials.back()));
   }
   const auto caught = static_cast<std::size_t>(std::ranges::count(trials, "", &Trial::problem));

@@ -1,8 +1,9 @@
 """Each rule against its seeded fault."""
 
+import re
 import unittest
 
-from support import Case, report_of
+from support import ROOT, Case, report_of
 
 
 class Selftest(Case):
@@ -13,6 +14,11 @@ class Selftest(Case):
         rules = report_of("list", "rules")[1]
         expected = {(rule["id"], "pass", "warn" if rule["strength"] == "should" else "fail") for rule in rules}
         self.assertEqual({(f["rule"], f["without"], f["with"]) for f in report["faults"]}, expected)
+
+        found, seeded = map(int, re.search(r"finds (\d+) of the (\d+) seeded faults",
+                                           (ROOT / "docs/sessions.md").read_text()).groups())
+        self.assertEqual(len(report["faults"]), seeded, "docs/sessions.md has the figure")
+        self.assertGreaterEqual(sum(fault["found_without_profile"] for fault in report["faults"]), found)
 
 
 if __name__ == "__main__":
