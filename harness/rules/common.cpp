@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include "protocol/service_urn.hpp"
+#include "rules/dialog_sides.hpp"
 #include "rules/obliged_refusal.hpp"
 #include "rules/provenance.hpp"
+#include "rules/unserved.hpp"
 
 namespace soscheck::rules {
 
@@ -82,10 +84,11 @@ std::vector<const Transaction*> calls_to(const Session& session, Role role) {
 
 std::vector<const Transaction*> in_dialog(const Session& session, const Transaction& initial,
                                           std::string_view method) {
-  return select(session, [&](const Transaction* t) {
-    return t->sip().method() == method && !t->sip().is_initial() &&
-           t->sip().call_id() == initial.sip().call_id();
-  });
+  std::vector<const Transaction*> selected;
+  std::ranges::copy_if(
+      with_call_id_of(session, initial), std::back_inserter(selected),
+      [&](const Transaction* t) { return t->sip().method() == method && !t->sip().is_initial(); });
+  return selected;
 }
 
 bool asks_for_privacy(const SipMessage& request) {
@@ -113,6 +116,8 @@ const Message* refusal_of(const Transaction& transaction) {
 void report_not_sent_on(const Session& session, const Transaction& incoming, Role next,
                         std::string_view expected, Findings& findings, trace::Time patience) {
   if (incoming.is_challenged() || had_to_refuse(incoming)) return;
+  if (const std::string cause = unserved(incoming); !cause.empty())
+    return findings.inconclusive(incoming.to, *incoming.request, cause);
   const Message* refusal = refusal_of(incoming);
   const trace::Time limit = patience + session.profile->timers.response;
   if (!session.visibility->shows_onward(incoming, next)) {
@@ -210,6 +215,8 @@ const Message* expect_refusal(const Transaction& incoming, int status, std::stri
     return response;
   } else if (had_to_refuse(incoming)) {
     return nullptr;
+  } else if (const std::string cause = unserved(incoming); !cause.empty() && incoming.final_status() >= 400) {
+    findings.inconclusive(incoming.to, *incoming.request, cause);
   } else if (incoming.final_status() / 100 == 2 || refusal_of(incoming) != nullptr) {
     findings.violation(
         incoming.to, at_start_line(*response, incoming.request), expected,
