@@ -3,16 +3,31 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
+#include <bitset>
+#include <utility>
 
 #include "protocol/charging_vector.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/dialog_sides.hpp"
 #include "rules/e_cscf_request.hpp"
-#include "rules/marking.hpp"
+#include "rules/ioi_type.hpp"
 
 namespace soscheck::rules {
 namespace {
 
 using protocol::ChargingVector;
+
+/// Step 4: whether the orig-ioi that came from another network was left in place of the E-CSCF's own.
+bool keeps_foreign_ioi(const EcscfRequest& request, const Transaction& leg) {
+  const std::string_view received = ChargingVector::of(request.incoming.sip()).orig_ioi;
+  if (received.empty() || !iequals(received, ChargingVector::of(leg.sip()).orig_ioi)) return false;
+  const std::string& domain = request.profile.network.domain;
+  if (!domain.empty() && contains(to_lower(received), to_lower(domain))) return false;
+  const Message* answer = request.incoming.final_response();
+  const bool is_own = answer != nullptr && iequals(ChargingVector::of(answer->sip).term_ioi, received);
+  return request.incoming.from.role == Role::ibcf && !is_own;
+}
 
 void judge_leg(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
   const Role next = leg.to.role;
@@ -30,11 +45,13 @@ void judge_leg(const EcscfRequest& request, const Transaction& leg, Findings& fi
   const SipMessage& received = request.incoming.sip();
   const std::string_view icid = ChargingVector::of(received).icid;
   constexpr Field kAddresses = Field::p_charging_function_addresses;
-  if (!fault_in_request_vector(leg.sip()).empty() ||
+  const IoiType type = next == Role::lrf || next == Role::eatf ? IoiType::three : IoiType::two;
+  if (!fault_in_request_ioi(leg.sip(), type).empty() || keeps_foreign_ioi(request, leg) ||
       (!icid.empty() && ChargingVector::of(leg.sip()).icid != icid)) {
     findings.violation(
         request.e_cscf(), at_header(*leg.request, Field::p_charging_vector, &request.message()),
-        fmt::format("the call's icid-value, an orig-ioi and no term-ioi towards the {}", title(next)),
+        fmt::format("the call's icid-value, its own orig-ioi of type {} and no term-ioi towards the {}",
+                    static_cast<char>(type), title(next)),
         describe(leg.sip(), Field::p_charging_vector));
   } else if ((next == Role::ibcf || next == Role::bgcf) && received.headers().has(kAddresses) &&
              !leg.sip().headers().has(kAddresses)) {
@@ -52,45 +69,103 @@ void in_request(const Session& session, Findings& findings) {
   }
 }
 
-/// Whether `sent` still has an IOI of `received`, the response that came on `leg`.
-bool relays_ioi(const Transaction& leg, const SipMessage& received, const SipMessage& sent) {
-  const auto theirs = ChargingVector::of(received);
-  const auto ours = ChargingVector::of(sent);
-  if (theirs.term_ioi.empty()) return false;
-  if (ChargingVector::of(leg.parent->sip()).orig_ioi.empty())
-    return ours.term_ioi == theirs.term_ioi || (!ours.orig_ioi.empty() && ours.orig_ioi == theirs.orig_ioi);
-  // It has to add a term-ioi, and within one network that equals the next hop's.
-  const std::string_view own = ChargingVector::of(leg.sip()).orig_ioi;
-  return leg.to.role == Role::ibcf && ours.term_ioi == theirs.term_ioi && !own.empty() &&
-         ours.term_ioi != own;
-}
-
-void judge_response(const EcscfRequest& request, const Message& sent, Findings& findings) {
-  const auto wrong = [&](std::string_view expected) {
-    findings.violation(request.e_cscf(), at_header(sent, Field::p_charging_vector, &request.message()),
-                       expected, describe(sent.sip, Field::p_charging_vector));
-  };
-  bool relayed = false;
-  for (const Transaction* leg : request.psap_legs) {
-    for (const Message* received : leg->responses) {
-      if (received->sip.status() != sent.sip.status() || received->time > sent.time) continue;
-      if (relays_ioi(*leg, received->sip, sent.sip))
-        return wrong("none of the IOIs that came from the next hop");
-      relayed = true;
+/// What the responses to some requests of the E-CSCF have brought it.
+class Received {
+ public:
+  void add(const Transaction& leg) {
+    for (const Message* response : leg.responses) {
+      statuses_.set(static_cast<std::size_t>(response->sip.status()) % kStatuses);
+      if (!response->sip.headers().has(Field::p_charging_vector) || count_ == vectors_.size()) continue;
+      const Vector vector{&leg, ChargingVector::of(response->sip)};
+      const auto is_known = [&](const Vector& other) {
+        return other.leg->to == leg.to && other.values.term_ioi == vector.values.term_ioi;
+      };
+      if (!vector.values.term_ioi.empty() && std::ranges::none_of(vectors(), is_known))
+        vectors_.at(count_++) = vector;
     }
   }
-  if (!relayed) return;
-  if (!ChargingVector::of(request.incoming.sip()).orig_ioi.empty() &&
-      !fault_in_response_vector(request.incoming.sip(), sent.sip).empty())
-    return wrong("the request's orig-ioi, and the E-CSCF's own term-ioi");
-  findings.pass(request.e_cscf(), sent);
+
+  bool has_status(int status) const { return statuses_.test(static_cast<std::size_t>(status) % kStatuses); }
+
+  /// Whether a response that has `ours` still has one of their IOIs. `owes_ioi` if it needs a term-ioi.
+  bool has_ioi_in(const ChargingVector& ours, bool owes_ioi) const {
+    return std::ranges::any_of(vectors(), [&](const Vector& theirs) {
+      const bool same_term = iequals(ours.term_ioi, theirs.values.term_ioi);
+      if (!owes_ioi)
+        return same_term || (!ours.orig_ioi.empty() && iequals(ours.orig_ioi, theirs.values.orig_ioi));
+      // Within one network its own term-ioi equals the next hop's, and the orig-ioi that it sent there.
+      const std::string_view own = ChargingVector::of(theirs.leg->sip()).orig_ioi;
+      const Role next = theirs.leg->to.role;
+      return same_term && next != Role::lrf && next != Role::eatf && !own.empty() &&
+             !iequals(ours.term_ioi, own);
+    });
+  }
+
+ private:
+  static constexpr std::size_t kStatuses = 1000;
+  struct Vector {
+    const Transaction* leg = nullptr;
+    ChargingVector values;
+  };
+
+  std::span<const Vector> vectors() const { return std::span(vectors_).first(count_); }
+
+  std::bitset<kStatuses> statuses_;
+  std::array<Vector, 8> vectors_;
+  std::size_t count_ = 0;
+};
+
+/// Judges the responses that the E-CSCF gave to `asked`, the call's initial request or a later one.
+void judge_responses(const EcscfRequest& request, const Transaction& asked, const Received& received,
+                     Findings& findings) {
+  const bool is_initial = &asked == &request.incoming;
+  const bool owes_ioi = !ChargingVector::of(request.incoming.sip()).orig_ioi.empty();
+  for (const Message* sent : asked.responses) {
+    const int status = sent->sip.status();
+    if (status <= 100) continue;
+    const auto wrong = [&](std::string_view expected) {
+      findings.violation(request.e_cscf(), at_header(*sent, Field::p_charging_vector, asked.request),
+                         expected, describe(sent->sip, Field::p_charging_vector));
+    };
+    const bool has_vector = sent->sip.headers().has(Field::p_charging_vector);
+    // A proxy makes these itself, whatever comes from the next hop.
+    const bool may_be_own = status == 408 || status == 487 || !received.has_status(status);
+    if (has_vector && received.has_ioi_in(ChargingVector::of(sent->sip), owes_ioi)) {
+      wrong("none of the IOIs that came from the next hop");
+    } else if (owes_ioi && is_initial && !may_be_own &&
+               !fault_in_response_ioi(asked.sip(), sent->sip, IoiType::two).empty()) {
+      wrong("the request's orig-ioi, and the E-CSCF's own term-ioi of type 2");
+    } else if (is_initial && received.has_status(status)) {
+      findings.pass(request.e_cscf(), *sent);
+    }
+  }
+}
+
+bool has_vector_in_response(const Transaction& request) {
+  return std::ranges::any_of(request.responses, [](const Message* response) {
+    return response->sip.headers().has(Field::p_charging_vector);
+  });
 }
 
 void in_response(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
-    for (const Message* sent : request.incoming.responses) {
-      if (sent->sip.status() > 100 && sent->sip.status() < 300) judge_response(request, *sent, findings);
+    Received received;
+    for (const Transaction* leg : request.incoming.children) {
+      if (leg->direct) received.add(*leg);
     }
+    judge_responses(request, request.incoming, received, findings);
+    bool has_rest = false;
+    each_later_request(session, request.incoming, Facing::caller, [&](const Transaction& later, bool sent) {
+      if (sent || !has_vector_in_response(later)) return;
+      if (!std::exchange(has_rest, true)) {
+        for (const Transaction* leg : request.psap_legs) {
+          each_later_request(session, *leg, Facing::callee, [&](const Transaction& onward, bool is_sent) {
+            if (is_sent) received.add(onward);
+          });
+        }
+      }
+      judge_responses(request, later, received, findings);
+    });
   }
 }
 
@@ -108,9 +183,8 @@ std::vector<Rule> e_cscf_charging_rules() {
        .check = in_request},
       {.id = "e-cscf.charging.response",
        .clause = "TS 24.229 5.11.2",
-       .statement =
-           "The E-CSCF removes the next hop's IOIs from a 1xx or 2xx. If the request had an orig-ioi, "
-           "it repeats that and adds its own term-ioi.",
+       .statement = "The E-CSCF removes the next hop's IOIs from every response of the dialog. If the "
+                    "request had an orig-ioi, it repeats that and adds its own term-ioi.",
        .needs = "such a response to an emergency call, on both sides of the E-CSCF",
        .right = "the BGCF's term-ioi does not reach the P-CSCF",
        .wrong = "the BGCF's P-Charging-Vector is relayed",

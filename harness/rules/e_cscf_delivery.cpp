@@ -5,9 +5,9 @@
 
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
-#include "rules/marking.hpp"
 #include "rules/node_naming.hpp"
 #include "rules/provenance.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -16,15 +16,15 @@ bool is_breakout(const Node& node) {
   return node.role == Role::bgcf || node.role == Role::mgcf;
 }
 
-/// A tel URI is. A SIP URI with `user=phone` may be an ESRN or an IP PSAP's address, and then its host or
-/// the way that the call takes tells which.
+/// A tel URI is. A number in a SIP URI may be an ESRN or an IP PSAP's address, and then its host or the way
+/// that the call takes tells which. A global number needs no `user=phone` for that (RFC 3261 19.1.1).
 bool is_in_pstn(std::string_view psap, const Transaction& leg) {
   const Uri uri = Uri::parse(psap);
   const Uri sent = Uri::parse(leg.sip().request_uri());
   // A dialled emergency number stays in the Request-URI on the way to an IP PSAP.
   const bool retargeted = sent.number() != Uri::parse(leg.parent->sip().request_uri()).number();
   if (psap.empty()) return is_breakout(leg.to) || (sent.is_tel() && retargeted && leg.to.role != Role::psap);
-  if (!uri.is_telephone() || uri.is_tel()) return uri.is_tel();
+  if (uri.is_tel() || (!uri.is_telephone() && !uri.number().starts_with('+'))) return uri.is_tel();
   if (uri.address() && leg.profile->role_at(*uri.address()) == Role::psap) return false;
   return is_breakout(leg.to) || (sent.is_telephone() && retargeted);
 }
@@ -32,14 +32,26 @@ bool is_in_pstn(std::string_view psap, const Transaction& leg) {
 /// RFC 3261 16.6 step 6: a topmost Route without `lr` changes places with the Request-URI.
 bool is_strictly_routed(const Transaction& leg) {
   const auto routes = leg.sip().headers().uris(Field::route);
-  return !routes.empty() && iequals(routes.back(), leg.parent->sip().request_uri());
+  return !routes.empty() && protocol::same_uri(routes.back(), leg.parent->sip().request_uri());
 }
 
 /// Whether the topmost Route is another than the one that led to the E-CSCF (step 1A).
 bool has_new_route(const Transaction& leg) {
-  const auto routes = leg.sip().headers().uris(Field::route);
-  const auto received = leg.parent->sip().headers().uris(Field::route);
-  return !routes.empty() && (received.empty() || routes[0] != received[0]);
+  const std::string_view route = session::uri_at(leg.sip(), Field::route, 0);
+  return !route.empty() && !protocol::same_uri(route, session::uri_at(leg.parent->sip(), Field::route, 0));
+}
+
+/// Whether the topmost Route is not known to name another node than the one that got the request.
+bool is_routed_to_receiver(const EcscfRequest& request, const Transaction& leg) {
+  const std::string_view next =
+      is_strictly_routed(leg) ? leg.sip().request_uri() : session::uri_at(leg.sip(), Field::route, 0);
+  return leg.request->unaddressed || names_node(request.session, next, leg.to) != false;
+}
+
+/// 5.11.2 step 6 b wants a tel URI, and 5.11.3 b the LRF's URI as it is, which may be a number in a SIP URI.
+bool has_pstn_form(const Transaction& leg, std::string_view contact) {
+  const Uri sent = Uri::parse(leg.sip().request_uri());
+  return sent.is_tel() || (!sent.number().empty() && equivalent(sent, Uri::parse(contact)));
 }
 
 void judge_route(const EcscfRequest& request, const Transaction& leg, std::string_view psap,
@@ -49,7 +61,7 @@ void judge_route(const EcscfRequest& request, const Transaction& leg, std::strin
   const auto named =
       std::ranges::find_if(routes, [&](auto route) { return psap.empty() || names_psap(route, psap); });
   const bool via_ibcf = leg.to.role == Role::ibcf;
-  if (named != routes.end() && has_new_route(leg)) {
+  if (named != routes.end() && has_new_route(leg) && (!via_ibcf || is_routed_to_receiver(request, leg))) {
     if ((named != routes.begin()) == via_ibcf) return findings.pass(request.e_cscf(), *leg.request);
     // It may be an IBCF (step 8).
     if (leg.to.role == Role::unknown)
@@ -71,6 +83,10 @@ void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& find
     findings.violation(request.e_cscf(), at_header(*leg.request, Field::route), expected,
                        describe_target(leg));
   };
+  // A target that leads to another node of the network is the LRF's fault.
+  if (leg.to.role != Role::psap && leg.to.role != Role::unknown &&
+      Uri::parse(request.contact_of(leg)).address() == leg.to.address)
+    return;
   const bool via_ibcf = leg.to.role == Role::ibcf;
   if (request.profile.is_behind_ibcf(psap) && !via_ibcf) {
     if (request.profile.role_at(leg.to.address) == Role::unknown &&
@@ -103,10 +119,11 @@ void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& fi
   const bool is_for_pstn = Uri::parse(psap).is_tel() && Uri::parse(leg.sip().request_uri()).is_tel();
   if (may_be_bgcf && (!is_for_pstn || required == parts.end())) {
     findings.undeclared(request.e_cscf(), *leg.request, "[bgcf] addresses");
-  } else if (!may_be_bgcf && ((!is_breakout(leg.to) && leg.to.role != Role::ibcf) || !has_new_route(leg))) {
+  } else if (!may_be_bgcf && ((!is_breakout(leg.to) && leg.to.role != Role::ibcf) || !has_new_route(leg) ||
+                              !is_routed_to_receiver(request, leg))) {
     findings.violation(request.e_cscf(), at_header(*leg.request, Field::route),
                        "a BGCF as the next hop and the topmost Route", describe_target(leg));
-  } else if (!Uri::parse(leg.sip().request_uri()).is_tel()) {
+  } else if (!has_pstn_form(leg, request.contact_of(leg))) {
     findings.violation(request.e_cscf(), {leg.request, leg.sip().request_uri()},
                        "the PSAP's tel URI as the Request-URI", describe(leg.sip()));
   } else if (required != parts.end()) {
@@ -130,28 +147,32 @@ void esrn(const EcscfRequest& request, const Transaction& leg, Findings& finding
   const std::string number = Uri::parse(contact).number();
   if (number.empty() || !is_in_pstn(contact, leg)) return;
   const Uri sent = Uri::parse(leg.sip().request_uri());
-  if (sent.is_tel() && sent.number() == number) return findings.pass(request.e_cscf(), *leg.request);
+  if (has_pstn_form(leg, contact) && sent.number() == number)
+    return findings.pass(request.e_cscf(), *leg.request);
   findings.violation(request.e_cscf(), {leg.request, sent.text, request.redirect},
                      fmt::format("the Request-URI tel:{}", number), describe(leg.sip()));
 }
 
 void identity_reference(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
-  const auto embedded = Uri::parse(request.contact_of(leg)).header("P-Asserted-Identity");
+  const std::vector<std::string> reference = reference_in(request.contact_of(leg));
+  // One that is no URI is the LRF's fault, whatever the E-CSCF makes of it.
+  if (reference.empty() || !std::ranges::all_of(reference, is_usable_reference)) return;
   const profile::Profile::Ecscf& policy = request.profile.e_cscf;
-  const bool asks = asks_for_privacy(request.incoming.sip());
-  if (!embedded || (asks && (policy.suppress_location == true || policy.suppress_identity == true))) return;
-  std::vector<std::string> expected;
-  for (std::string_view list = *embedded; !list.empty();) {
-    expected.push_back(protocol::identity_key(protocol::NameAddr::parse(protocol::take_item(list, ',')).uri));
-  }
-  std::vector<std::string> asserted;
-  for (const auto uri : leg.sip().headers().uris(Field::p_asserted_identity))
-    asserted.push_back(protocol::identity_key(uri));
-  if (std::ranges::is_permutation(expected, asserted)) return findings.pass(request.e_cscf(), *leg.request);
+  if (asks_for_privacy(request.incoming.sip()) &&
+      (policy.suppress_location == true || policy.suppress_identity == true))
+    return;
+  const auto asserted = leg.sip().headers().uris(Field::p_asserted_identity);
+  const auto covers = [](const auto& all, const auto& wanted) {
+    return std::ranges::all_of(wanted, [&](std::string_view uri) {
+      return std::ranges::count(all, protocol::identity_key(uri), protocol::identity_key) != 0;
+    });
+  };
+  if (covers(asserted, reference) && covers(reference, asserted))
+    return findings.pass(request.e_cscf(), *leg.request);
   if (!request.privacy_applies())
     return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
   findings.violation(request.e_cscf(), at_header(*leg.request, Field::p_asserted_identity, request.redirect),
-                     fmt::format("P-Asserted-Identity: {} alone, from the LRF", *embedded),
+                     fmt::format("P-Asserted-Identity: <{}> alone, from the LRF", join(reference, ">, <")),
                      describe(leg.sip(), Field::p_asserted_identity));
 }
 
@@ -184,14 +205,15 @@ std::vector<Rule> e_cscf_delivery_rules() {
        .check = each_attempt<pstn_psap>},
       {.id = "e-cscf.route.esrn",
        .clause = "TS 23.167 7.3",
-       .statement = "A routing number from the LRF becomes a tel URI.",
+       .statement =
+           "A routing number from the LRF becomes the Request-URI, as a tel URI or as the LRF wrote it.",
        .needs = "a 3xx from the LRF that names a PSTN number, and the E-CSCF's next request",
        .right = "Contact: <sip:+15550112@lrf.example;user=phone>, then INVITE tel:+15550112",
-       .wrong = "the same Contact, then INVITE sip:+15550112@lrf.example;user=phone",
+       .wrong = "the same Contact, then INVITE sip:+15550112@lrf.example, which names a user and no number",
        .check = each_attempt<esrn>},
       {.id = "e-cscf.route.record-route",
        .clause = "TS 24.229 5.11.2",
-       .statement = "The E-CSCF stays on the path of the call.",
+       .statement = "The E-CSCF stays on the path of the call, by a URI of its own.",
        .needs = "an emergency INVITE on both sides of the E-CSCF",
        .right = "Record-Route: <sip:e-cscf.ims.example;lr>",
        .wrong = "no Record-Route, so that it never learns of the call's end",

@@ -3,12 +3,17 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "protocol/event_package.hpp"
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/conveyed_location.hpp"
+#include "rules/dialog_sides.hpp"
 #include "rules/e_cscf_request.hpp"
-#include "rules/marking.hpp"
+#include "rules/ioi_type.hpp"
+#include "rules/obliged_refusal.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -27,6 +32,12 @@ bool may_have_offered_discovery(const Session& session, const Transaction& call)
   };
   return is_listed(Field::recv_info, protocol::kLocationDiscoveryPackage) &&
          is_listed(Field::accept, protocol::kLocationDiscoveryType);
+}
+
+bool asks_for_location(const Transaction* info) {
+  return info->from.role == Role::e_cscf &&
+         info->sip().lists(Field::info_package, protocol::kLocationDiscoveryPackage) &&
+         info->sip().body().find(protocol::kLocationDiscoveryType) != nullptr;
 }
 
 /// The INVITE as it reached the E-CSCF; null if that was not seen. The LRF knows only the leg that came to
@@ -86,6 +97,37 @@ void each_subscription(const Session& session, Findings& findings) {
   }
 }
 
+bool terminates(const Transaction* notify) {
+  return notify->sip().lists(Field::subscription_state, "terminated");
+}
+
+/// RFC 6665 4.2.2: a NOTIFY that fails may end the subscription too.
+bool is_last(const Transaction* notify) {
+  return terminates(notify) || refusal_of(*notify) != nullptr ||
+         (notify->responses.empty() && notify->retransmissions > 0);
+}
+
+/// 5.11.4.1 and 5.11.4.3: a subscription that still lasts may be refreshed or ended.
+void judge_refreshes(const Session& session, const Subscription& subscription, Findings& findings) {
+  const auto lifetime = [](const Message& ok) {
+    const auto seconds = parse_unsigned(ok.sip.headers().value(Field::expires)).value_or(0);
+    return ok.time + std::chrono::seconds(std::min<std::uint64_t>(seconds, UINT32_MAX));
+  };
+  trace::Time end = lifetime(*subscription.request.final_response());
+  bool is_over = false;
+  each_later_request(session, subscription.request, Facing::caller, [&](const Transaction& later, bool sent) {
+    is_over = is_over || (sent && later.sip().method() == "NOTIFY" && is_last(&later));
+    const Message* response = later.final_response();
+    if (sent || is_over || later.sip().method() != "SUBSCRIBE" || response == nullptr) return;
+    if (later.final_status() / 100 == 2) end = lifetime(*response);
+    if (refusal_of(later) == nullptr || later.final_status() == 423 || !obliged_refusal(later).empty() ||
+        end <= response->time || (subscription.end != nullptr && subscription.end->time <= response->time))
+      return;
+    findings.violation(subscription.e_cscf(), at_start_line(*response, later.request),
+                       "200 to a SUBSCRIBE that refreshes or ends the subscription", describe(response->sip));
+  });
+}
+
 void accepts(const Session& session, const Subscription& subscription, Findings& findings) {
   const Transaction& request = subscription.request;
   const Transaction* call = subscription.call;
@@ -106,13 +148,15 @@ void accepts(const Session& session, const Subscription& subscription, Findings&
     return report_overdue(session, subscription.e_cscf(), *request.request, Role::lrf, kExpected, findings);
   const Message* ok = expect_refusal(request, 200, kExpected, findings);
   if (ok == nullptr) return;
+  judge_refreshes(session, subscription, findings);
   const auto granted = parse_unsigned(ok->sip.headers().value(Field::expires));
   if (!granted || *granted > request.sip().expires().value_or(UINT64_MAX)) {
     findings.violation(subscription.e_cscf(), at_header(*ok, Field::expires, request.request),
                        "an Expires no greater than was asked for", describe(ok->sip, Field::expires));
-  } else if (const std::string fault = fault_in_response_vector(request.sip(), ok->sip); !fault.empty()) {
+  } else if (const std::string fault = fault_in_response_ioi(request.sip(), ok->sip, IoiType::three);
+             !fault.empty()) {
     findings.violation(subscription.e_cscf(), at_header(*ok, Field::p_charging_vector, request.request),
-                       "the SUBSCRIBE's icid-value and orig-ioi, and a term-ioi", fault);
+                       "the SUBSCRIBE's icid-value and orig-ioi, and a term-ioi of type 3", fault);
   } else {
     findings.pass(subscription.e_cscf(), *ok);
   }
@@ -150,16 +194,6 @@ void refuses(const Session& session, const Subscription& subscription, Findings&
   findings.violation(subscription.e_cscf(), evidence, expected, describe(response->sip));
 }
 
-bool terminates(const Transaction* notify) {
-  return notify->sip().lists(Field::subscription_state, "terminated");
-}
-
-/// RFC 6665 4.2.2: a NOTIFY that fails may end the subscription too.
-bool is_last(const Transaction* notify) {
-  return terminates(notify) || refusal_of(*notify) != nullptr ||
-         (notify->responses.empty() && notify->retransmissions > 0);
-}
-
 /// Judges what every NOTIFY needs, and that the last one ends the subscription when the call has ended.
 void judge_notifications(const Session& session, const Subscription& subscription, Findings& findings) {
   const auto notifications = in_dialog(session, subscription.request, "NOTIFY");
@@ -167,9 +201,10 @@ void judge_notifications(const Session& session, const Subscription& subscriptio
   for (const Transaction* notify : notifications) {
     // 5.11.4.4 does not speak of the NOTIFY that only confirms the subscription.
     const bool bound = !subscription.presence || terminates(notify) || !notify->sip().content().empty();
-    if (const std::string fault = fault_in_request_vector(notify->sip()); bound && !fault.empty()) {
+    if (const std::string fault = fault_in_request_ioi(notify->sip(), IoiType::three);
+        bound && !fault.empty()) {
       findings.violation(subscription.e_cscf(), at_header(*notify->request, Field::p_charging_vector),
-                         "an icid-value, an orig-ioi and no term-ioi in the NOTIFY", fault);
+                         "an icid-value, an orig-ioi of type 3 and no term-ioi in the NOTIFY", fault);
     }
     findings.pass(subscription.e_cscf(), *notify->request);
   }
@@ -190,6 +225,36 @@ void judge_notifications(const Session& session, const Subscription& subscriptio
       findings);
 }
 
+/// What a NOTIFY with these dialogs should have said instead; empty if nothing.
+std::string_view fault_in_dialogs(const Subscription& subscription, const Transaction& notify,
+                                  const std::vector<protocol::DialogState>& dialogs) {
+  // RFC 4235 4.1.2
+  constexpr auto kStates =
+      std::to_array<std::string_view>({"trying", "proceeding", "early", "confirmed", "terminated"});
+  const auto watched =
+      protocol::find_parameter(subscription.request.sip().headers().value(Field::event), "call-id");
+  const auto is_of_call = [&](const std::string& call_id) {
+    const auto has_it = [&](const Transaction* hop) { return hop->sip().call_id() == call_id; };
+    return call_id == watched || subscription.call == nullptr || has_it(subscription.call) ||
+           std::ranges::any_of(subscription.call->children, has_it);
+  };
+  for (const protocol::DialogState& dialog : dialogs) {
+    if (std::ranges::count(kStates, dialog.state) == 0)
+      return "one of the states of RFC 4235 in each <dialog>";
+    if (!watched && dialog.call_id.empty()) return "the call-id of each <dialog>, as all are watched";
+    if (watched && !dialog.call_id.empty() && !is_of_call(dialog.call_id))
+      return "the call that is watched, and no other";
+  }
+  // The early dialog with one PSAP may end before the next is tried.
+  const auto has_ended = [](const protocol::DialogState& dialog) { return dialog.state == "terminated"; };
+  const bool ends_call = watched && !dialogs.empty() && std::ranges::all_of(dialogs, has_ended);
+  const bool goes_on = subscription.end != nullptr &&
+                       notify.request->time + notify.profile->timers.quiet < subscription.end->time;
+  return ends_call && terminates(&notify) && goes_on && subscription.call->final_status() / 100 == 2
+             ? "a state other than terminated while the call lasts, as that frees the LRF's reference"
+             : "";
+}
+
 void notifies_dialog(const Session& session, const Subscription& subscription, Findings& findings) {
   if (subscription.presence || subscription.request.from.role != Role::lrf ||
       subscription.request.final_status() / 100 != 2)
@@ -199,14 +264,20 @@ void notifies_dialog(const Session& session, const Subscription& subscription, F
     const protocol::Part* part = notify->sip().body().find(protocol::kDialogInfoType);
     if (part == nullptr) continue;
     const auto dialogs = protocol::parse_dialog_info(part->content);
-    const auto is_complete = [&](const protocol::DialogState& dialog) {
-      return !dialog.state.empty() && (!subscription.is_for_all() || !dialog.call_id.empty());
-    };
-    if (dialogs && std::ranges::all_of(*dialogs, is_complete)) continue;
-    findings.violation(subscription.e_cscf(), {notify->request, part->content},
-                       "a <dialog> with its state for each dialog, and its call-id if all are watched",
-                       part->content);
+    const std::string_view fault =
+        dialogs ? fault_in_dialogs(subscription, *notify, *dialogs) : "a dialog-info document";
+    if (!fault.empty())
+      findings.violation(subscription.e_cscf(), {notify->request, part->content}, fault, part->content);
   }
+}
+
+/// The values of P-Access-Network-Info, whatever their white space, quotes and letter case.
+std::vector<std::string> access_in(const SipMessage& sip) {
+  std::vector<std::string> values;
+  for (const std::string_view value : sip.headers().values(Field::p_access_network_info))
+    std::erase_if(values.emplace_back(to_lower(value)), [](char c) { return is_space(c) || c == '"'; });
+  std::ranges::sort(values);
+  return values;
 }
 
 void judge_report(const Session& session, const Subscription& subscription, const Transaction& publish,
@@ -217,18 +288,16 @@ void judge_report(const Session& session, const Subscription& subscription, cons
       publish.is_challenged() || publish.request->time < subscription.request.request->time)
     return;
   const protocol::Part* location = publish.sip().body().find(protocol::kPidfType);
-  const auto access = publish.sip().headers().values(Field::p_access_network_info);
+  const auto access = access_in(publish.sip());
   const Transaction* wrong = nullptr;
   for (const Transaction* notify : in_dialog(session, subscription.request, "NOTIFY")) {
     if (notify->request->time < publish.request->time) {
       if (is_last(notify)) return;
       continue;
     }
-    const bool has_location =
-        location == nullptr || contains(notify->sip().content(), trim(location->content));
-    if (has_location &&
-        (access.empty() || notify->sip().headers().values(Field::p_access_network_info) == access))
-      return;
+    const protocol::Part* given = notify->sip().body().find(protocol::kPidfType);
+    const bool has_location = location == nullptr || (given != nullptr && is_same_place(*location, *given));
+    if (has_location && std::ranges::includes(access_in(notify->sip()), access)) return;
     // Any other NOTIFY may have crossed the PUBLISH, with the right one still to come.
     if (wrong == nullptr && ((has_location && location != nullptr) || terminates(notify))) wrong = notify;
   }
@@ -244,9 +313,7 @@ void notifies_presence(const Session& session, const Subscription& subscription,
       subscription.request.final_status() / 100 != 2 || !offers_discovery(call->sip()))
     return;
   const auto asks = [&](const Transaction* info) {
-    return info->from.role == Role::e_cscf && info->request->time >= subscription.request.request->time &&
-           info->sip().lists(Field::info_package, protocol::kLocationDiscoveryPackage) &&
-           info->sip().body().find(protocol::kLocationDiscoveryType) != nullptr;
+    return info->request->time >= subscription.request.request->time && asks_for_location(info);
   };
   if (std::ranges::none_of(in_dialog(session, *call, "INFO"), asks)) {
     // 5.11.5.2 asks only in a confirmed dialog, and does not say that the INFO is made up for later.
@@ -267,19 +334,33 @@ void notifies_presence(const Session& session, const Subscription& subscription,
   judge_notifications(session, subscription, findings);
 }
 
+void judge_offer(const Transaction& offer, Findings& findings) {
+  if (!offers_discovery(offer.sip()) || offer.final_status() / 100 != 2) return;
+  const Message& ok = *offer.final_response();
+  findings.pass(offer.to, ok);
+  for (const auto& [field, item] : {std::pair{Field::allow, "PUBLISH"}, {Field::allow_events, "presence"}}) {
+    if (!ok.sip.lists(field, item))
+      findings.violation(offer.to, at_header(ok, field, offer.request),
+                         fmt::format("{} in {}", item, name(field)), describe(ok.sip, field));
+  }
+}
+
 void offers_publish(const Session& session, Findings& findings) {
+  // An E-CSCF that asks for the location itself shows that it supports the discovery.
+  const auto is_own_question = [](const Transaction* info) {
+    return info->parent == nullptr && asks_for_location(info) &&
+           session::count_items(info->sip(), Field::via) == 1;
+  };
   for (const EcscfRequest& request : e_cscf_calls(session)) {
-    if (!request.profile.e_cscf.location_discovery || !offers_discovery(request.incoming.sip()) ||
-        request.incoming.final_status() / 100 != 2)
+    if (!session.profile->e_cscf.location_discovery &&
+        std::ranges::none_of(in_dialog(session, request.incoming, "INFO"), is_own_question))
       continue;
-    const Message& ok = *request.incoming.final_response();
-    findings.pass(request.e_cscf(), ok);
-    for (const auto& [field, item] :
-         {std::pair{Field::allow, "PUBLISH"}, {Field::allow_events, "presence"}}) {
-      if (!ok.sip.lists(field, item))
-        findings.violation(request.e_cscf(), at_header(ok, field, &request.message()),
-                           fmt::format("{} in {}", item, name(field)), describe(ok.sip, field));
-    }
+    judge_offer(request.incoming, findings);
+    if (offers_discovery(request.incoming.sip())) continue;
+    // A UE may make the offer later (RFC 6086 5.2.2).
+    each_later_request(session, request.incoming, Facing::caller, [&](const Transaction& later, bool sent) {
+      if (!sent) judge_offer(later, findings);
+    });
   }
 }
 
@@ -290,7 +371,7 @@ std::vector<Rule> e_cscf_event_rules() {
       {.id = "e-cscf.subscribe.accepts",
        .clause = "TS 24.229 5.11.4",
        .statement = "The E-CSCF accepts its LRF's subscription to a call, for no longer than was asked, and "
-                    "adds its term-ioi.",
+                    "adds its term-ioi. It accepts a refresh too.",
        .needs = "a SUBSCRIBE from one of [lrf] addresses and its answer; for the presence event, [e-cscf] "
                 "location_discovery = true",
        .right = "SUBSCRIBE with Event: dialog;call-id=c1;to-tag=1, then 200 OK",
@@ -323,7 +404,8 @@ std::vector<Rule> e_cscf_event_rules() {
        .clause = "TS 24.229 5.11.2",
        .strength = Strength::may,
        .statement = "The answer tells a UE that offered location discovery that it may publish its location.",
-       .needs = "such a call's 2xx as it leaves the E-CSCF, and [e-cscf] location_discovery = true",
+       .needs = "such a call's 2xx as it leaves the E-CSCF, and [e-cscf] location_discovery = true or the "
+                "E-CSCF's own INFO",
        .right = "Allow includes PUBLISH, and Allow-Events includes presence",
        .wrong = "the PSAP's Allow is relayed as it is",
        .check = offers_publish},

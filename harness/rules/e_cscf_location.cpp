@@ -4,8 +4,9 @@
 #include <algorithm>
 
 #include "rules/catalogue.hpp"
+#include "rules/conveyed_location.hpp"
+#include "rules/e_cscf_privacy.hpp"
 #include "rules/e_cscf_request.hpp"
-#include "rules/marking.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -38,45 +39,53 @@ bool was_lrf_asked(const Session& session, const EcscfRequest& request, Findings
   return false;
 }
 
-/// The location URI that the LRF embedded in a target. One by value counts only if it is whole (5.11.3 f).
-std::string embedded_location(std::string_view contact) {
+/// The location URIs that the LRF embedded in a target. One by value counts only if it is whole (5.11.3 f).
+std::vector<std::string> embedded_locations(std::string_view contact) {
+  if (!contains(contact, "?")) return {};
   const Uri uri = Uri::parse(contact);
-  const std::string header = uri.header("Geolocation").value_or("");
-  const std::string_view location = protocol::NameAddr::parse(header).uri;
-  const bool whole =
-      !istarts_with(location, "cid:") || (uri.header("body") && uri.header("Geolocation-Routing"));
-  return whole ? std::string(location) : "";
+  std::vector<std::string> locations = uri.header_items("Geolocation");
+  for (std::string& item : locations) item = std::string(protocol::NameAddr::parse(item).uri);
+  std::erase_if(locations, [&](const std::string& location) {
+    if (!istarts_with(location, "cid:")) return Uri::parse(location).scheme.empty();
+    return !uri.header("body") || !uri.header("Geolocation-Routing");
+  });
+  return locations;
 }
 
-/// The HTTP URL in the body of the LRF's 3xx (5.11.3 d).
-std::string_view external_location(const SipMessage& redirect) {
-  const protocol::Part* part = redirect.body().find("message/external-body");
-  if (part == nullptr) return {};
-  const std::string_view url = protocol::find_parameter(part->type.parameters, "URL").value_or("");
-  const bool by_url =
-      iequals(protocol::find_parameter(part->type.parameters, "access-type").value_or(""), "URL");
-  return by_url && (istarts_with(url, "http:") || istarts_with(url, "https:")) ? url : "";
-}
-
+/// With the HTTP URL in the body of the LRF's 3xx (5.11.3 d).
 std::vector<std::string> locations_from_lrf(const EcscfRequest& request, std::string_view contact) {
   if (contact.empty()) return {};
-  std::vector<std::string> uris{embedded_location(contact),
-                                std::string(external_location(request.redirect->sip))};
-  std::erase(uris, "");
+  std::vector<std::string> uris = embedded_locations(contact);
+  if (const std::string_view url = external_url(request.redirect->sip); is_http_uri(url))
+    uris.emplace_back(url);
   return uris;
 }
 
+/// Whether a request has one of these locations from the LRF. One by value has to give the LRF's place.
+bool takes_over(const SipMessage& sent, const std::vector<std::string>& locations, std::string_view contact) {
+  if (locations.empty()) return false;
+  const SipMessage given = embedded_entity(Uri::parse(contact));
+  return std::ranges::any_of(locations, [&](const std::string& uri) {
+    const protocol::Part* theirs = given.body().find_by_cid(uri);
+    const protocol::Part* ours = sent.body().find_by_cid(uri);
+    // A cid that leads nowhere is for message.geolocation to report.
+    return conveys(sent, uri, given) &&
+           (theirs == nullptr || ours == nullptr || is_same_place(*theirs, *ours));
+  });
+}
+
 void judge_retrieved(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
-  const auto locations = locations_from_lrf(request, request.contact_of(leg));
-  const auto is_passed_on = [&](const std::string& uri) { return has_geolocation(leg.sip(), uri); };
-  if (locations.empty() || std::ranges::any_of(locations, is_passed_on)) return;
+  const std::string_view contact = request.contact_of(leg);
+  const auto locations = locations_from_lrf(request, contact);
+  if (locations.empty() || takes_over(leg.sip(), locations, contact)) return;
   if (!request.profile.e_cscf.lrf_location)
     return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] lrf_location");
   if (!request.privacy_applies())
     return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
   findings.violation(request.e_cscf(), at_header(*leg.request, Field::geolocation, request.redirect),
                      fmt::format("Geolocation: <{}>, from the LRF", locations[0]),
-                     describe(leg.sip(), Field::geolocation));
+                     describe(leg.sip(), Field::geolocation) +
+                         (conveys(leg.sip(), locations[0], leg.sip()) ? ", with another place" : ""));
 }
 
 void retrieve(const Session& session, Findings& findings) {
@@ -108,7 +117,7 @@ void validate(const Session& session, Findings& findings) {
             : request.lrf_leg != nullptr && received.headers().has(Field::p_access_network_info);
     if (!asked) continue;
     const Message& query = *request.lrf_leg->request;
-    std::string lost = lost_location(received, query.sip);
+    std::string lost = missing_location(received, query.sip);
     // TS 23.167 7.6.1 step 4: the LRF gets the location identifier too.
     if (lost.empty()) lost = lost_access_network(received, query.sip);
     if (!lost.empty()) {
@@ -125,9 +134,8 @@ std::string lost_on(const EcscfRequest& request, const Transaction& leg) {
   const SipMessage& received = request.incoming.sip();
   // What the LRF embeds may replace the UE's (5.11.3 f). A URL in its body is only added (d).
   const std::string_view contact = request.contact_of(leg);
-  const std::string from_lrf = embedded_location(contact);
-  if (from_lrf.empty() || !has_geolocation(leg.sip(), from_lrf)) {
-    if (std::string lost = lost_location(received, leg.sip()); !lost.empty()) return lost;
+  if (!takes_over(leg.sip(), embedded_locations(contact), contact)) {
+    if (std::string lost = missing_location(received, leg.sip()); !lost.empty()) return lost;
     const std::string_view leave = received.headers().value(Field::geolocation_routing);
     if (!leave.empty() && !iequals(leave, leg.sip().headers().value(Field::geolocation_routing)) &&
         !Uri::parse(contact).header("Geolocation-Routing"))
@@ -139,19 +147,7 @@ std::string lost_on(const EcscfRequest& request, const Transaction& leg) {
 }
 
 void judge_delivery(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
-  const auto privacy = request.privacy_applies();
-  if (privacy == true) {
-    if (!leg.sip().headers().has(Field::geolocation) &&
-        !leg.sip().headers().has(Field::geolocation_routing) && !has_location_object(leg.sip())) {
-      return findings.pass(request.e_cscf(), *leg.request);
-    }
-    return findings.violation(request.e_cscf(),
-                              at_header(*leg.request, Field::geolocation, &request.message()),
-                              "no Geolocation, Geolocation-Routing or PIDF-LO, as the caller asked and "
-                              "[e-cscf] suppress_location allows",
-                              "the location was passed on");
-  }
-  if (!privacy) return findings.undeclared(request.e_cscf(), *leg.request, "[e-cscf] suppress_location");
+  if (request.privacy_applies() != false) return;
   const std::string lost = lost_on(request, leg);
   if (lost.empty()) return findings.pass(request.e_cscf(), *leg.request);
   findings.violation(request.e_cscf(), at_header(*leg.request, Field::geolocation, &request.message()),
@@ -159,6 +155,7 @@ void judge_delivery(const EcscfRequest& request, const Transaction& leg, Finding
 }
 
 void reaches_psap(const Session& session, Findings& findings) {
+  expect_location_withheld(session, findings);
   for (const EcscfRequest& request : e_cscf_calls(session)) {
     const SipMessage& sip = request.incoming.sip();
     if (!sip.headers().has(Field::geolocation) && !sip.headers().has(Field::p_access_network_info) &&
@@ -198,7 +195,7 @@ std::vector<Rule> e_cscf_location_rules() {
        .clause = "TS 23.167 7.6.1",
        .statement =
            "Geolocation, Geolocation-Routing, the PIDF-LO and the access network reach the PSAP. Where "
-           "privacy applies, the first three are removed.",
+           "privacy applies, they are removed from every message of the dialog.",
        .needs = "a call with location on both sides of the E-CSCF; with a Privacy header, [e-cscf] "
                 "suppress_location",
        .right = "two Geolocation values come in, and both go out",

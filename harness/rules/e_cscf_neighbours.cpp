@@ -7,8 +7,10 @@
 
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/conveyed_location.hpp"
 #include "rules/e_cscf_request.hpp"
 #include "rules/marking.hpp"
+#include "rules/node_naming.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -36,10 +38,10 @@ bool has_passed_eatf(const Transaction& incoming) {
   return false;
 }
 
-bool names_other_node(std::string_view route, const profile::Profile& profile) {
-  const auto address = Uri::parse(route).address();
-  const Role role = address ? profile.role_at(*address) : Role::unknown;
-  return role != Role::unknown && role != Role::e_cscf;
+/// A parameter that only one has does not count in RFC 3261 19.1.4, but it tells the E-CSCF the two apart.
+bool is_same_route(std::string_view a, std::string_view b) {
+  return protocol::same_uri(a, b) && std::ranges::count(Uri::parse(a).parameters, ';') ==
+                                         std::ranges::count(Uri::parse(b).parameters, ';');
 }
 
 void judge_anchoring(const Session& session, const EcscfRequest& request, Findings& findings) {
@@ -50,7 +52,9 @@ void judge_anchoring(const Session& session, const EcscfRequest& request, Findin
   const auto routes = leg->sip().headers().uris(Field::route);
   const std::string_view own =
       protocol::NameAddr::parse(request.incoming.sip().headers().first(Field::route)).uri;
-  if (routes.size() > 1 && routes[1] != own && !names_other_node(routes[1], request.profile))
+  if (routes.size() > 1 && !is_same_route(routes[1], own) &&
+      names_node(session, routes[0], leg->to) != false &&
+      names_node(session, routes[1], request.e_cscf()) != false)
     return findings.pass(request.e_cscf(), *leg->request);
   findings.violation(request.e_cscf(), at_header(*leg->request, Field::route, &request.message()), kExpected,
                      describe(leg->sip(), Field::route));
@@ -94,6 +98,10 @@ void judge_redirect(const Session& session, const EcscfRequest& request, const M
   if (esrn.empty())
     return findings.inconclusive(request.e_cscf(), redirect, "the ECS's Contact holds no routing number");
   const std::string expected = fmt::format("the call is sent to the ESRN {}, towards an MGCF", esrn);
+  if (request.psap_legs.empty() && request.incoming.final_status() == redirect.sip.status()) {
+    return findings.violation(request.e_cscf(), at_start_line(*request.incoming.final_response(), &redirect),
+                              expected, "the ECS's redirect was relayed to the caller");
+  }
   if (request.psap_legs.empty())
     return report_not_sent_on(session, request.incoming, Role::bgcf, expected, findings);
   const Transaction& leg = *request.psap_legs[0];
@@ -107,14 +115,23 @@ void judge_redirect(const Session& session, const EcscfRequest& request, const M
                      describe_target(leg));
 }
 
+const Transaction* leg_to_ecs(const EcscfRequest& request) {
+  return *std::ranges::find(request.incoming.children, Role::ecs,
+                            [](const Transaction* leg) { return leg->to.role; });
+}
+
 void via_ecs(const Session& session, Findings& findings) {
   constexpr std::string_view kExpected = "the call goes to the ECS, with the caller's location";
-  if (!session.profile->e_cscf.via_ecs) return;
   for (const EcscfRequest& request : e_cscf_requests(session)) {
-    if (!request.is_emergency() || request.is_handed_to(Role::eatf)) continue;
-    const Transaction* leg = expect_detour(session, request, Role::ecs, kExpected, findings);
+    // A call that goes to an ECS shows the policy.
+    const bool is_declared = session.profile->e_cscf.via_ecs;
+    if ((!is_declared && !request.is_handed_to(Role::ecs)) || !request.is_emergency() ||
+        request.is_handed_to(Role::eatf))
+      continue;
+    const Transaction* leg =
+        is_declared ? expect_detour(session, request, Role::ecs, kExpected, findings) : leg_to_ecs(request);
     if (leg == nullptr) continue;
-    const std::string lost = lost_location(request.incoming.sip(), leg->sip());
+    const std::string lost = missing_location(request.incoming.sip(), leg->sip());
     if (!lost.empty() && !request.privacy_applies()) {
       findings.undeclared(request.e_cscf(), *leg->request, "[e-cscf] suppress_location");
     } else if (!lost.empty() && request.privacy_applies() == false) {
@@ -154,7 +171,8 @@ std::vector<Rule> e_cscf_neighbour_rules() {
        .strength = Strength::may,
        .statement =
            "The call goes to the ECS with its location. If the ECS redirects it, it goes on to the ESRN.",
-       .needs = "a call on both sides of the E-CSCF, [ecs] addresses and [e-cscf] via_ecs = true",
+       .needs = "a call on both sides of the E-CSCF; to demand the detour, [ecs] addresses and [e-cscf] "
+                "via_ecs = true",
        .right = "the ECS answers 302 with an ESRN, then INVITE tel:+15550112 goes to the BGCF",
        .wrong = "the 302 is relayed to the caller",
        .check = via_ecs},

@@ -12,22 +12,16 @@ namespace {
 
 constexpr std::string_view kNumbers = "[p-cscf] emergency_numbers";
 
-/// An AS, or the P-CSCF for a roamer, knows numbers that `[p-cscf] emergency_numbers` lacks.
-bool is_listed_elsewhere(const std::string& number, const profile::Profile& profile) {
-  return profile.as_service_of(number) ||
-         std::ranges::any_of(profile.network.visited, [&](const protocol::NumberLists& lists) {
-           return lists.service_of(number).has_value();
-         });
-}
-
 void reject_non_emergency(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_requests(session)) {
     const std::string_view target = request.incoming.sip().request_uri();
     // Letting a mangled sos URN through is no fault that anyone wants mended.
     if (request.is_emergency() || protocol::is_mangled_sos_urn(target)) continue;
     const std::string number = Uri::parse(target).number();
-    if (is_listed_elsewhere(number, request.profile)) continue;
-    if (is_inferred(request.e_cscf(), request.profile) && request.incoming.final_status() != 403) {
+    // An AS, or the P-CSCF for a roamer, knows numbers that `[p-cscf] emergency_numbers` lacks.
+    if (is_listed_number(number, request.profile)) continue;
+    if (is_inferred(request.e_cscf(), request.profile) && request.incoming.final_status() != 403 &&
+        session::emergency_marking(request.incoming) == nullptr) {
       findings.inconclusive(request.e_cscf(), request.message(),
                             "the node may have other roles than the E-CSCF's");
     } else if (session::is_short_number(number) && !request.profile.p_cscf.emergency_numbers) {

@@ -1,4 +1,6 @@
 #include "rules/e_cscf_request.hpp"
+#include "rules/obliged_refusal.hpp"
+#include "session/items.hpp"
 
 #include <fmt/core.h>
 
@@ -9,8 +11,29 @@ namespace {
 
 /// 5.11.2 note 8: policy may bar a method.
 bool is_barred_method(const Transaction& incoming) {
-  return incoming.sip().method() != "INVITE" && incoming.children.empty() &&
+  return incoming.sip().method() != "INVITE" &&
          (incoming.final_status() == 405 || incoming.final_status() == 501);
+}
+
+/// RFC 3323 5: a privacy that is critical, and that policy does not grant, fails the request.
+bool lacks_critical_privacy(const Transaction& incoming) {
+  const profile::Profile::Ecscf& policy = incoming.profile->e_cscf;
+  return incoming.final_status() == 500 && has_privacy_value(incoming.sip(), "critical") &&
+         (policy.suppress_identity != true || policy.suppress_location != true ||
+          has_privacy_value(incoming.sip(), "header") || has_privacy_value(incoming.sip(), "session"));
+}
+
+/// Whether 5.11.2 has the E-CSCF either route the request or refuse it with 403.
+bool is_to_be_routed(const Transaction& incoming) {
+  const SipMessage& sip = incoming.sip();
+  if (!sip.is_initial()) return false;
+  if (!incoming.children.empty()) return sip.method() != "REGISTER";
+  if (is_barred_method(incoming) || lacks_critical_privacy(incoming) || !obliged_refusal(incoming).empty())
+    return false;
+  // It takes probes and subscriptions itself (5.11.4), and note 8 lets it refuse any other method.
+  return starts_a_call(incoming) ||
+         (incoming.final_status() / 100 == 2 && sip.method() != "OPTIONS" && sip.method() != "SUBSCRIBE" &&
+          sip.method() != "NOTIFY" && sip.method() != "REGISTER" && !protocol::is_sos_urn(sip.request_uri()));
 }
 
 /// Whether the E-CSCF had given up on the LRF when its 3xx came (5.11.3, last paragraph).
@@ -50,7 +73,7 @@ std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {
   for (const Transaction* incoming : session.transactions) {
     const Role sender = incoming->from.role;
     if (incoming->to.role != Role::e_cscf || sender == Role::lrf || sender == Role::psap ||
-        sender == Role::ecs || !starts_a_call(*incoming) || is_barred_method(*incoming))
+        sender == Role::ecs || !is_to_be_routed(*incoming))
       continue;
     EcscfRequest request{session, *incoming, *session.profile};
     for (const Transaction* leg : incoming->legs()) {
@@ -126,7 +149,7 @@ const std::vector<EcscfRequest>& e_cscf_calls(const Session& session) {
 }
 
 bool names_psap(std::string_view uri, std::string_view psap) {
-  if (uri == psap) return true;
+  if (uri == psap || uri == psap.substr(0, psap.find('?'))) return true;
   const auto port = [](std::string_view text) {
     const std::uint16_t given = Uri::parse(text).host_port.port();
     return given == 0 ? protocol::kSipPort : given;
@@ -139,8 +162,9 @@ bool goes_to(const Transaction& leg, std::string_view psap) {
   if (psap.empty()) return false;
   const Uri target = Uri::parse(psap);
   const Uri request_uri = Uri::parse(leg.sip().request_uri());
-  if (target.is_telephone() && !target.number().empty() && request_uri.number() == target.number())
-    return true;
+  const std::string number = target.number();
+  const bool is_dialled = target.is_telephone() || (number.starts_with('+') && request_uri.is_tel());
+  if (is_dialled && !number.empty() && request_uri.number() == number) return true;
   const auto address = target.address();
   if (address && leg.to.role == Role::psap && leg.to.address != *address) return false;
   const auto routes = leg.sip().headers().uris(Field::route);
@@ -150,6 +174,32 @@ bool goes_to(const Transaction& leg, std::string_view psap) {
   const bool names_nobody =
       request_uri.user.empty() && (routes.empty() || Uri::parse(routes[0]).user.empty());
   return names_nobody && address == leg.to.address;
+}
+
+std::vector<std::string> reference_in(std::string_view contact) {
+  if (!contains(contact, "?")) return {};
+  std::vector<std::string> uris = Uri::parse(contact).header_items("P-Asserted-Identity");
+  for (std::string& item : uris) item = std::string(protocol::NameAddr::parse(item).uri);
+  return uris;
+}
+
+bool is_usable_reference(std::string_view uri) {
+  protocol::Defects defects;
+  protocol::check_uri(uri, defects);
+  return std::ranges::all_of(defects, &protocol::Defect::tolerable);
+}
+
+bool has_privacy_value(const SipMessage& sip, std::string_view value) {
+  return session::any_item(sip, Field::privacy, [&](std::string_view values) {
+    return protocol::find_parameter(values, value).has_value();
+  });
+}
+
+bool is_listed_number(const std::string& number, const profile::Profile& profile) {
+  return session::is_emergency_number(number, profile) || profile.as_service_of(number) ||
+         std::ranges::any_of(profile.network.visited, [&](const protocol::NumberLists& lists) {
+           return lists.service_of(number).has_value();
+         });
 }
 
 std::string describe_target(const Transaction& leg) {

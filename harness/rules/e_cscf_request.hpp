@@ -9,7 +9,7 @@
 
 namespace soscheck::rules {
 
-/// An INVITE or MESSAGE that reached the E-CSCF, with what the E-CSCF did about it (TS 24.229 5.11).
+/// An initial request that reached the E-CSCF, with what the E-CSCF did about it (TS 24.229 5.11).
 struct EcscfRequest {
   const Session& session;
   const Transaction& incoming;
@@ -48,6 +48,14 @@ void each_attempt(const Session& session, Findings& findings) {
 bool goes_to(const Transaction& leg, std::string_view psap);
 /// Whether a URI names this PSAP, whatever its parameters.
 bool names_psap(std::string_view uri, std::string_view psap);
+/// The reference that the LRF embedded in a target, as the URI of each P-Asserted-Identity (5.12.2 item 4).
+std::vector<std::string> reference_in(std::string_view contact);
+/// Whether such a URI can stand in P-Asserted-Identity.
+bool is_usable_reference(std::string_view uri);
+/// Whether Privacy has this value.
+bool has_privacy_value(const SipMessage& sip, std::string_view value);
+/// Whether the profile has the number in any of its lists of emergency numbers.
+bool is_listed_number(const std::string& number, const profile::Profile& profile);
 /// Where a leg goes, in words.
 std::string describe_target(const Transaction& leg);
 

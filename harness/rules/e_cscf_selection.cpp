@@ -46,9 +46,26 @@ void expect_attempt(const Session& session, const EcscfRequest& request, std::si
 void expect_default(const Session& session, const EcscfRequest& request, std::size_t index,
                     std::string_view why, Findings& findings, trace::Time patience = {}) {
   const std::string& psap = request.profile.e_cscf.default_psap;
-  if (psap.empty()) return findings.undeclared(request.e_cscf(), request.message(), "[e-cscf] default_psap");
-  expect_attempt(session, request, index, {psap}, fmt::format("the default PSAP, as {}", why), findings,
-                 patience);
+  if (!psap.empty()) {
+    return expect_attempt(session, request, index, {psap}, fmt::format("the default PSAP, as {}", why),
+                          findings, patience);
+  }
+  // Whichever PSAP is the default, and whichever way leads to it, giving up is wrong.
+  const auto is_shown = [&](Role next) { return session.visibility->shows_onward(request.incoming, next); };
+  if (index >= request.psap_legs.size() && refusal_of(request.incoming) != nullptr && is_shown(Role::psap) &&
+      is_shown(Role::bgcf) && is_shown(Role::ibcf)) {
+    return report_not_sent_on(session, request.incoming, Role::psap,
+                              fmt::format("the call is sent to a default PSAP, as {}", why), findings,
+                              patience);
+  }
+  findings.undeclared(request.e_cscf(), request.message(), "[e-cscf] default_psap");
+}
+
+/// Whether the first attempt goes to a PSAP that is right for a place which the request does not give.
+bool may_have_located(const EcscfRequest& request, const Lookup& found, std::string_view otherwise) {
+  return !request.psap_legs.empty() && !goes_to(*request.psap_legs[0], otherwise) &&
+         std::ranges::any_of(found.if_located,
+                             [&](std::string_view psap) { return goes_to(*request.psap_legs[0], psap); });
 }
 
 void by_service_and_location(const Session& session, Findings& findings) {
@@ -62,6 +79,8 @@ void by_service_and_location(const Session& session, Findings& findings) {
                    look_up(*request.profile.e_cscf.routes, request.incoming.sip(), request.profile);
                !found.certain) {
       findings.inconclusive(request.e_cscf(), request.message(), kUncertainPlace);
+    } else if (found.route != nullptr && may_have_located(request, found, found.route->psap)) {
+      findings.inconclusive(request.e_cscf(), request.message(), kLocatedOtherwise);
     } else if (found.route != nullptr) {
       expect_attempt(session, request, 0, {found.route->psap}, "the first of [[e-cscf.routes]] that fits",
                      findings);
@@ -93,12 +112,21 @@ void default_by_table(const Session& session, const EcscfRequest& request,
                       const std::vector<profile::PsapRoute>& routes, Findings& findings) {
   const Lookup found = look_up(routes, request.incoming.sip(), request.profile);
   if (!found.certain || found.route != nullptr) return;
-  const auto is_chosen = [&](std::string_view psap) {
-    return psap != request.profile.e_cscf.default_psap && goes_to(*request.psap_legs[0], psap);
-  };
-  if (!request.psap_legs.empty() && std::ranges::any_of(found.if_located, is_chosen))
+  if (may_have_located(request, found, request.profile.e_cscf.default_psap))
     return findings.inconclusive(request.e_cscf(), request.message(), kLocatedOtherwise);
   expect_default(session, request, 0, "no route fits", findings);
+}
+
+/// Without a table, any PSAP may be the right one for a caller whom the E-CSCF located itself (5.11.1).
+bool may_have_chosen_by_place(const EcscfRequest& request) {
+  const profile::Profile& profile = request.profile;
+  if (request.psap_legs.empty() || profile.e_cscf.default_psap.empty() || is_caller_nowhere(profile))
+    return false;
+  const Transaction& leg = *request.psap_legs[0];
+  return !goes_to(leg, profile.e_cscf.default_psap) &&
+         (leg.to.role == Role::psap || leg.to.role == Role::bgcf || leg.to.role == Role::mgcf ||
+          leg.to.role == Role::ibcf ||
+          (leg.to.role == Role::unknown && profile.addresses_of(Role::psap).empty()));
 }
 
 void default_psap(const Session& session, Findings& findings) {
@@ -116,6 +144,8 @@ void default_psap(const Session& session, Findings& findings) {
                                      !session.visibility->shows_onward(request.incoming, Role::lrf);
       if (lrf_may_be_unseen) {
         findings.undeclared(request.e_cscf(), request.message(), "[e-cscf] use_lrf");
+      } else if (may_have_chosen_by_place(request)) {
+        findings.inconclusive(request.e_cscf(), request.message(), kLocatedOtherwise);
       } else {
         expect_default(session, request, 0, "the location is unknown", findings);
       }

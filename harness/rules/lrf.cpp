@@ -5,55 +5,119 @@
 #include <algorithm>
 
 #include "protocol/charging_vector.hpp"
+#include "protocol/pidf_lo.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/conveyed_location.hpp"
 #include "rules/e_cscf_request.hpp"
-#include "rules/marking.hpp"
+#include "rules/ioi_type.hpp"
 #include "rules/routing_table.hpp"
+#include "rules/unserved.hpp"
 
 namespace soscheck::rules {
 namespace {
 
+/// 5.12.2 binds all initial requests, but a probe is not redirected in practice.
+std::vector<const Transaction*> queries(const Session& session) {
+  std::vector<const Transaction*> found;
+  std::ranges::copy_if(session.transactions, std::back_inserter(found), [](const Transaction* request) {
+    return request->to.role == Role::lrf &&
+           (starts_a_call(*request) ||
+            (request->sip().is_initial() && protocol::is_sos_urn(request->sip().request_uri())));
+  });
+  return found;
+}
+
 template <void (*judge)(const Transaction&, const Message&, Findings&)>
 void each_redirect(const Session& session, Findings& findings) {
-  for (const Transaction* request : calls_to(session, Role::lrf)) {
+  for (const Transaction* request : session.view<queries>()) {
     if (request->final_status() / 100 == 3) judge(*request, *request->final_response(), findings);
   }
 }
 
-/// What is wrong with the targets of a 300; empty if nothing.
-std::string_view fault_in_targets(const std::vector<std::string_view>& contacts) {
-  if (contacts.empty()) return "the address of at least one PSAP in Contact";
-  const auto reference_in = [](std::string_view contact) {
-    return Uri::parse(contact).header("P-Asserted-Identity");
+/// Whether a target is a node that the call has passed, or another of their kind. The host of a number
+/// does not count, as a routing number is given in the LRF's own domain.
+bool leads_back(const Transaction& request, const Uri& target) {
+  const auto address = target.address();
+  if (!address || target.is_telephone() || request.request->unaddressed) return false;
+  const Role role = request.profile->role_at(*address);
+  return *address == request.to.address || *address == request.from.address || role == Role::lrf ||
+         role == Role::e_cscf || role == Role::p_cscf || role == Role::s_cscf;
+}
+
+/// Whether the E-CSCF sent the call to this target through the PSTN.
+bool breaks_out(const Transaction& request, std::string_view contact) {
+  return request.parent != nullptr && Uri::parse(contact).is_telephone() &&
+         std::ranges::any_of(request.parent->children, [&](const Transaction* leg) {
+           return (leg->to.role == Role::bgcf || leg->to.role == Role::mgcf) && goes_to(*leg, contact);
+         });
+}
+
+/// Whether the E-CSCF gave this number to a caller without credentials (5.11.2 step 11).
+bool is_non_dialable_number(const Transaction& request, const std::string& uri) {
+  return request.profile->e_cscf.non_dialable_number && request.parent != nullptr &&
+         !request.parent->sip().headers().has(Field::p_asserted_identity) &&
+         std::ranges::count(asserted_numbers(request.sip()), Uri::parse(uri).number()) != 0;
+}
+
+/// Item 4: what is wrong with the reference in a target; empty if nothing.
+std::string_view fault_in_reference(const Transaction& request, std::string_view contact,
+                                    const std::vector<std::string>& reference) {
+  if (!std::ranges::all_of(reference, is_usable_reference)) return "a URI as the reference";
+  const auto is_number = [](const std::string& uri) { return Uri::parse(uri).is_telephone(); };
+  if (std::ranges::none_of(reference, is_number) && breaks_out(request, contact))
+    return "a number as the reference for a PSAP in the PSTN";
+  if (std::ranges::any_of(reference, [&](const auto& uri) { return is_non_dialable_number(request, uri); }))
+    return "a reference other than the non-dialable callback number";
+  return {};
+}
+
+void judge_targets(const Transaction& request, const Message& response, Findings& findings) {
+  const auto wrong = [&](std::string_view expected) {
+    findings.violation(request.to, at_header(response, Field::contact), expected,
+                       describe(response.sip, Field::contact));
   };
+  const auto contacts = response.sip.headers().uris(Field::contact);
+  if (contacts.empty()) return wrong("the address of at least one PSAP in Contact");
+  std::vector<std::string> first;
+  bool lacks_reference = false;
+  bool differs = false;
   for (const std::string_view contact : contacts) {
     const Uri uri = Uri::parse(contact);
-    if (!uri.is_sip() && !uri.is_tel()) return "a SIP or tel URI for each PSAP";
+    if (uri.is_tel() ? uri.number().empty() && !is_usable_reference(contact)
+                     : !uri.is_sip() || uri.host_port.host.empty())
+      return wrong("a SIP or tel URI for each PSAP");
+    if (leads_back(request, uri)) return wrong("the address of a PSAP, and not of a node on the way to it");
+    const std::vector<std::string> reference = reference_in(contact);
     // A tel URI cannot embed a header.
-    if (uri.is_sip() && !reference_in(contact) &&
-        std::ranges::any_of(contacts, [&](auto other) { return reference_in(other).has_value(); })) {
-      return "the reference in every Contact, if in any";
-    }
+    lacks_reference = lacks_reference || (reference.empty() && uri.is_sip());
+    if (reference.empty()) continue;
+    if (const auto fault = fault_in_reference(request, contact, reference); !fault.empty())
+      return wrong(fault);
+    if (first.empty()) first = reference;
+    differs = differs || std::ranges::find_first_of(first, reference, {}, protocol::identity_key,
+                                                    protocol::identity_key) == first.end();
   }
-  return {};
+  if (lacks_reference && !first.empty()) return wrong("the reference in every Contact, if in any");
+  if (!differs) return findings.pass(request.to, response);
+  // Item 4 has one for the call, but TS 23.167 D.1 draws an ESQK from the pool of each PSAP.
+  findings.deviation(request.to, at_header(response, Field::contact), "the same reference in every Contact",
+                     describe(response.sip, Field::contact));
 }
 
 void redirect(const Session& session, Findings& findings) {
   constexpr std::string_view kExpected = "300 Multiple Choices";
-  for (const Transaction* request : calls_to(session, Role::lrf)) {
+  for (const Transaction* request : session.view<queries>()) {
     const bool ignored = request->final_response() == nullptr && request->children.empty() &&
                          (!request->responses.empty() || session.visibility->shows_silence(*request));
-    if (ignored && session.visibility->waited(*request) >= session.profile->timers.response) {
+    if (const std::string cause = ignored ? unserved(*request) : ""; !cause.empty()) {
+      findings.inconclusive(request->to, *request->request, cause);
+    } else if (ignored && session.visibility->waited(*request) >= session.profile->timers.response) {
       findings.violation(request->to, at_start_line(*request->request), kExpected,
                          "no final response within " + describe(session.profile->timers.response));
     } else if (const Message* response = expect_refusal(*request, 300, kExpected, findings)) {
-      const std::string_view fault = fault_in_targets(response->sip.headers().uris(Field::contact));
-      if (!fault.empty())
-        findings.violation(request->to, at_header(*response, Field::contact), fault,
-                           describe(response->sip, Field::contact));
-      findings.pass(request->to, *response);
+      judge_targets(*request, *response, findings);
     }
   }
 }
@@ -62,10 +126,10 @@ void charging_vector(const Transaction& request, const Message& response, Findin
   // The header cannot be written without an icid-value, and item 3 takes that from the request.
   if (protocol::ChargingVector::of(request.sip()).icid.empty())
     return findings.inconclusive(request.to, *request.request, "the request has no icid-value to repeat");
-  const std::string fault = fault_in_response_vector(request.sip(), response.sip);
+  const std::string fault = fault_in_response_ioi(request.sip(), response.sip, IoiType::three);
   if (fault.empty()) return findings.pass(request.to, response);
   findings.violation(request.to, at_header(response, Field::p_charging_vector, request.request),
-                     "the request's icid-value and orig-ioi, and a term-ioi", fault);
+                     "the request's icid-value and orig-ioi, and a term-ioi of type 3", fault);
 }
 
 void by_service_and_location(const Transaction& request, const Message& response, Findings& findings) {
@@ -98,54 +162,84 @@ void by_service_and_location(const Transaction& request, const Message& response
       describe(response.sip, Field::contact));
 }
 
-bool is_http(std::string_view uri) {
-  return istarts_with(uri, "http://") || istarts_with(uri, "https://");
+bool gives_a_place(const protocol::Part& part) {
+  const auto object = protocol::PidfLo::parse(part.content);
+  return !object.locations.empty() && std::ranges::all_of(object.defects, &protocol::Defect::tolerable);
 }
 
 /// Item 6 b: the embedded body is the request's with a PIDF-LO added, which Geolocation names.
-bool embeds_value(const Uri& contact, std::string_view location, const SipMessage& request) {
-  const std::string type = contact.header("Content-Type").value_or("");
-  const SipMessage entity(
-      fmt::format("SIP/2.0 300 \r\nContent-Type: {}\r\n\r\n{}", type, contact.header("body").value_or("")));
+std::string_view fault_in_value(const Uri& contact, std::string_view location, const SipMessage& request) {
+  const SipMessage entity = embedded_entity(contact);
+  if (!istarts_with(entity.headers().value(Field::content_type), "multipart/mixed") ||
+      !entity.body().defects.empty())
+    return "a well-formed multipart/mixed body and its Content-Type, embedded in Contact";
   const protocol::Part* part = entity.body().find_by_cid(location);
+  if (part == nullptr || !part->is(protocol::kPidfType))
+    return "a PIDF-LO in the embedded body, which the embedded Geolocation names";
   const auto is_kept = [&](const protocol::Part& own) {
     return contains(entity.content(), trim(own.content));
   };
-  return istarts_with(type, "multipart/mixed") && entity.body().defects.empty() && part != nullptr &&
-         part->is(protocol::kPidfType) && std::ranges::all_of(request.body().parts, is_kept);
+  if (!std::ranges::all_of(request.body().parts, is_kept))
+    return "each part of the request in the embedded body";
+  return gives_a_place(*part) ? "" : "a location that can be read in the embedded PIDF-LO";
 }
 
-void location(const Transaction& request, const Message& response, Findings& findings) {
-  const std::string& policy = request.profile->lrf.location;
-  // An LRF may leave a caller's own location as it is.
-  if (policy.empty() || policy == "none" || request.sip().headers().has(Field::geolocation)) return;
-  if (policy == "body") {
-    const protocol::Part* part = response.sip.body().find("message/external-body");
-    const auto get = [&](std::string_view name) {
-      return part == nullptr ? "" : protocol::find_parameter(part->type.parameters, name).value_or("");
-    };
-    if (iequals(get("access-type"), "URL") && is_http(get("URL"))) return findings.pass(request.to, response);
-    return findings.violation(request.to, at_header(response, Field::content_type),
-                              "a message/external-body with access-type=\"URL\" and an HTTP URL",
-                              describe(response.sip, Field::content_type));
+/// The forms in which a 300 gives a location, as `[lrf] location` names them.
+struct Forms {
+  bool body = false;
+  bool reference = false;
+  bool value = false;
+};
+
+/// Item 6: what is wrong with the location in a target; empty if nothing.
+std::string_view fault_in_location(const Uri& contact, const SipMessage& request, Forms& forms) {
+  bool is_own = false;
+  for (const std::string& item : contact.header_items("Geolocation")) {
+    const std::string_view uri = protocol::NameAddr::parse(item).uri;
+    if (!istarts_with(uri, "cid:") && conveys(request, uri, request)) continue;
+    is_own = true;
+    if (istarts_with(uri, "cid:")) {
+      forms.value = true;
+      if (const auto fault = fault_in_value(contact, uri, request); !fault.empty()) return fault;
+    } else {
+      forms.reference = true;
+      if (!is_http_uri(uri)) return "an HTTP or HTTPS URI as the embedded Geolocation";
+    }
   }
-  const auto gives_location = [&](std::string_view text) {
-    const Uri contact = Uri::parse(text);
-    const std::string header = contact.header("Geolocation").value_or("");
-    const std::string_view uri = protocol::NameAddr::parse(header).uri;
-    return iequals(contact.header("Geolocation-Routing").value_or(""), "yes") &&
-           (policy == "value" ? embeds_value(contact, uri, request.sip()) : is_http(uri));
+  return !is_own || iequals(contact.header("Geolocation-Routing").value_or(""), "yes")
+             ? ""
+             : "Geolocation-Routing=yes beside the embedded Geolocation";
+}
+
+/// Policy says whether there is a location and in which form. One that is given has to be whole in any case.
+void location(const Transaction& request, const Message& response, Findings& findings) {
+  const auto wrong = [&](Field field, std::string_view expected) {
+    findings.violation(request.to, at_header(response, field), expected, describe(response.sip, field));
   };
-  const auto contacts = response.sip.headers().uris(Field::contact);
-  // A tel URI cannot embed a header.
-  if (std::ranges::none_of(contacts, [](auto contact) { return Uri::parse(contact).is_sip(); })) return;
-  if (std::ranges::any_of(contacts, gives_location)) return findings.pass(request.to, response);
-  findings.violation(request.to, at_header(response, Field::contact),
-                     policy == "value"
-                         ? "Geolocation-Routing=yes, Geolocation, Content-Type and a multipart body of the "
-                           "request's parts and a PIDF-LO, embedded in Contact"
-                         : "Geolocation-Routing=yes and an HTTP URI as Geolocation, embedded in Contact",
-                     describe(response.sip, Field::contact));
+  const std::string& policy = request.profile->lrf.location;
+  // An LRF may leave a caller's own location as it is, and has none to give if the HSS gave none.
+  const bool is_owed =
+      !policy.empty() && !request.sip().headers().has(Field::geolocation) && unserved(request).empty();
+  Forms forms{.body = response.sip.body().find("message/external-body") != nullptr};
+  if ((forms.body || (is_owed && policy == "body")) && !is_http_uri(external_url(response.sip)))
+    return wrong(Field::content_type, "a message/external-body with access-type=\"URL\" and an HTTP URL");
+  bool can_embed = false;
+  for (const std::string_view text : response.sip.headers().uris(Field::contact)) {
+    const Uri contact = Uri::parse(text);
+    // A tel URI cannot embed a header.
+    can_embed = can_embed || contact.is_sip();
+    if (const auto fault = fault_in_location(contact, request.sip(), forms); !fault.empty())
+      return wrong(Field::contact, fault);
+  }
+  if (is_owed && can_embed && policy == "value" && !forms.value) {
+    wrong(Field::contact,
+          "Geolocation-Routing=yes, Geolocation, Content-Type and a multipart body of the request's parts "
+          "and a PIDF-LO, embedded in Contact");
+  } else if (is_owed && can_embed && policy == "reference" && !forms.reference) {
+    wrong(Field::contact, "Geolocation-Routing=yes and an HTTP URI as Geolocation, embedded in Contact");
+  } else if (forms.body || forms.reference || forms.value) {
+    findings.pass(request.to, response);
+  }
 }
 
 void sh_location(const Transaction& request, const Message& response, Findings& findings) {
@@ -210,8 +304,8 @@ std::vector<Rule> lrf_rules() {
        .clause = "TS 24.229 5.12.2",
        .strength = Strength::may,
        .statement = "For a call without location, the 300 gives one in the form that policy sets: in its "
-                    "body, by reference or by value.",
-       .needs = "such a call at the LRF, its 3xx, and [lrf] location",
+                    "body, by reference or by value. Any location that it gives is whole and can be read.",
+       .needs = "a call at the LRF and its 3xx; to demand a location, [lrf] location",
        .right = "Contact: "
                 "<sip:north@psap.example?Geolocation-Routing=yes&Geolocation=%3Chttps://lrf.example/1%3E>",
        .wrong = "an embedded body that has the PIDF-LO but has lost the SDP",

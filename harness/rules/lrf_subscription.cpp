@@ -6,7 +6,9 @@
 
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
-#include "rules/marking.hpp"
+#include "rules/ioi_type.hpp"
+#include "rules/node_naming.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -34,12 +36,17 @@ const Transaction* named_call(const Session& session, const Transaction& subscri
   return named;
 }
 
+bool may_name_e_cscf(const Session& session, const Transaction& subscribe, std::string_view uri) {
+  return Uri::parse(uri).is_sip() &&
+         (subscribe.request->unaddressed || names_node(session, uri, subscribe.to) != false);
+}
+
 /// Passes a SUBSCRIBE unless one of its headers was found wrong.
 class Form {
  public:
   Form(const Transaction& subscribe, Findings& findings) : subscribe_(subscribe), findings_(findings) {
-    expect(fault_in_request_vector(subscribe.sip()).empty(), Field::p_charging_vector,
-           "an icid-value, an orig-ioi and no term-ioi");
+    expect(fault_in_request_ioi(subscribe.sip(), IoiType::three).empty(), Field::p_charging_vector,
+           "an icid-value, an orig-ioi of type 3 and no term-ioi");
     findings.pass(subscribe.from, *subscribe.request);
   }
 
@@ -47,6 +54,12 @@ class Form {
     if (!holds)
       findings_.violation(subscribe_.from, at_header(*subscribe_.request, field), expected,
                           describe(subscribe_.sip(), field));
+  }
+
+  void expect_e_cscf_as_target(const Session& session) const {
+    if (!may_name_e_cscf(session, subscribe_, subscribe_.sip().request_uri()))
+      findings_.violation(subscribe_.from, at_start_line(*subscribe_.request),
+                          "an address of the E-CSCF as the Request-URI", describe(subscribe_.sip()));
   }
 
  private:
@@ -82,16 +95,22 @@ void to_dialog(const Session& session, Findings& findings) {
     const Form form(*subscribe, findings);
     if (trim(parameters).empty()) {
       form.expect(sip.expires() == 600000U, Field::expires, "Expires: 600000 for all dialogs");
+      form.expect_e_cscf_as_target(session);
       continue;
     }
     form.expect(find_parameter(parameters, "call-id") && find_parameter(parameters, "to-tag") &&
                     !find_parameter(parameters, "from-tag"),
                 Field::event, "call-id and to-tag, and no from-tag");
     form.expect(sip.expires() == 86400U, Field::expires, "Expires: 86400 for one dialog");
-    form.expect(sip.headers().has(Field::route), Field::route, "a Route to the E-CSCF");
+    form.expect(
+        session::any_uri(sip, Field::route,
+                         [&](std::string_view uri) { return may_name_e_cscf(session, *subscribe, uri); }),
+        Field::route, "a Route to the E-CSCF");
     const auto call_id = find_parameter(parameters, "call-id");
     const Transaction* call = call_id ? named_call(session, *subscribe, *call_id, findings) : nullptr;
     if (call == nullptr) continue;
+    const auto tag = find_parameter(parameters, "to-tag");
+    form.expect(!tag || tag == call->sip().from().tag(), Field::event, "the caller's tag as to-tag");
     const auto asserted = call->sip().headers().uris(Field::p_asserted_identity);
     if (asserted.empty() ||
         std::ranges::count(asserted, protocol::identity_key(sip.request_uri()), protocol::identity_key) != 0)
@@ -115,6 +134,7 @@ void to_presence(const Session& session, Findings& findings) {
                     (call == nullptr || tag == call->sip().from().tag()),
                 Field::target_dialog, "the call's Call-ID, the caller's tag as remote-tag, and no local-tag");
     form.expect(sip.expires() == 86400U || sip.expires() == 0U, Field::expires, "Expires: 86400 or 0");
+    form.expect_e_cscf_as_target(session);
   }
 }
 

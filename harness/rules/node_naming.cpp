@@ -85,6 +85,15 @@ std::optional<bool> is_address_of(const Session& session, const Address& address
   return by_via;
 }
 
+/// Whether a URI has the host and the port that the sender of `leg` gives for itself, on that side.
+bool is_sent_by(const Uri& uri, const Transaction& leg) {
+  const protocol::HostPort own = leg.sip().top_via().sent_by;
+  return uri.is_sip() && !uri.has_parameter("maddr") && uri.host_port.port() == own.port() &&
+         protocol::same_host(uri.host_port.host, own.host) &&
+         (leg.request->unaddressed ||
+          uri.address().value_or(leg.request->source).ip == leg.request->source.ip);
+}
+
 }  // namespace
 
 std::optional<bool> names_node(const Session& session, std::string_view uri, const Node& node) {
@@ -113,13 +122,18 @@ void expect_own_record_route(const Session& session, const Transaction& leg, Fin
   const std::string_view contact = leg.sip().contact().uri;
   const bool by_contact = !adds_entry && !protocol::same_uri(contact, received.contact().uri);
   const Field field = by_contact ? Field::contact : Field::record_route;
-  const auto is_own =
-      adds_entry || by_contact ? names_node(session, by_contact ? contact : top, node) : std::optional(false);
+  const Uri uri = Uri::parse(by_contact ? contact : top);
+  std::optional<bool> is_own = adds_entry || by_contact;
+  if (is_own == true && !is_sent_by(uri, leg)) is_own = names_node(session, uri.text, node);
+  if (is_own == true && adds_entry && !uri.has_parameter("lr")) {
+    return findings.deviation(node, at_header(*leg.request, field),
+                              "lr in its Record-Route URI (RFC 3261 16.6 step 4)", top);
+  }
   if (is_own == true) return findings.pass(node, *leg.request);
   if (!is_own || (adds_entry && leg.request->unaddressed)) {
-    return findings.inconclusive(node, *leg.request,
-                                 fmt::format("nothing shows whether {} in {} is an address of the node",
-                                             by_contact ? contact : top, name(field)));
+    return findings.inconclusive(
+        node, *leg.request,
+        fmt::format("nothing shows whether {} in {} is an address of the node", uri.text, name(field)));
   }
   findings.violation(node, at_header(*leg.request, Field::record_route), "its own URI on top of Record-Route",
                      describe(leg.sip(), Field::record_route));

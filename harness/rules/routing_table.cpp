@@ -82,8 +82,12 @@ Lookup look_up(const std::vector<profile::PsapRoute>& routes, const SipMessage& 
     const Lookup other = first_fit(routes, service, where);
     if (!other.certain || other.route != found.route) return {nullptr, false};
   }
-  if (profile.is_stand_in(Role::ue) || profile.is_stand_in(Role::e_cscf)) found.if_located.clear();
+  if (is_caller_nowhere(profile)) found.if_located.clear();
   return found;
+}
+
+bool is_caller_nowhere(const profile::Profile& profile) {
+  return profile.is_stand_in(Role::ue) || profile.is_stand_in(Role::e_cscf);
 }
 
 bool tells_whereabouts(const SipMessage& request) {

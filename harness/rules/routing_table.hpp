@@ -17,6 +17,9 @@ struct Lookup {
 Lookup look_up(const std::vector<profile::PsapRoute>& routes, const SipMessage& request,
                const profile::Profile& profile);
 
+/// Whether the caller is a stand-in, whom no node can locate.
+bool is_caller_nowhere(const profile::Profile& profile);
+
 /// Why a lookup is not certain, and why a PSAP of `if_located` is no violation.
 constexpr std::string_view kUncertainPlace =
     "the location is given by reference, cannot be read, or is ambiguous";

@@ -139,7 +139,7 @@ TEST(EcscfAnchor, TheWayBackIsASecondUriOfItsOwn) {
     Flow flow;
     const auto request = call(flow, {{kImei, "Route: <sip:e;lr>"}});
     const auto anchored = flow.relay(request, kEatf, {{std::string("Route: <sip:eatf;lr>") + back}});
-    flow.relay(flow.relay(anchored, kEcscf), kPsap);
+    flow.relay(flow.relay(anchored, kEcscf, {{"Route: <sip:back@e;lr>"}}), kPsap, {{"Route:"}});
     EXPECT_EQ(flow.verdict("e-cscf.eatf.anchor", "e-cscf.use_eatf = true"), verdict) << back;
   }
 }
@@ -172,6 +172,16 @@ TEST(EcscfEcs, AnyOfItsNumbersMayBeDialled) {
     flow.respond(flow.relay(request, kEcs), 302, {{"Contact: <tel:+15550112>;q=0.1, <tel:+15550113>"}});
     flow.relay(request, kBgcf, {.uri = uri});
     EXPECT_EQ(flow.verdict("e-cscf.route.via-ecs", "e-cscf.via_ecs = true"), verdict);
+  }
+}
+
+TEST(EcscfEcs, ItsRedirectIsNotForTheCallerUnderAnyPolicy) {
+  for (const auto& [status, verdict] : {std::pair{302, "fail e-cscf"}, {500, "inconclusive"}}) {
+    Flow flow;
+    const auto request = call(flow);
+    flow.respond(flow.relay(request, kEcs), 302, {{"Contact: <tel:+15550112>"}});
+    flow.respond(request, status);
+    EXPECT_EQ(flow.verdict("e-cscf.route.via-ecs"), verdict);
   }
 }
 
@@ -291,6 +301,37 @@ TEST(EcscfNotify, AWatcherOfAllDialogsIsToldTheirCallIds) {
   }
 }
 
+TEST(EcscfNotify, TellsARealStateOfTheWatchedCall) {
+  for (const auto& [call_id, state, verdict] : {std::tuple{"call-0", "confirmed", "pass"},
+                                                {"call-0", "talking", "fail e-cscf"},
+                                                {"other", "confirmed", "fail e-cscf"}}) {
+    Flow flow;
+    answered_call(flow);
+    const auto subscribe = watch_dialog(flow);
+    flow.respond(subscribe, 200);
+    notify(flow, subscribe, "terminated",
+           {.headers = {kOwnVector, "Content-Type: application/dialog-info+xml"},
+            .body = std::string(
+                        "<dialog-info xmlns='urn:ietf:params:xml:ns:dialog-info'><dialog id='1' call-id='") +
+                    call_id + "'><state>" + state + "</state></dialog></dialog-info>"});
+    EXPECT_EQ(flow.verdict("e-cscf.notify.dialog"), verdict) << call_id << state;
+  }
+}
+
+TEST(EcscfSubscribe, ARefreshIsAcceptedWhileTheSubscriptionLasts) {
+  for (const auto& [pause, status, verdict] :
+       {std::tuple{10, 200, "pass"}, {10, 481, "fail e-cscf"}, {700, 481, "pass"}}) {
+    Flow flow;
+    answered_call(flow);
+    const auto subscribe = watch_dialog(flow);
+    flow.respond(subscribe, 200, kAccepted);
+    flow.wait(seconds(pause));
+    flow.respond(flow.in_dialog(subscribe, kLrf, kEcscf, "SUBSCRIBE", {{"Event: dialog"}}), status,
+                 kAccepted);
+    EXPECT_EQ(flow.verdict("e-cscf.subscribe.accepts"), verdict) << pause << status;
+  }
+}
+
 TEST(EcscfNotify, WhatTheUePublishesIsPassedOn) {
   const std::string none = "P-Access-Network-Info:";
   for (const auto& [published, notified, verdict] :
@@ -328,6 +369,8 @@ TEST(EcscfDiscovery, TheAnswerAllowsPublishing) {
     flow.respond(call(flow, kOffer), 200, {{"Allow: BYE, PUBLISH", events}});
     EXPECT_EQ(flow.verdict("e-cscf.location.discovery-offer", kDiscovery), verdict);
     EXPECT_EQ(flow.verdict("e-cscf.location.discovery-offer"), "");
+    ask_ue(flow, 0);
+    EXPECT_EQ(flow.verdict("e-cscf.location.discovery-offer"), verdict);
   }
 }
 

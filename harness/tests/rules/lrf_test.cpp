@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "endpoint/bodies.hpp"
 #include "protocol/diameter.hpp"
 #include "protocol/text.hpp"
 #include "support/flow.hpp"
@@ -23,10 +24,16 @@ Flow redirect(const std::string& contacts, const Change& request = {}) {
 }
 
 TEST(LrfRedirect, Is300WithPsaps) {
-  const std::vector<std::pair<std::string, std::string>> cases{{kReferenced + ", <tel:+15550112>", "pass"},
-                                                               {kReferenced + ", <sip:b@psap>", kFail},
-                                                               {"<https://psap>", kFail},
-                                                               {"", kFail}};
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {kReferenced + ", <tel:+15550112>", "pass"},
+      {kReferenced + ", <sip:b@psap>", kFail},
+      {"<https://psap>", kFail},
+      {"<sip:a@192.0.2.40>", kFail},
+      {"<sip:+15550112@192.0.2.50;user=phone>", "pass"},
+      {"<tel:none>", kFail},
+      {"<sip:a@psap?P-Asserted-Identity=no%20uri>", kFail},
+      {kReferenced + ", <sip:b@psap?P-Asserted-Identity=tel:%2B178>", "warn lrf"},
+      {"", kFail}};
   for (const auto& [contacts, verdict] : cases)
     EXPECT_EQ(redirect(contacts).verdict("lrf.redirect"), verdict) << contacts;
   Flow moved;
@@ -47,6 +54,8 @@ TEST(LrfCharging, RepeatsTheRequestsVector) {
   const std::vector<std::tuple<std::string, std::string, std::string>> cases{
       {kVector, kVector + ";term-ioi=lrf", "pass"},
       {kVector, kVector, kFail},
+      {kVector, kVector + ";term-ioi=\"Type 3lrf\"", "pass"},
+      {kVector, kVector + ";term-ioi=\"Type 1lrf\"", kFail},
       {kVector, "P-Charging-Vector: icid-value=2;orig-ioi=home;term-ioi=lrf", kFail},
       {"P-Charging-Vector:", "P-Charging-Vector:", "inconclusive"}};
   for (const auto& [received, sent, verdict] : cases) {
@@ -79,22 +88,33 @@ TEST(LrfSelection, FollowsTheTableUnlessItMayKnowMore) {
 
 TEST(LrfLocation, HasTheDeclaredForm) {
   const std::string sdp = "--b\r\nContent-Type: application/sdp\r\n\r\nv=0\r\n\r\n";
-  const std::string pidf =
-      "--b\r\nContent-Type: application/pidf+xml\r\nContent-ID: <p@l>\r\n\r\n<a/>\r\n--b--\r\n";
-  const std::string by_value =
-      "<sip:a@psap?Geolocation-Routing=yes&Geolocation=%3Ccid:p%40l%3E&Content-Type=multipart/"
-      "mixed%3Bboundary%3Db&body=";
-  const std::vector<std::tuple<std::string, std::string, std::string>> cases{
-      {"reference", "<sip:a@psap?Geolocation-Routing=yes&Geolocation=%3Chttps://l/1%3E>", "pass"},
-      {"reference", "<sip:a@psap?Geolocation=%3Chttps://l/1%3E>", kFail},
-      {"reference", "<tel:+15550112>", ""},
-      {"value", by_value + percent_encode(sdp + pidf) + ">", "pass"},
-      {"value", by_value + percent_encode(pidf) + ">", kFail},
-      {"body", "<tel:+15550112>", kFail}};
-  for (const auto& [policy, contact, verdict] : cases) {
+  const auto pidf = [](const std::string& object) {
+    return "--b\r\nContent-Type: application/pidf+xml\r\nContent-ID: <p@l>\r\n\r\n" + object +
+           "\r\n--b--\r\n";
+  };
+  const std::string point = pidf(endpoint::pidf_lo("pres:jo@ims.example", "point", {48, 11}));
+  const auto by_value = [](const std::string& body) {
+    return "<sip:a@psap?Geolocation-Routing=yes&Geolocation=%3Ccid:p%40l%3E&Content-Type=multipart/"
+           "mixed%3Bboundary%3Db&body=" +
+           percent_encode(body) + ">";
+  };
+  const std::string by_reference = "<sip:a@psap?Geolocation-Routing=yes&Geolocation=%3Chttps://l/1%3E>";
+  // The policy, the Contact, and the verdicts with that policy and with none.
+  const std::vector<std::array<std::string, 4>> cases{
+      {"reference", by_reference, "pass", "pass"},
+      {"reference", "<sip:a@psap?Geolocation=%3Chttps://l/1%3E>", kFail, kFail},
+      {"reference", "<sip:a@psap?Geolocation-Routing=yes&Geolocation=%3Chttps://%3E>", kFail, kFail},
+      {"reference", "<sip:a@psap>", kFail, ""},
+      {"reference", "<tel:+15550112>", "", ""},
+      {"value", by_value(sdp + point), "pass", "pass"},
+      {"value", by_value(point), kFail, kFail},
+      {"value", by_value(sdp + pidf("<a/>")), kFail, kFail},
+      {"value", by_reference, kFail, "pass"},
+      {"body", "<tel:+15550112>", kFail, ""}};
+  for (const auto& [policy, contact, declared, undeclared] : cases) {
     const Flow flow = redirect(contact, {.body = "v=0\r\n"});
-    EXPECT_EQ(flow.verdict("lrf.location", "lrf.location = '" + policy + "'"), verdict) << contact;
-    EXPECT_EQ(flow.verdict("lrf.location"), "");
+    EXPECT_EQ(flow.verdict("lrf.location", "lrf.location = '" + policy + "'"), declared) << contact;
+    EXPECT_EQ(flow.verdict("lrf.location"), undeclared) << contact;
   }
 }
 
@@ -122,8 +142,12 @@ TEST(LrfSh, IsOwedForAKnownUserAtHomeOnAWlan) {
                                 .avps = {Avp::of(AvpName::public_identity, "tel:+15550100"),
                                          Avp::of(AvpName::data_reference, protocol::kLocationInformation)}};
   asked.query(kLrf, kHss, pull.bytes());
+  Flow unserved = asked;
+  unserved.respond(request, 500);
   asked.respond(request, 300);
   EXPECT_EQ(asked.verdict("lrf.sh.location", policy), "pass");
+  EXPECT_EQ(asked.verdict("lrf.location", "lrf.location = 'body'"), "");
+  EXPECT_EQ(unserved.verdict("lrf.redirect"), "inconclusive");
 }
 
 TEST(LrfSubscribe, HasTheFormOfItsClause) {
@@ -138,7 +162,9 @@ TEST(LrfSubscribe, HasTheFormOfItsClause) {
       {"dialog", {{one, day, kVector}}, kFail},
       {"dialog", {{one, route, day}}, kFail},
       {"dialog", {{"Event: dialog;call-id=unseen;to-tag=1", route, day, kVector}}, "inconclusive"},
-      {"dialog", {{"Event: dialog", "Expires: 600000", kVector}}, "pass"},
+      {"dialog", {{one, "Route: <sip:192.0.2.60;lr>", day, kVector}}, kFail},
+      {"dialog", {{"Event: dialog", "Expires: 600000", kVector}, "sip:192.0.2.40"}, "pass"},
+      {"dialog", {{"Event: dialog", "Expires: 600000", kVector}, "sip:192.0.2.60"}, kFail},
       {"dialog", {{"Event: dialog", day, kVector}}, kFail},
       {"presence", {{presence, "Target-Dialog: call-0;remote-tag=1", "Expires: 0", kVector}}, "pass"},
       {"presence", {{presence, "Target-Dialog: call-0;remote-tag=9", day, kVector}}, kFail},
@@ -146,7 +172,7 @@ TEST(LrfSubscribe, HasTheFormOfItsClause) {
       {"presence", {{presence, day, kVector}}, kFail}};
   for (const auto& [event, change, verdict] : cases) {
     Flow flow = redirect(kReferenced, {{kCaller}});
-    flow.request(kLrf, kEcscf, "SUBSCRIBE", "tel:+15550100", change);
+    flow.request(kLrf, kEcscf, "SUBSCRIBE", event == "dialog" ? "tel:+15550100" : "sip:192.0.2.40", change);
     EXPECT_EQ(flow.verdict("lrf.subscribe." + event), verdict) << join(change.headers, ", ");
   }
 }

@@ -32,7 +32,7 @@
   <fault id="e-cscf-keeps-pidf-required" rule="e-cscf.route.pstn-psap"
          case="e-cscf/pstn-psap-from-lrf">Does not mark the PIDF-LO as optional towards the PSTN.</fault>
   <fault id="e-cscf-keeps-esrn-as-sip" rule="e-cscf.route.esrn"
-         case="e-cscf/esrn-becomes-tel-uri">Uses the LRF's SIP URI as it is.</fault>
+         case="e-cscf/esrn-becomes-tel-uri">Uses the LRF's SIP URI without user=phone, so that it names no number.</fault>
   <fault id="e-cscf-ignores-reference" rule="e-cscf.identity.reference"
          case="e-cscf/esqk-replaces-identity">Keeps the caller's identity in place of the ESQK.</fault>
   <fault id="e-cscf-omits-ioi" rule="e-cscf.charging.request"
