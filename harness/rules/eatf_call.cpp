@@ -2,6 +2,7 @@
 
 #include "protocol/access_network.hpp"
 #include "protocol/service_urn.hpp"
+#include "rules/obliged_refusal.hpp"
 
 namespace soscheck::rules {
 
@@ -15,6 +16,11 @@ bool is_transfer(const Transaction& invite) {
   const std::string& e_stn_sr = invite.profile->eatf.e_stn_sr;
   const std::string_view target = invite.sip().request_uri();
   const std::string number = Uri::parse(target).number();
+  // With no number declared, an MSC server that names the equipment of an anchored call can want nothing
+  // else.
+  if (e_stn_sr.empty() && invite.subject != nullptr && !number.empty() &&
+      invite.origin().from.role != Role::ue && !invite.sip().instance_id().empty())
+    return true;
   return is_dual_radio(invite) || (!number.empty() && number == Uri::parse(e_stn_sr).number()) ||
          (!e_stn_sr.empty() && protocol::identity_key(target) == protocol::identity_key(e_stn_sr));
 }
@@ -28,7 +34,9 @@ std::vector<Anchored> anchored_calls(const Session& session) {
       continue;
     Anchored call{session, *source, *source->legs().back()};
     for (const Transaction* invite : invites) {
-      if (invite->subject != source || !is_transfer(*invite) || invite->is_challenged()) continue;
+      if (invite->subject != source || !is_transfer(*invite) || invite->is_challenged() ||
+          !obliged_refusal(*invite).empty())
+        continue;
       if (call.transfer == nullptr) {
         call.transfer = invite;
       } else {

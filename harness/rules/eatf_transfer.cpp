@@ -30,7 +30,27 @@ std::optional<protocol::Sdp::Media> audio_in(const SipMessage& sip) {
 /// Where the first audio stream is to be sent.
 std::string audio_address(const SipMessage& sip) {
   const auto audio = audio_in(sip);
-  return audio ? fmt::format("{} port {}", audio->connection, audio->port) : "no audio";
+  if (!audio) return "no audio";
+  const auto address = audio->address();
+  return address ? address->text() : fmt::format("{} port {}", to_lower(audio->connection), audio->port);
+}
+
+/// Whether the EATF puts addresses of its own into the session descriptions.
+bool relays_media(const Anchored& call) {
+  return audio_address(call.remote.sip()) != audio_address(call.source.sip());
+}
+
+/// Whether `sent` offers a speech codec that `received` does.
+bool shares_codec(const SipMessage& received, const SipMessage& sent) {
+  const auto theirs = audio_in(received);
+  const auto ours = audio_in(sent);
+  if (!theirs || !ours) return true;
+  const auto is_same = [&](std::string_view a, std::string_view b) {
+    const std::string_view encoding = theirs->format(a).encoding;
+    if (encoding.empty() || ours->format(b).encoding.empty()) return a == b;
+    return iequals(encoding, ours->format(b).encoding) && !iequals(encoding, "telephone-event");
+  };
+  return std::ranges::find_first_of(theirs->formats, ours->formats, is_same) != theirs->formats.end();
 }
 
 /// Whether the last offer on the source access leg before the transfer had speech both ways (12.5.1 step 2).
@@ -86,8 +106,18 @@ void judge_release(const Anchored& call, Findings& findings) {
 void judge_completion(const Anchored& call, const Transaction& invite, Findings& findings) {
   constexpr std::string_view kExpected = "200 to the transfer, as the PSAP accepted the new media";
   const Transaction& transfer = *call.transfer;
-  if (transfer.final_status() / 100 == 2) return judge_release(call, findings);
   const Message* answer = invite.final_response();
+  if (transfer.final_status() / 100 == 2) {
+    const Message& ok = *transfer.final_response();
+    if (invite.final_status() / 100 == 2 && audio_in(answer->sip) && audio_in(ok.sip) &&
+        !relays_media(call) && answer->time <= ok.time &&
+        audio_address(ok.sip) != audio_address(answer->sip)) {
+      findings.violation(call.eatf(), {&ok, ok.sip.content(), answer},
+                         "the PSAP's media in the answer to the transfer, " + audio_address(answer->sip),
+                         audio_address(ok.sip));
+    }
+    return judge_release(call, findings);
+  }
   const Message* refusal = refusal_of(transfer);
   if (invite.final_status() >= 300 || transfer.cancel != nullptr) return;
   if (answer == nullptr)
@@ -130,18 +160,24 @@ void judge_transfer(const Anchored& call, Findings& findings) {
       std::ranges::find(invites, media, [](const Transaction* t) { return audio_address(t->sip()); });
   if (found == invites.end()) {
     const Message& first = *invites[0]->request;
-    if (audio_address(call.remote.sip()) != audio_address(call.source.sip()))
+    if (relays_media(call))
       return findings.inconclusive(call.eatf(), first,
                                    "the EATF relays the media, so its offer does not show the move");
     return findings.violation(call.eatf(), {&first, first.sip.content(), &request}, expected,
                               audio_address(first.sip));
   }
   const Message& invite = *(*found)->request;
+  if (!shares_codec(request.sip, invite.sip)) {
+    return findings.violation(call.eatf(), {&invite, invite.sip.content(), &request},
+                              "the MSC server's speech codecs in the re-INVITE", "it offers none of them");
+  }
   const bool adds_packages =
-      !request.sip.headers().has(Field::recv_info) && !invite.sip.headers().value(Field::recv_info).empty();
+      std::ranges::any_of(invite.sip.headers().values(Field::recv_info), [&](std::string_view package) {
+        return !request.sip.lists(Field::recv_info, protocol::Parameterised::parse(package).value);
+      });
   if (!is_dual_radio(*call.transfer) && (!invite.sip.headers().has(Field::recv_info) || adds_packages)) {
     return findings.violation(call.eatf(), at_header(invite, Field::recv_info, &request),
-                              "Recv-Info in the re-INVITE, empty if the MSC server sent none",
+                              "Recv-Info in the re-INVITE, with no package that the MSC server did not name",
                               describe(invite.sip, Field::recv_info));
   }
   findings.pass(call.eatf(), invite);
@@ -167,6 +203,23 @@ void transfer(const Session& session, Findings& findings) {
   }
 }
 
+/// Whatever its value, the timer had not run out if the EATF passed the UE's re-INVITE on.
+void judge_return_without_timer(const Anchored& call, const Message* back, const Message& cause,
+                                trace::Time end, Findings& findings) {
+  const Message* offer = back == nullptr ? nullptr : call.first(call.remote, "INVITE", true, back->time);
+  const Message* bye = call.first(call.source, "BYE", true);
+  const bool is_accepted =
+      back != nullptr &&
+      std::ranges::any_of(call.all(call.source, "INVITE", false, back->time), [&](const Transaction* t) {
+        return t->request == back && t->final_status() / 100 == 2;
+      });
+  if (!is_accepted || offer == nullptr || !call.is_in_time(bye, cause) || bye->time < offer->time ||
+      end <= bye->time)
+    return findings.undeclared(call.eatf(), cause, "[eatf] release_timeout_ms");
+  findings.violation(call.eatf(), at_start_line(*bye, &cause), "the call is kept, as the UE has returned",
+                     "the EATF released it");
+}
+
 void cancelled(const Anchored& call, Findings& findings) {
   if (call.transfer == nullptr || call.transfer->final_status() / 100 != 2 || is_dual_radio(*call.transfer))
     return;
@@ -180,8 +233,7 @@ void cancelled(const Anchored& call, Findings& findings) {
   const trace::Time end = std::min(
       {call.hang_up(), call.next_transfer, source_bye != nullptr ? source_bye->time : trace::Time::max()});
   if (end < cause.time || (left != nullptr && !waits && left->time < cause.time)) return;
-  if (!call.policy().release_timeout)
-    return findings.undeclared(call.eatf(), cause, "[eatf] release_timeout_ms");
+  if (!call.policy().release_timeout) return judge_return_without_timer(call, back, cause, end, findings);
   const Message& ok = *call.transfer->final_response();
   const trace::Time timer = *call.policy().release_timeout;
   const trace::Time expiry = ok.time + timer;
@@ -206,6 +258,16 @@ void cancelled(const Anchored& call, Findings& findings) {
   if (!call.is_in_time(call.first(call.remote, "INVITE", true, back->time), *back)) {
     return report_overdue(call.session, call.eatf(), *back, call.remote.to.role,
                           "a re-INVITE towards the PSAP", findings);
+  }
+  const auto has_old_media = [&](const Transaction* t) {
+    return audio_address(t->sip()) == audio_address(back->sip);
+  };
+  const auto offers = call.all(call.remote, "INVITE", true, back->time);
+  if (audio_in(back->sip) && !relays_media(call) && std::ranges::none_of(offers, has_old_media)) {
+    const Message& offer = *offers[0]->request;
+    return findings.violation(call.eatf(), {&offer, offer.sip.content(), back},
+                              "the UE's media in the re-INVITE towards the PSAP, " + audio_address(back->sip),
+                              audio_address(offer.sip));
   }
   if (!call.ends_in_time(*call.transfer, *back)) {
     return report_overdue(call.session, call.eatf(), *back, call.transfer->from.role,

@@ -46,12 +46,13 @@ Flow anchored(const Change& sent = {{"Call-ID: remote"}}, const Headers& answer 
 Flow play(std::string_view script, Flow flow = anchored()) {
   Flow::Id target = 0;
   Flow::Id last = 0;
+  Flow::Id received = 0;
   const auto transfer = [&](std::string_view uri) {
     target = flow.request(kMsc, kEatf, "INVITE", uri,
                           audio(2000, {"Contact: <sip:192.0.2.46>" + kInstance + "7>\""}));
   };
   const auto receive = [&](Flow::Id leg, std::string_view method, const Change& change = {}) {
-    flow.in_dialog(leg, leg == target && leg != kSource ? kMsc : kEcscf, kEatf, method, change);
+    received = flow.in_dialog(leg, leg == target && leg != kSource ? kMsc : kEcscf, kEatf, method, change);
   };
   const auto send = [&](Flow::Id leg, std::string_view method, const Change& change = {}) {
     last = flow.in_dialog(leg, kEatf, leg == target && leg != kSource ? kMsc : kEcscf, method, change);
@@ -64,6 +65,15 @@ Flow play(std::string_view script, Flow flow = anchored()) {
       {"offer-packages", [&] { send(kRemote, "INVITE", audio(2000, {"Recv-Info: g.3gpp.mid-call"})); }},
       {"offer-bare", [&] { send(kRemote, "INVITE", audio(2000)); }},
       {"offer-old", [&] { send(kRemote, "INVITE", audio(1000)); }},
+      {"offer-other-codec",
+       [&] {
+         Change offer = audio(2000, {"Recv-Info: "});
+         offer.body = replace_all(offer.body.value_or(""), "RTP/AVP 0", "RTP/AVP 18");
+         send(kRemote, "INVITE", offer);
+       }},
+      {"psap-200-media", [&] { flow.respond(last, 200, audio(4000)); }},
+      {"accept-media", [&] { flow.respond(target, 200, audio(4000)); }},
+      {"accept-other-media", [&] { flow.respond(target, 200, audio(5000)); }},
       {"psap-200", [&] { flow.respond(last, 200); }},
       {"psap-488", [&] { flow.respond(last, 488); }},
       {"accept", [&] { flow.respond(target, 200); }},
@@ -72,6 +82,7 @@ Flow play(std::string_view script, Flow flow = anchored()) {
       {"ack", [&] { receive(target, "ACK"); }},
       {"hold", [&] { receive(kSource, "INVITE", audio(1000, {}, "sendonly")); }},
       {"return", [&] { receive(kSource, "INVITE", audio(1000, {"Reason: SIP;cause=487"})); }},
+      {"return-200", [&] { flow.respond(received, 200); }},
       {"lost", [&] { receive(kSource, "BYE", {{"Reason: SIP;cause=503"}}); }},
       {"ue-bye", [&] { receive(kSource, "BYE"); }},
       {"psap-bye", [&] { receive(kRemote, "BYE"); }},
@@ -129,6 +140,9 @@ TEST(Eatf, Transfer) {
          {"pass", play("transfer-by-sip-uri offer-old offer psap-200 accept ack 8 end-source")},
          {"pass", play("transfer offer psap-488 refuse")},
          {"pass", play("dual-radio offer-bare psap-200 accept ack end-source")},
+         {"pass", play("transfer offer psap-200-media accept-media ack 8 end-source")},
+         {kFail, play("transfer offer psap-200-media accept-other-media ack 8 end-source")},
+         {kFail, play("transfer offer-other-codec")},
          {kFail, play("transfer refuse")},
          {kFail, play("transfer 40")},
          {kFail, play("transfer offer-old")},
@@ -150,7 +164,11 @@ TEST(Eatf, Transfer) {
          {kOpen, play("transfer refuse", {})},
          {"pass", play("transfer refuse", {}), "stand_ins = ['msc']"},
          {kFail, play("transfer accept", {}), "stand_ins = ['msc']"}});
-  check("eatf.transfer", "", {{kOpen, play("transfer refuse")}, {kOpen, play("moved 50"), kStn}});
+  check("eatf.transfer", "",
+        {{kFail, play("transfer refuse")},
+         {kFail, play("transfer offer-old")},
+         {kOpen, play("transfer refuse", {})},
+         {kOpen, play("moved 50")}});
 }
 
 TEST(Eatf, Cancelled) {
@@ -162,6 +180,7 @@ TEST(Eatf, Cancelled) {
          {"pass", play("moved return offer-old end-target 1800 end-source end-remote")},
          {kFail, play("moved return offer-old end-target 8 end-source")},
          {kFail, play("moved return offer-old 40")},
+         {kFail, play("moved return offer end-target 10")},
          {kFail, play("moved return end-target 40")},
          {kFail, play("moved msc-leaves end-remote")},
          {kFail, play("moved msc-leaves 50")},
@@ -170,7 +189,11 @@ TEST(Eatf, Cancelled) {
          {"", play("dual-radio offer psap-200 accept ack return end-source")},
          {kOpen, play("moved 9 return")},
          {kOpen, play("moved return offer-old end-target")}});
-  check("eatf.transfer.cancelled", kStn, {{kOpen, play("moved return 40")}});
+  check("eatf.transfer.cancelled", kStn,
+        {{kOpen, play("moved return 40")},
+         {kOpen, play("moved return offer-old end-source")},
+         {kOpen, play("moved return offer-old return-200 1800 end-source")},
+         {kFail, play("moved return offer-old return-200 end-target 8 end-source")}});
 }
 
 TEST(Eatf, SourceLost) {
