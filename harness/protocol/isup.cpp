@@ -40,7 +40,8 @@ std::string generic_digits_in(std::string_view value) {
 void read_geodetic(std::string_view value, Iam& iam) {
   constexpr std::uint32_t kPolygon = 5;
   constexpr std::uint32_t kSign = 1U << 23U;
-  if (value.size() < 8) return;
+  constexpr std::uint32_t kLastShape = 6;
+  if (value.size() < 8 || (read_unsigned(value, 1, 1) & 0x7FU) > kLastShape) return;
   iam.is_polygon = (read_unsigned(value, 1, 1) & 0x7FU) == kPolygon;
   const std::uint32_t latitude = read_unsigned(value, 2, 3);
   const std::uint32_t longitude = read_unsigned(value, 5, 3);

@@ -8,7 +8,10 @@
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "rules/catalogue.hpp"
+#include "rules/dialog_sides.hpp"
 #include "rules/marking.hpp"
+#include "rules/node_naming.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -22,7 +25,7 @@ struct Entry {
   const Node& ibcf() const { return incoming.to; }
   bool is_marked() const { return protocol::is_sos_urn(incoming.sip().request_uri()); }
   bool is_private() const {
-    return !indication.empty() && iequals(indication, profile.network.private_domain);
+    return !indication.empty() && protocol::same_host(indication, profile.network.private_domain);
   }
 };
 
@@ -80,7 +83,10 @@ void to_e_cscf(const Session& session, const Entry& entry, Findings& findings) {
   if (!onward.empty() && !iequals(onward, entry.indication) && policy != true) return;
   const Transaction* leg = expect_next_hop(session, entry.incoming, {Role::e_cscf}, kExpected, findings);
   if (leg == nullptr) return;
-  if (leg->sip().headers().has(Field::route) && protocol::is_sos_urn(leg->sip().request_uri()))
+  const std::string_view route = session::uri_at(leg->sip(), Field::route, 0);
+  const bool is_routed =
+      !route.empty() && (leg->request->unaddressed || names_node(session, route, leg->to) != false);
+  if (is_routed && protocol::is_sos_urn(leg->sip().request_uri()))
     return pass_if_same_urn(entry.incoming, *leg, findings);
   findings.violation(entry.ibcf(), at_header(*leg->request, Field::route, entry.incoming.request), kExpected,
                      fmt::format("{} with {}", describe(leg->sip()), describe(leg->sip(), Field::route)));
@@ -95,7 +101,11 @@ void private_indication(const Session& /*session*/, const Entry& entry, Findings
   if (entry.indication.empty() || entry.is_private() || entry.profile.network.private_domain.empty()) return;
   for (const Transaction* leg : entry.incoming.legs()) {
     findings.pass(entry.ibcf(), *leg->request);
-    if (!iequals(indication_in(leg->sip()), entry.indication)) continue;
+    const auto is_foreign = [&](std::string_view value) {
+      return !protocol::same_host(protocol::Parameterised::parse(value).value,
+                                  entry.profile.network.private_domain);
+    };
+    if (!session::any_item(leg->sip(), Field::p_private_network_indication, is_foreign)) continue;
     findings.violation(entry.ibcf(),
                        at_header(*leg->request, Field::p_private_network_indication, entry.incoming.request),
                        "no indication of another domain than " + entry.profile.network.private_domain,
@@ -110,46 +120,83 @@ void priority_marking(const Session& /*session*/, const Entry& entry, Findings& 
   }
 }
 
-void screens_untrusted(const Session& /*session*/, const Entry& entry, Findings& findings) {
+/// Calls `judge(received, sent)` with each request of the call that the IBCF let in.
+template <class Judge>
+void each_let_in(const Session& session, const Entry& entry, Judge judge) {
+  for (const Transaction* leg : entry.incoming.legs()) {
+    judge(entry.incoming, *leg);
+    each_later_request(session, *leg, Facing::callee, [&](const Transaction& later, bool sent) {
+      if (sent && later.direct) judge(*later.parent, later);
+    });
+  }
+}
+
+/// Whether `sent` still has the peer's value, and not one that the IBCF put in its place.
+bool keeps(const SipMessage& received, const SipMessage& sent, Field field) {
+  if (field == Field::p_charging_vector) {
+    const std::string_view icid = protocol::ChargingVector::of(received).icid;
+    return !icid.empty() && protocol::ChargingVector::of(sent).icid == icid;
+  }
+  const auto has_parameter = [&](std::string_view parameter) {
+    const std::string_view key = trim(take_until(parameter, '='));
+    return key != "*" && session::any_item(sent, field, [&](std::string_view value) {
+             return protocol::find_parameter(value, key) == protocol::unquote(trim(parameter));
+           });
+  };
+  return session::any_item(received, field, [&](std::string_view parameters) {
+    while (!parameters.empty()) {
+      if (has_parameter(protocol::take_item(parameters, ';'))) return true;
+    }
+    return false;
+  });
+}
+
+void screens_untrusted(const Session& session, const Entry& entry, Findings& findings) {
+  constexpr Field kAddresses = Field::p_charging_function_addresses;
+  for (const Message* response : entry.incoming.responses) {
+    if (response->sip.headers().has(kAddresses))
+      findings.violation(entry.ibcf(), at_header(*response, kAddresses),
+                         "no P-Charging-Function-Addresses in a response that leaves the network",
+                         describe(response->sip, kAddresses));
+  }
   if (entry.profile.ibcf.trusts_peers != false) return;
-  const SipMessage& sip = entry.incoming.sip();
-  if (asks_for_originating_services(sip)) {
+  if (asks_for_originating_services(entry.incoming.sip())) {
     if (const Message* refusal =
             expect_refusal(entry.incoming, 403, "403 to \"orig\" from an untrusted network", findings))
       findings.pass(entry.ibcf(), *refusal);
     return;
   }
-  for (const Transaction* leg : entry.incoming.legs()) {
-    for (const Field field :
-         {Field::p_charging_vector, Field::p_charging_function_addresses, Field::feature_caps}) {
-      if (!sip.headers().has(field)) continue;
-      const std::string_view icid = protocol::ChargingVector::of(sip).icid;
-      const auto is_sent = [&](std::string_view value) {
-        return std::ranges::count(leg->sip().headers().values(field), value) != 0;
-      };
-      const bool kept = field == Field::p_charging_vector
-                            ? !icid.empty() && protocol::ChargingVector::of(leg->sip()).icid == icid
-                            : std::ranges::any_of(sip.headers().values(field), is_sent);
-      if (kept)
-        findings.violation(entry.ibcf(), at_header(*leg->request, field, entry.incoming.request),
+  each_let_in(session, entry, [&](const Transaction& received, const Transaction& sent) {
+    for (const Field field : {Field::p_charging_vector, kAddresses, Field::feature_caps}) {
+      // 5.10.3.3 names only the other two for a later request.
+      if (!received.sip().headers().has(field) || (field == kAddresses && &received != &entry.incoming))
+        continue;
+      if (keeps(received.sip(), sent.sip(), field))
+        findings.violation(entry.ibcf(), at_header(*sent.request, field, received.request),
                            fmt::format("no {} from an untrusted network", name(field)),
-                           describe(leg->sip(), field));
-      findings.pass(entry.ibcf(), *leg->request);
+                           describe(sent.sip(), field));
+      findings.pass(entry.ibcf(), *sent.request);
     }
-  }
+  });
 }
 
-void callback_priority(const Session& /*session*/, const Entry& entry, Findings& findings) {
-  if (!entry.profile.ibcf.removes_callback_priority ||
-      !entry.incoming.sip().lists(Field::priority, "psap-callback"))
-    return;
-  for (const Transaction* leg : entry.incoming.legs()) {
-    findings.pass(entry.ibcf(), *leg->request);
-    if (!leg->sip().lists(Field::priority, "psap-callback")) continue;
-    findings.violation(entry.ibcf(), at_header(*leg->request, Field::priority, entry.incoming.request),
+void callback_priority(const Session& session, const Entry& entry, Findings& findings) {
+  if (!entry.profile.ibcf.removes_callback_priority) return;
+  each_let_in(session, entry, [&](const Transaction& received, const Transaction& sent) {
+    if (!received.sip().lists(Field::priority, "psap-callback")) return;
+    if (!sent.sip().lists(Field::priority, "psap-callback"))
+      return findings.pass(entry.ibcf(), *sent.request);
+    findings.violation(entry.ibcf(), at_header(*sent.request, Field::priority, received.request),
                        "no callback indication from outside the trust domain",
-                       describe(leg->sip(), Field::priority));
-  }
+                       describe(sent.sip(), Field::priority));
+  });
+}
+
+/// Whether a request reached another PSAP than the one whose address `target` gives.
+bool reaches_other_psap(const Transaction& leg, std::string_view target) {
+  const auto address = Uri::parse(target).address();
+  return address && *address != leg.to.address && leg.profile->role_at(*address) == Role::psap &&
+         leg.profile->role_at(leg.to.address) == Role::psap;
 }
 
 void to_psap(const Session& session, Findings& findings) {
@@ -166,7 +213,8 @@ void to_psap(const Session& session, Findings& findings) {
     }
     const Transaction& leg = *incoming->legs()[0];
     const std::string_view sent = leg.sip().request_uri();
-    const bool leaves = !is_inside(leg.to) || leg.to.role == Role::ibcf || leg.to.role == Role::ecs;
+    const bool leaves = (!is_inside(leg.to) || leg.to.role == Role::ibcf || leg.to.role == Role::ecs) &&
+                        leg.to.role != Role::ue && !reaches_other_psap(leg, routes.back());
     if (leaves && protocol::is_sos_urn(sent)) {
       pass_if_same_urn(*incoming, leg, findings);
     } else if (leaves && protocol::identity_key(sent) == protocol::identity_key(routes.back())) {
@@ -224,8 +272,9 @@ std::vector<Rule> ibcf_rules() {
        .check = each_entry<priority_marking>},
       {.id = "ibcf.screen.untrusted",
        .clause = "TS 24.229 5.10.3.2",
-       .statement = "From an untrusted network, charging headers and Feature-Caps are removed, and a Route "
-                    "with \"orig\" gets 403.",
+       .statement = "From an untrusted network, charging headers and Feature-Caps are removed throughout the "
+                    "dialog, and a Route with \"orig\" gets 403. No network is told "
+                    "P-Charging-Function-Addresses in the answer.",
        .needs =
            "an emergency call with one of these on both sides of the IBCF, and [ibcf] trusts_peers = false",
        .right = "the peer's P-Charging-Vector does not reach the E-CSCF",

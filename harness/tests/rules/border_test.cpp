@@ -40,7 +40,10 @@ TEST(Ibcf, ToEcscf) {
          {"", enters({}, "198.51.100.2:5060")},
          {"fail ibcf", enters({}, kIcscf)},
          {"fail ibcf", enters({}, kEcscf)},
+         {"fail ibcf", enters({}, kEcscf, {{"Route: <sip:192.0.2.25;lr>"}})},
          {"fail ibcf", enters({}, "", {}, 404), kComplete},
+         {"fail ibcf", enters({}, "", {}, 483), kComplete},
+         {"", enters({"Max-Forwards: 0"}, "", {}, 483), kComplete},
          {"fail ibcf", via_pbx},
          {kOpen, enters({}, kEcscf, {{kRoute}, "urn:service:sos.fire"})},
          {kOpen, enters({kPrivate}, kIcscf), kCompany},
@@ -105,6 +108,25 @@ TEST(Ibcf, Headers) {
          {"", callback({})}});
 }
 
+TEST(Ibcf, ScreensTheWholeDialog) {
+  const auto update = [](const std::string& received, const std::string& sent) {
+    Flow flow = enters({}, kEcscf);
+    flow.relay(flow.in_dialog(0, kPeer, kIbcf, "UPDATE", {{received}}), kEcscf, {{sent}});
+    return flow;
+  };
+  const std::string vector = "P-Charging-Vector: icid-value=theirs";
+  Flow answered = enters({}, kEcscf);
+  answered.respond(0, 486, {{"P-Charging-Function-Addresses: ccf=192.0.2.99"}});
+  check("ibcf.screen.untrusted", "ibcf.trusts_peers = false",
+        {{"pass", update(vector, "P-Charging-Vector:")},
+         {"fail ibcf", update(vector, vector + ";orig-ioi=ours")},
+         {"fail ibcf", update("Feature-Caps: *;+a;+b", "Feature-Caps: *;+b;+c")},
+         {"fail ibcf", answered}});
+  const std::string mark = "Priority: psap-callback";
+  check("ibcf.callback.priority", "ibcf.removes_callback_priority = true",
+        {{"pass", update(mark, "Priority:")}, {"fail ibcf", update(mark, mark)}});
+}
+
 Change located(Headers more = {}, double longitude = 11.5) {
   more.insert(more.end(), {"To: <urn:service:sos>", "P-Charging-Vector: icid-value=1",
                            "P-Asserted-Identity: <tel:+15550100123>",
@@ -123,6 +145,8 @@ TEST(Bgcf, Forward) {
          {"pass", call(kGlobal, kMgcf, {.uri = "tel:D2015550112;phone-context=+1"})},
          {"pass", call(kGlobal, kIbcf, {{"P-Access-Network-Info:"}})},
          {"fail bgcf", call(kGlobal, kMgcf, {.uri = "tel:112"})},
+         {"fail bgcf", call(kGlobal, kMgcf, {.uri = "tel:+4415550112"})},
+         {"fail bgcf", call(kGlobal, kMgcf, {{"P-Served-User: <sip:jo@ims.example>"}})},
          {"fail bgcf", call(kGlobal, kMgcf, {{"Geolocation:"}})},
          {"fail bgcf", call(kGlobal, kMgcf, {{"P-Access-Network-Info:"}})},
          {"fail bgcf", call(kGlobal, kMgcf, {{"P-Charging-Vector: icid-value=2"}})},
@@ -161,6 +185,7 @@ TEST(Mgcf, Iam) {
          {"warn mgcf", sip_i(iam("81080380c00000082d83")), geodetic},
          {"fail mgcf", sip_i(iam(kGeodetic)), both},
          {"fail mgcf", sip_i(whole), both},
+         {"fail mgcf", sip_i(iam("810803ff400000082d83")), geodetic},
          {kOpen, sip_i(whole.substr(0, whole.size() - 1)), both},
          {kOpen, sip_i(whole, "ansi00"), both},
          {"", through(kPsap, kMgcf, "tel:+15550100", {}, kScscf, {}, 0), both},
@@ -176,6 +201,18 @@ TEST(Mgcf, Iam) {
          {"", sip_i(iam(""))}});
 }
 
+TEST(Mgcf, CalledNumber) {
+  const auto calls = [](std::string_view uri, const std::string& version = "itu-t92+") {
+    return through(kBgcf, kMgcf, uri, located(), kPsap,
+                   {.headers = {"Content-Type: application/ISUP;version=" + version}, .body = iam("")}, 0);
+  };
+  check("mgcf.called-number", "",
+        {{"pass", calls("tel:112")},
+         {"fail mgcf", calls("tel:+15550112")},
+         {kOpen, calls("tel:110")},
+         {"", calls("tel:+15550112", "ansi00")}});
+}
+
 TEST(Mgcf, Ecall) {
   const auto ecall = [](int status, const Change& answer = {}) {
     Flow flow = through(kBgcf, kMgcf, "tel:112",
@@ -187,8 +224,11 @@ TEST(Mgcf, Ecall) {
   const Change control{
       .headers = {"Content-Type: application/EmergencyCallData.Control+xml"},
       .body = "<EmergencyCallData.Control><ack received='false'/></EmergencyCallData.Control>"};
+  Flow later = ecall(200);
+  later.respond(later.in_dialog(0, kBgcf, kMgcf, "INFO"), 200, control);
   check("mgcf.ecall.no-acknowledgement", "",
         {{"pass", ecall(200)},
+         {"fail mgcf", later},
          {"fail mgcf", ecall(200, control)},
          {"fail mgcf", ecall(415)},
          {kOpen, ecall(400)},

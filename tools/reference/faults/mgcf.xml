@@ -1,6 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- The seeded fault "a-b" is the define FAULT_a_b in mgcf.cfg. -->
 <faults>
+  <fault id="mgcf-dials-112" rule="mgcf.called-number"
+         case="mgcf/called-number-in-iam">Dials 112 in place of the PSAP's number.</fault>
   <fault id="mgcf-drops-location" rule="mgcf.location"
          case="mgcf/location-in-iam">Puts no location in the IAM.</fault>
   <fault id="mgcf-sends-trunk-number" rule="mgcf.identity"
