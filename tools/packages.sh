@@ -8,7 +8,7 @@ TEST_PACKAGES=(libgtest-dev python3 tshark tcpdump iproute2 chromium freediamete
   kamailio-ims-modules kamailio-presence-modules kamailio-tls-modules openssl baresip-core linphone-cli
   libosmocore-utils zstd ngrep sipgrep parallel python3-jsonschema man-db)
 FUZZ_PACKAGES=(clang-16 libclang-rt-16-dev llvm-16)
-LINT_PACKAGES=(clang-format clang-tidy-16 flake8 mypy shellcheck)
+LINT_PACKAGES=(clang-format clang-tidy-22 flake8 mypy shellcheck)
 
 as_root() {
   if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi

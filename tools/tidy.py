@@ -1,5 +1,6 @@
 """Runs clang-tidy on the source files of a build, or on those named, unless they have passed with the same content."""
 
+import argparse
 import hashlib
 import json
 import os
@@ -9,7 +10,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-TIDY = "clang-tidy-16"
+# From version 21 on it skips system headers, which makes it four times as fast.
+TIDY = "clang-tidy-22"
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "soscheck-tidy"
 
@@ -25,7 +27,7 @@ def with_own_headers(source: Path, build: Path) -> list[Path]:
     return found
 
 
-def check(entry: dict[str, str], build: Path, settings: bytes) -> bool:
+def check(entry: dict[str, str], build: Path, settings: bytes, options: list[str]) -> bool:
     source = Path(entry["file"])
     command = entry["command"].replace(str(build), "/build").replace(str(ROOT), "")
     digest = hashlib.sha256(settings + command.encode())
@@ -34,7 +36,7 @@ def check(entry: dict[str, str], build: Path, settings: bytes) -> bool:
     stamp = CACHE / digest.hexdigest()
     if stamp.exists():
         return True
-    result = subprocess.run([TIDY, "-p", str(build), "--quiet", str(source)], capture_output=True, text=True)
+    result = subprocess.run([TIDY, "-p", str(build), *options, str(source)], capture_output=True, text=True)
     if result.returncode == 0:
         stamp.touch()
     else:
@@ -43,15 +45,22 @@ def check(entry: dict[str, str], build: Path, settings: bytes) -> bool:
 
 
 def main() -> int:
-    build = Path(sys.argv[1]).resolve()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--analyser", action="store_true", help="run the static analyser, and no other check")
+    parser.add_argument("build", type=Path)
+    parser.add_argument("files", type=Path, nargs="*")
+    arguments = parser.parse_args()
+    # Warnings are the compiler's job, and clang finds some in GCC's own headers.
+    options = ["--quiet", "--extra-arg=-w", *(["--checks=-*,clang-analyzer-*"] if arguments.analyser else [])]
+    build = arguments.build.resolve()
     entries = json.loads((build / "compile_commands.json").read_text())
-    if chosen := {Path(name).resolve() for name in sys.argv[2:]}:
+    if chosen := {file.resolve() for file in arguments.files}:
         entries = [entry for entry in entries if Path(entry["file"]) in chosen]
     version = subprocess.check_output([TIDY, "--version"]).splitlines()[0]
-    settings = (ROOT / ".clang-tidy").read_bytes() + version
+    settings = (ROOT / ".clang-tidy").read_bytes() + version + " ".join(options).encode()
     CACHE.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        clean = list(pool.map(lambda entry: check(entry, build, settings), entries))
+        clean = list(pool.map(lambda entry: check(entry, build, settings, options), entries))
     print(f"{TIDY}: {sum(clean)} of {len(clean)} files are clean")
     return 0 if all(clean) else 1
 
