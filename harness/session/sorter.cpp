@@ -29,6 +29,12 @@ void forget(Map& map, const typename Map::key_type& key, Place place) {
   if (const auto found = map.find(key); found != map.end() && found->second == place) map.erase(found);
 }
 
+/// A proxy's address is shared by all its callers, so it relates no two calls.
+bool may_be_from_ue(const Message& request, std::span<const profile::Profile> profiles) {
+  const Role role = profile_for(request, profiles).role_at(request.source);
+  return role == Role::ue || (role == Role::unknown && count_items(request.sip, Field::via) == 1);
+}
+
 }  // namespace
 
 Sorter::Sorter(std::span<const profile::Profile> profiles, std::size_t idle_bytes,
@@ -93,7 +99,7 @@ void Sorter::add_initial(const trace::Origin& origin, std::string_view sip) {
   const Key address = key_on_rx(origin.source.ip.bytes());
   const bool is_first_hop = known == by_call_id_.end();
   // Rx names only the address, so that an exchange must be seen beside every call from there.
-  if (is_first_hop && has_rx_) keys_.push_back(address);
+  if (is_first_hop && has_rx_ && may_be_from_ue(request, profiles_)) keys_.push_back(address);
   const std::size_t offered = keys_.size();
   std::optional<Place> place;
   if (is_first_hop) {
