@@ -185,8 +185,14 @@ class Linker {
   struct Entry {
     Transaction* transaction = nullptr;
     Key request = 0;
-    bool proxied = false;  ///< What a node relays with its Via, it does not also start afresh.
+    bool proxied = false;
     bool has_one_via = true;
+
+    /// What a node relays with its Via, it starts afresh only after a failure, such as an LRF's 300.
+    bool is_spent() const {
+      const auto& legs = transaction->children;
+      return proxied && (legs.empty() || legs.back()->final_status() < 300);
+    }
   };
   struct Candidate {
     const Entry* entry = nullptr;
@@ -272,7 +278,8 @@ class Linker {
       const Entry& other = entries_[gathered_];
       const Transaction& request = *other.transaction;
       if (&other >= &entry && (!merged_ || request.request->time > now.time + kClockError)) break;
-      if (!request.sip().is_initial() || other.proxied || (!merged_ && !was_pending(request, now))) continue;
+      if (!request.sip().is_initial() || other.is_spent() || (!merged_ && !was_pending(request, now)))
+        continue;
       candidates_.push_back({&other, Fingerprint(request.sip())});
       for (const Fingerprint::Value& value : candidates_.back().print.values()) {
         holders_.push_back({candidates_.size(), latest_holder_.get(value.key)});
@@ -285,11 +292,11 @@ class Linker {
   static unsigned rank_of(const Entry& parent, const Entry& child, unsigned shared) {
     const Transaction& received = *parent.transaction;
     const Transaction& sent = *child.transaction;
-    if (shared == 0 || &parent == &child || parent.proxied || !was_pending(received, *sent.request) ||
+    if (shared == 0 || &parent == &child || parent.is_spent() || !was_pending(received, *sent.request) ||
         (&parent > &child && received.request->input == sent.request->input))
       return 0;
     if (node_key(received.to) == node_key(sent.from)) return kSameNode + shared;
-    return &parent < &child && goes_on_elsewhere(received, sent, shared) ? shared : 0;
+    return &parent < &child && !parent.proxied && goes_on_elsewhere(received, sent, shared) ? shared : 0;
   }
 
   Choice choose_parent(const Entry& child) const {

@@ -32,6 +32,14 @@ TEST(Session, ALegIsJoinedAcrossANodeThatStartsANewDialog) {
   EXPECT_EQ(flow.verdict("p-cscf.identity.tel-uri"), "pass");
 }
 
+TEST(Session, ANodeMayProxyToTheLrfAndThenCallThePsapAsAB2bua) {
+  Flow flow;
+  flow.respond(flow.relay(flow.request(kPcscf, kEcscf, "INVITE", kSos), kLrf), 300,
+               {{"Contact: <sip:psap@192.0.2.60;lr>"}});
+  flow.request(kEcscf, kPsap, "INVITE", kSos);
+  EXPECT_EQ(flow.results().size(), 1U);
+}
+
 TEST(Session, AnotherCallersLegIsNotJoined) {
   Flow flow;
   flow.call(kSos);
