@@ -41,13 +41,15 @@ bool means_the_same(const Passage& passage, const Part& before, const Part& afte
              : protocol::same_xml(before.content, after.content, "ref");
 }
 
+/// Its visible ASCII characters.
+std::string essence(std::string_view text) {
+  std::string kept;
+  std::ranges::copy_if(text, std::back_inserter(kept), [](char c) { return c > ' ' && c < '\x7F'; });
+  return kept;
+}
+
 /// Whether two parts differ only in what a log or a paste may change.
 bool may_be_equal(const Part& a, const Part& b) {
-  const auto essence = [](std::string_view text) {
-    std::string kept;
-    std::ranges::copy_if(text, std::back_inserter(kept), [](char c) { return c > ' ' && c < '\x7F'; });
-    return kept;
-  };
   return trace::log::is_binary(a.type.value) || trace::log::has_mask(a.content) ||
          trace::log::has_mask(b.content) || essence(a.content) == essence(b.content);
 }
@@ -83,7 +85,11 @@ void judge_part(const Passage& passage, const Part& part, Findings& findings) {
   bool is_same = false;
   const Part* same = counterpart_of(passage, part, is_same);
   // Where the structure is broken, which is another rule's matter, the part only has to be there.
-  is_same = is_same || (!out.body().defects.empty() && contains(out.content(), part.content));
+  if (!is_same && (!out.body().defects.empty() || out.body().hides_parts)) {
+    is_same = trace::log::is_binary(part.type.value)
+                  ? contains(out.content(), part.content)
+                  : contains(essence(out.content()), essence(part.content));
+  }
   const bool is_mangled_by_log =
       (passage.in->retyped || passage.out->retyped) && trace::log::is_binary(part.type.value);
   if (is_same && !is_mangled_by_log) return findings.pass(passage.node(), *passage.out);

@@ -5,7 +5,7 @@
 #include "rules/common.hpp"
 #include "rules/relay/loss.hpp"
 #include "rules/relay/relay.hpp"
-#include "rules/retyped.hpp"
+#include "trace/cut.hpp"
 
 namespace soscheck::rules::relay {
 namespace {
@@ -54,7 +54,7 @@ std::vector<Fault> faults_in(const Passage& passage) {
 void judge(const Passage& passage, Findings& findings) {
   const std::vector<Fault> faults = faults_in(passage);
   if (faults.empty()) return findings.pass(passage.node(), *passage.out);
-  if (is_abridged(*passage.in) || is_abridged(*passage.out)) {
+  if (trace::lacks_headers(*passage.in) || trace::lacks_headers(*passage.out)) {
     return findings.inconclusive(passage.node(), *passage.out, "the trace holds only a part of the message");
   }
   // In a run, all between two stand-ins is under test. In a capture, the node that was not seen may be
