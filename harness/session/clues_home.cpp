@@ -19,7 +19,10 @@ using protocol::Uri;
 bool is_bound_for_registrar(const Request& request, NodeRoles& roles) {
   if (!request.is_register) return false;
   const Role sender = roles.of(request.from());
-  return sender == Role::p_cscf || sender == Role::i_cscf || sender == Role::ibcf;
+  if (sender != Role::unknown)
+    return sender == Role::p_cscf || sender == Role::i_cscf || sender == Role::ibcf;
+  // The trace may start behind the P-CSCF, which has left its marks (TS 24.229 5.2.2.1).
+  return request.has(Field::path) && request.has(Field::p_visited_network_id);
 }
 
 /// The S-CSCF's own entry, which is the last (TS 24.229 5.4.1.2.2F).

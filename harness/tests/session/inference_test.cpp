@@ -74,6 +74,15 @@ TEST(Inference, ARegistrarIsJudgedWithoutAServiceRoute) {
   EXPECT_TRUE(bare.fails("s-cscf.register.challenges", kScscf));
 }
 
+TEST(Inference, SoIsOneInACaptureOfItsOwnHop) {
+  Flow flow;
+  const auto hop = flow.request(kIcscf, kScscf, "REGISTER", "sip:192.0.2.30",
+                                {{kSosContact, "Path: <sip:term@192.0.2.20;lr>",
+                                  "P-Visited-Network-ID: ims.example", "Max-Forwards: 68"}});
+  flow.respond(hop, 200, {{kSosContact + ";temp-gruu=\"sip:t@ims.example;gr\""}});
+  EXPECT_TRUE(Bare(flow).fails("s-cscf.register.no-temporary-gruu", kScscf));
+}
+
 TEST(Inference, ANodeThatRelaysIsNoRegistrar) {
   Flow flow;
   const auto hop = registers(flow, kIcscf);
