@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <string>
+#include <vector>
 
 #include "protocol/sip_message.hpp"
 #include "protocol/text.hpp"
@@ -21,11 +22,15 @@ bool occurs_over(std::size_t times, std::string_view wanted, std::string_view te
 }
 
 /// A line, an item of a list and a parameter each count.
+std::size_t values_in(std::string_view line) {
+  return 1 + std::ranges::count_if(line, [](char c) { return c == ',' || c == ';'; });
+}
+
 bool has_too_many_values(std::string_view message) {
   std::size_t values = 0;
   take_line(message);
   for (std::string_view line; values <= kMostHeaderValues && !(line = take_line(message)).empty();)
-    values += 1 + std::ranges::count_if(line, [](char c) { return c == ',' || c == ';'; });
+    values += values_in(line);
   return values > kMostHeaderValues;
 }
 
@@ -61,6 +66,28 @@ std::string_view limit_passed_by(std::string_view message) {
   if (std::ranges::any_of(parsed.body().parts, is_xml_too_deep))
     return "SIP messages with XML nested over 256 deep";
   return {};
+}
+
+std::string head_within_limits(std::string_view message) {
+  message.remove_prefix(std::min(message.find_first_not_of("\r\n"), message.size()));
+  std::string head = std::string(take_line(message).substr(0, kLongestKeptStart / 4)) + "\r\n";
+  // Half of the room is kept for the headers that put a message into its transaction and its dialog.
+  std::vector wanted{Field::via, Field::from, Field::to, Field::call_id, Field::cseq};
+  std::size_t values = 0;
+  bool has_all = true;
+  while (contains(message, "\n")) {
+    const std::string_view line = take_line(message);
+    if (line.empty()) return has_all ? head + "\r\n" : head;
+    const bool is_wanted = std::erase(wanted, field_named(trim(line.substr(0, line.find(':'))))) != 0;
+    const std::size_t share = is_wanted ? 1 : 2;
+    const bool fits = (has_all || is_wanted) && values + values_in(line) <= kMostHeaderValues / share &&
+                      head.size() + line.size() <= kLongestKeptStart / share;
+    has_all = has_all && fits;
+    if (!fits) continue;
+    values += values_in(line);
+    head.append(line) += "\r\n";
+  }
+  return head;
 }
 
 }  // namespace soscheck::protocol

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "protocol/limits.hpp"
 #include "protocol/sip_message.hpp"
 #include "protocol/text.hpp"
 
@@ -127,6 +128,7 @@ std::optional<std::string_view> SipStream::next_view() {
     const bool known = length_ != 0 || find_length();
     if ((known ? length_ : pending().size()) > kLargestMessage) {
       ++oversized_;
+      oversized_start_ = pending().substr(0, kLongestKeptStart);
       pass_start_line();
       continue;
     }

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace soscheck::protocol {
 
@@ -21,6 +22,8 @@ class SipStream {
   std::optional<std::string_view> next_view();
   /// Whether a message has started and is not complete.
   bool has_partial_message() const { return started_; }
+  /// As much of it as has come.
+  std::string_view partial_message() const { return started_ ? pending() : std::string_view(); }
   /// Forgets what is buffered, after a gap in the stream.
   void reset();
   /// Whether it is searching for a message, after a gap or after bytes that are not SIP.
@@ -28,6 +31,8 @@ class SipStream {
   std::size_t held() const { return pending().size(); }
   /// How many messages were passed over for exceeding kLargestMessage.
   std::size_t oversized() const { return oversized_; }
+  /// The start of the last of those, once.
+  std::string take_oversized_start() { return std::exchange(oversized_start_, {}); }
 
  private:
   bool find_start();
@@ -38,6 +43,7 @@ class SipStream {
   void consume(std::size_t count);
 
   std::string buffer_;
+  std::string oversized_start_;
   std::size_t consumed_ = 0;
   std::size_t scanned_ = 0;  ///< How much of pending() holds no line end, or once started, no empty line.
   std::size_t length_ = 0;   ///< Of the started message, once its headers are complete.

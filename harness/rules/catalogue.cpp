@@ -14,7 +14,6 @@ const std::vector<Rule>& all_rules() {
     for (const auto file : {message_rules,
                             call_rules,
                             relay_rules,
-                            reading_rules,
                             ue_decision_rules,
                             media_rules,
                             p_cscf_register_rules,

@@ -4,7 +4,7 @@
 #include <set>
 #include <utility>
 
-#include "rules/catalogue.hpp"
+#include "session/unread.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -38,6 +38,17 @@ void report(const Hop& hop, std::string_view reason, Findings& findings) {
   findings.inconclusive(findings.judges(server) ? server : client, *hop.message, reason);
 }
 
+/// What was lost between two of its nodes may have been a message of this session.
+void report_gaps(const Session& session, Findings& findings) {
+  const auto is_unread = [&](const Node& node) { return has_unread_traffic(*session.visibility, node); };
+  const auto hop = std::ranges::find_if(session.hops, [&](const Hop& each) {
+    return each.message->sip.is_request() && is_unread(each.to) && is_unread(each.from);
+  });
+  if (hop != session.hops.end())
+    report(*hop, "some traffic of both ends of this hop could not be read, and may be part of the session",
+           findings);
+}
+
 }  // namespace
 
 void report_unread_calls(const Session& session, Findings& findings) {
@@ -48,6 +59,7 @@ void report_unread_calls(const Session& session, Findings& findings) {
         "capture, and check it alone",
         findings);
   }
+  report_gaps(session, findings);
   if (has_all_starts(session)) return;
   std::set<std::string_view> begun;
   std::set<std::pair<std::string_view, protocol::Ip>> reached;
@@ -60,12 +72,12 @@ void report_unread_calls(const Session& session, Findings& findings) {
     const protocol::SipMessage& sip = hop.message->sip;
     const bool answers_unseen_invite = hop.transaction == nullptr && sip.cseq().method == "INVITE" &&
                                        reached.emplace(sip.call_id(), hop.message->source.ip).second;
-    if (begun.insert(sip.call_id()).second || answers_unseen_invite) report(hop, kUnseenRequest, findings);
+    if (begun.insert(sip.call_id()).second || answers_unseen_invite) {
+      report(hop, kUnseenRequest, findings);
+    } else if (hop.transaction == nullptr && sip.cseq().method != "INVITE") {
+      report(hop, "the request that this response answers is not in the trace", findings);
+    }
   }
-}
-
-std::vector<Rule> reading_rules() {
-  return {};
 }
 
 }  // namespace soscheck::rules

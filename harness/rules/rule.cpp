@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <optional>
 
 #include "protocol/unicode.hpp"
+#include "rules/cut_messages.hpp"
 #include "rules/retyped.hpp"
 #include "session/ue_history.hpp"
 
@@ -39,6 +41,26 @@ void add_frames(const Evidence& evidence, Finding& finding) {
   if (evidence.event != nullptr) add_frame(*evidence.event, finding);
 }
 
+/// The end of a packet that is the node's: it may send from another port than it listens on, and a UE has an
+/// address on each of its connections.
+std::optional<protocol::Address> own_end(const Node& node, const Message* message, const Session& session) {
+  if (message == nullptr) return std::nullopt;
+  if (message->source == node.address || message->destination == node.address) return node.address;
+  const auto hop = std::ranges::lower_bound(session.hops, message, std::less<>(), &session::Hop::message);
+  if (hop != session.hops.end() && hop->message == message) {
+    if (unified(hop->from, session.ues) == node) return message->source;
+    if (unified(hop->to, session.ues) == node) return message->destination;
+  }
+  if ((message->source.ip == node.address.ip) == (message->destination.ip == node.address.ip))
+    return std::nullopt;
+  return message->source.ip == node.address.ip ? message->source : message->destination;
+}
+
+protocol::Address address_in(const Evidence& evidence, const Node& node, const Session& session) {
+  if (const auto end = own_end(node, evidence.message, session)) return *end;
+  return own_end(node, evidence.cause, session).value_or(node.address);
+}
+
 }  // namespace
 
 bool Findings::judges(const Node& node) const {
@@ -49,14 +71,16 @@ bool Findings::judges(const Node& node) const {
 
 void Findings::pass(const Node& node, const Evidence& evidence) {
   const auto is_retyped = [](const Message* message) { return message != nullptr && message->retyped; };
-  if (is_retyped(evidence.message) || is_retyped(evidence.cause))
+  if (cut_ || is_retyped(evidence.message) || is_retyped(evidence.cause))
     return add(Verdict::pass, node, evidence, "", "");
   if (!judges(node)) return;
   const Node whom = unified(node, session_.ues);
+  const protocol::Address address = address_in(evidence, whom, session_);
   for (Finding& known : std::span(all_).subspan(first_)) {
-    if (known.verdict == Verdict::pass && known.node == whom) return add_frames(evidence, known);
+    if (known.verdict == Verdict::pass && known.node == whom && known.address == address)
+      return add_frames(evidence, known);
   }
-  begin_finding(Verdict::pass, whom, whom.address, evidence);
+  begin_finding(Verdict::pass, whom, address, evidence);
 }
 
 void Findings::violation(const Node& node, const Evidence& evidence, std::string_view expected,
@@ -93,26 +117,33 @@ void Findings::add(Verdict verdict, const Node& node, const Evidence& evidence, 
                    std::string_view actual, bool too_early) {
   if (!judges(node)) return;
   if (verdict != Verdict::inconclusive) {
-    if (const std::string_view doubt = doubt_about(rule_, evidence, expected, actual); !doubt.empty())
-      return inconclusive(node, evidence, doubt);
+    std::string_view doubt;
+    if (cut_)
+      doubt = verdict == Verdict::pass ? cut_->doubt_about_pass(evidence)
+                                       : cut_->doubt_about_fault(node, evidence);
+    if (doubt.empty()) doubt = doubt_about(rule_, evidence, expected, actual);
+    if (!doubt.empty()) return inconclusive(node, evidence, doubt);
   }
   const Node whom = unified(node, session_.ues);
+  const protocol::Address address = address_in(evidence, whom, session_);
   std::string shown_expected =
       verdict == Verdict::inconclusive ? std::string(expected) : excerpt(expected, kLongestText);
   std::string shown_actual = excerpt(actual, kLongestText);
   const std::span own = std::span(all_).subspan(first_);
   const auto known = std::ranges::find_if(own, [&](const Finding& other) {
-    return other.verdict == verdict && other.node == whom && other.expected == shown_expected &&
-           other.actual == shown_actual;
+    return other.verdict == verdict && other.node == whom && other.address == address &&
+           other.expected == shown_expected && other.actual == shown_actual;
   });
   if (known != own.end()) return add_frames(evidence, *known);
-  Finding& finding = begin_finding(verdict, whom, whom.address, evidence);
+  Finding& finding = begin_finding(verdict, whom, address, evidence);
   finding.expected = std::move(shown_expected);
   finding.actual = std::move(shown_actual);
   finding.too_early = too_early;
 }
 
-void Findings::watch_cut_messages() {}
+void Findings::watch_cut_messages() {
+  cut_ = CutMessages::watch(rule_, session_);
+}
 
 Finding& Findings::begin_finding(Verdict verdict, const Node& node, const protocol::Address& address,
                                  const Evidence& evidence) {

@@ -127,9 +127,9 @@ std::vector<trace::Packet> Sipp::packets() const {
       const protocol::HostPort sent_by = message.top_via().sent_by;
       peer = protocol::Address::of(sent_by.host, sent_by.port()).value_or(task_.peer.peer);
     }
-    packets.push_back(
-        {{record.time, record.sent ? task_.local : peer, record.sent ? peer : task_.local, record.transport},
-         std::move(record.bytes)});
+    packets.push_back({{record.time, record.sent ? task_.local : peer, record.sent ? peer : task_.local,
+                        record.transport, record.cut},
+                       std::move(record.bytes)});
   }
   return packets;
 }

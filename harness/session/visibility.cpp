@@ -1,12 +1,17 @@
 #include "session/visibility.hpp"
 
+#include <algorithm>
+
 #include "session/index.hpp"
+#include "trace/cut.hpp"
 
 namespace soscheck::session {
 
 Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>& transactions,
                        const Knowledge* earlier)
-    : trace_(trace), earlier_(earlier) {
+    : trace_(trace),
+      earlier_(earlier),
+      has_cut_messages_(std::ranges::any_of(trace.messages, trace::is_abridged)) {
   Index<bool> noted(8);
   const auto note = [&](const Node& node, Role peer) {
     const Key key =
@@ -45,6 +50,9 @@ bool Visibility::shows_onward(const Transaction& incoming, Role role) const {
 
 bool Visibility::shows_silence(const Transaction& transaction) const {
   if (!transaction.responses.empty()) return false;
+  // Without its identifiers a request is matched neither with its responses nor with its copies.
+  if (transaction.request->cut != trace::Cut::none && !trace::has_identifiers(transaction.sip()))
+    return false;
   if (transaction.retransmissions > 0) return true;
   const profile::Profile& profile = *transaction.profile;
   return !trace_.unread_hosts.contains(transaction.to.address.ip) &&
@@ -54,6 +62,8 @@ bool Visibility::shows_silence(const Transaction& transaction) const {
 
 trace::Time Visibility::waited(const Transaction& transaction) const {
   if (transaction.request->untimed) return {};
+  // The response that ended the wait may be among what was not read.
+  if (!transaction.responses.empty() && trace_.unread_hosts.contains(transaction.to.address.ip)) return {};
   return (transaction.cancel != nullptr ? transaction.cancel->time : trace_.end) - transaction.request->time;
 }
 

@@ -2,6 +2,7 @@
 
 #include "protocol/input_error.hpp"
 #include "protocol/limits.hpp"
+#include "trace/cut.hpp"
 #include "trace/file/open_file.hpp"
 #include "trace/file/other_formats.hpp"
 #include "trace/trace_builder.hpp"
@@ -55,7 +56,7 @@ Trace trace_of(std::span<const Packet> packets) {
   trace.messages.reserve(packets.size());
   std::uint64_t frame = 0;
   for (const Packet& packet : packets) {
-    const Origin origin{packet, ++frame};
+    Origin origin{packet, ++frame};
     trace.end = std::max(trace.end, packet.time);
     if (!protocol::looks_like_sip(packet.payload)) {
       if (auto query = protocol::Query::parse(packet.payload))
@@ -64,6 +65,9 @@ Trace trace_of(std::span<const Packet> packets) {
       trace.messages.push_back({origin, protocol::SipMessage(packet.payload)});
     } else {
       trace.unread_hosts.insert({packet.source.ip, packet.destination.ip});
+      origin.cut = Cut::limit;
+      if (std::string head = usable_start(protocol::head_within_limits(packet.payload)); !head.empty())
+        trace.messages.push_back({origin, protocol::SipMessage(std::move(head))});
     }
   }
   return trace;

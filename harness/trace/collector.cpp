@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "protocol/limits.hpp"
+#include "trace/cut.hpp"
 
 namespace soscheck::trace {
 
@@ -23,8 +24,10 @@ void Collector::note_clock(const Origin& origin, Time copied) {
 void Collector::add_message(const Origin& origin, std::string_view bytes) {
   if (receiver_) return receiver_({origin, std::string(bytes)});
   ++accounts_[origin.input].sip_messages;
-  if (const std::string_view limit = protocol::limit_passed_by(bytes); !limit.empty())
-    return add_unread(origin, limit);
+  if (const std::string_view limit = protocol::limit_passed_by(bytes); !limit.empty()) {
+    add_unread(origin, limit);
+    return add_start(origin, Cut::limit, protocol::head_within_limits(bytes));
+  }
   for (const protocol::Address& end : {origin.source, origin.destination}) {
     for (const std::uint64_t hash : {end.hash(), protocol::Address{end.ip}.hash()})
       speakers_[hash % kSpeakerSlots] = hash;
@@ -32,6 +35,26 @@ void Collector::add_message(const Origin& origin, std::string_view bytes) {
   if (bytes.starts_with("SIP/2.0 401")) keys_.learn(origin, bytes);
   sink_.reach(origin.time);
   sink_.add_message(origin, bytes);
+}
+
+void Collector::add_start(const Origin& origin, Cut cut, std::string_view bytes) {
+  const std::string start = receiver_ ? std::string() : usable_start(bytes);
+  if (start.empty()) return;
+  Origin marked = origin;
+  marked.cut = cut;
+  sink_.reach(origin.time);
+  sink_.add_message(marked, start);
+}
+
+void Collector::add_cut_datagram(const Origin& origin, Cut cut, std::string_view start) {
+  // With all its headers it takes its place in its call, and leaves no doubt about any other.
+  if (!receiver_ && end_of_head(start) != std::string_view::npos &&
+      protocol::limit_passed_by(start).empty() && has_identifiers(protocol::SipMessage(std::string(start)))) {
+    add_unread_signalling(Tally::of(origin), packets_with(cut));
+  } else {
+    add_unread(origin, cut);
+  }
+  add_start(origin, cut, start);
 }
 
 void Collector::add_query(const Origin& origin, std::string_view bytes) {
@@ -86,6 +109,9 @@ void Collector::conclude(std::uint32_t index, Input& input) const {
   input.sip_messages = account.sip_messages;
   input.diameter_messages = account.diameter_messages;
   input.diameter_on_other_ports = account.diameter_on_other_ports;
+  for (const auto& [protocol, packets] : account.skipped)
+    input.skipped.push_back({std::string(protocol), packets});
+  std::ranges::stable_sort(input.skipped, std::greater(), &Skipped::packets);
   const auto warn = [&](std::string_view what, const Tally& tally) {
     input.warnings.push_back(
         fmt::format("not read: {} ({}, from frame {})", what, tally.count, tally.first_frame));

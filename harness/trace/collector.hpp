@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "trace/framing/esp_keyring.hpp"
+#include "trace/framing/frame.hpp"
 #include "trace/input.hpp"
 #include "trace/sink.hpp"
 
@@ -38,6 +39,10 @@ class Collector {
   void note_clock(const Origin& origin, Time copied);
 
   void add_message(const Origin& origin, std::string_view bytes);
+  /// The first bytes of a message whose rest is lost. The caller reports the loss, with add_unread().
+  void add_start(const Origin& origin, Cut cut, std::string_view bytes);
+  /// Does both for a datagram that may be SIP.
+  void add_cut_datagram(const Origin& origin, Cut cut, std::string_view start);
   /// A whole Diameter or HTTP message. Anything else is passed over.
   void add_query(const Origin& origin, std::string_view bytes);
   void add_event(const Origin& origin, protocol::AccessEvent event);
@@ -48,10 +53,17 @@ class Collector {
 
   /// `what` is a plural noun phrase: "TCP gaps". It is empty if the reader has a warning of its own.
   void add_unread(const Origin& origin, std::string_view what);
+  /// The same for a packet that is cut by the snapshot length, or lacks a fragment.
+  void add_unread(const Origin& origin, Cut cut) { add_unread(origin, packets_with(cut)); }
   /// The same for what hides no known host's SIP, such as a modem's signalling.
   void add_unread_signalling(const Tally& tally, std::string_view what);
   /// The same for TLS that is unlikely to be SIP. It is mentioned only of an input that shows none.
   void add_other_tls(const Origin& origin) { accounts_[origin.input].other_tls.add(Tally::of(origin)); }
+
+  /// A packet of a protocol that is not read. The name is a literal.
+  void add_skipped(const Origin& origin, std::string_view protocol) {
+    ++accounts_[origin.input].skipped[protocol];
+  }
 
   /// Whether SIP has lately gone to or from there. Port 0 stands for any.
   bool speaks_sip(const protocol::Address& address) const;
@@ -78,6 +90,7 @@ class Collector {
     Time clock_lead{};  ///< How far the capture's clock is ahead of that of the messages.
     bool has_ended = false;
     std::map<std::string, Tally, std::less<>> unread;
+    std::map<std::string_view, std::uint64_t> skipped;
     Tally other_tls;
   };
 

@@ -83,15 +83,18 @@ class FrameWriter {
   explicit FrameWriter(std::string& file) : file_(file) {}
 
   void write(const Packet& packet) {
+    // A cut message is written as a packet whose last byte the capture lacks.
+    const std::size_t lacking = packet.cut == Cut::none ? 0 : 1;
+    const std::string payload = packet.payload + std::string(lacking, '\0');
     std::string ports;
     append_unsigned(ports, packet.source.port, 2);
     append_unsigned(ports, packet.destination.port, 2);
     if (packet.transport == protocol::Transport::udp) {
-      append_unsigned(ports, packet.payload.size() + 8, 2);
+      append_unsigned(ports, payload.size() + 8, 2);
       append_unsigned(ports, 0, 2);
-      return write_frame(packet.time, wrap_in_ip(packet, IPPROTO_UDP, ports + packet.payload));
+      return write_frame(packet.time, wrap_in_ip(packet, IPPROTO_UDP, ports + payload), lacking);
     }
-    for (std::string_view rest = packet.payload; !rest.empty(); rest = skip(rest, kLargestSegment)) {
+    for (std::string_view rest = payload; !rest.empty(); rest = skip(rest, kLargestSegment)) {
       const std::string_view piece = rest.substr(0, kLargestSegment);
       std::uint64_t& sent = sent_[{packet.source, packet.destination}];
       std::string segment = ports;
@@ -100,16 +103,18 @@ class FrameWriter {
       append_unsigned(segment, 0x5018FFFF, 4);  // 20 bytes of header; PSH and ACK; the window
       append_unsigned(segment, 0, 4);
       sent += piece.size();
-      write_frame(packet.time, wrap_in_ip(packet, IPPROTO_TCP, segment.append(piece)));
+      write_frame(packet.time, wrap_in_ip(packet, IPPROTO_TCP, segment.append(piece)),
+                  piece.size() == rest.size() ? lacking : 0);
     }
   }
 
  private:
-  void write_frame(Time time, const std::string& frame) {
+  void write_frame(Time time, std::string frame, std::size_t lacking) {
+    frame.resize(frame.size() - lacking);
     const auto nanoseconds = static_cast<std::uint64_t>(time.count());
     std::string body;
     for (const std::uint64_t field :
-         {std::uint64_t{0}, nanoseconds >> 32U, nanoseconds, frame.size(), frame.size()}) {
+         {std::uint64_t{0}, nanoseconds >> 32U, nanoseconds, frame.size(), frame.size() + lacking}) {
       append_field(body, field, 4);
     }
     append_block(file_, kEnhancedPacket, body + frame);

@@ -14,6 +14,7 @@ struct SippRecord {
   bool sent = false;
   protocol::Transport transport = protocol::Transport::udp;
   std::string bytes;
+  Cut cut = Cut::none;  ///< SIPp logs a message only up to its first zero byte.
 };
 
 /// The log names no time zone; its times are taken as UTC. A record that is cut short is left out.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "trace/cut.hpp"
+
 namespace soscheck::trace {
 
 void TraceBuilder::add_message(const Origin& origin, std::string_view sip) {
@@ -16,6 +18,7 @@ void TraceBuilder::add_unread(const Origin& origin) {
 Trace TraceBuilder::finish() && {
   trace_.end = end();
   std::ranges::stable_sort(trace_.messages, {}, &Message::frame);
+  complete_from_copies(trace_.messages);
   std::ranges::stable_sort(trace_.queries, {}, &Query::frame);
   std::ranges::stable_sort(trace_.events, {}, &Event::frame);
   std::move(media_).finish(trace_);

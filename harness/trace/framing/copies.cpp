@@ -93,7 +93,7 @@ std::size_t find_hep(std::string_view bytes) {
   return at;
 }
 
-void Copies::add_hep(const Origin& carrier, std::string_view packet, std::string_view cut) {
+void Copies::add_hep(const Origin& carrier, std::string_view packet, Cut cut) {
   Hep hep{carrier};
   hep.origin.transport = protocol::Transport::udp;
   std::string_view chunks = skip(packet.substr(0, short_at(packet, 4)), kHepHeaderSize);
@@ -111,7 +111,12 @@ void Copies::add_hep(const Origin& carrier, std::string_view packet, std::string
   if (hep.payload_type == Hep::kRtp) return collector_.add_datagram(hep.origin, hep.payload);
   if (hep.payload_type > Hep::kSip) return;
   if (!hep.payload.empty()) return add(hep.origin, hep.payload);
-  if (!cut.empty()) return collector_.add_unread(hep.origin, cut);
+  if (cut != Cut::none) {
+    collector_.add_unread(hep.origin, cut);
+    if (word_at(chunks, 0) == static_cast<std::uint32_t>(Chunk::payload))
+      collector_.add_start(hep.origin, cut, skip(chunks, kHepHeaderSize));
+    return;
+  }
   if (hep.is_compressed || !chunks.empty())
     collector_.add_unread(hep.origin, "HEP packets that are compressed or malformed");
 }
@@ -133,7 +138,10 @@ void Copies::add(const Origin& origin, std::string_view payload) {
 }
 
 void Copies::give_up(Partial& partial) {
-  if (partial.sip.has_partial_message()) collector_.add_unread(partial.last, kUnfinishedMessages);
+  if (partial.sip.has_partial_message()) {
+    collector_.add_unread(partial.last, kUnfinishedMessages);
+    collector_.add_start(partial.last, Cut::segments, partial.sip.partial_message());
+  }
   partial.sip = {};
 }
 

@@ -20,7 +20,7 @@ class Copies {
   /// A datagram, or what was read from a stream at once.
   void add(const Origin& origin, std::string_view payload);
   /// `carrier` is where the HEP3 packet itself was captured. It may be cut short.
-  void add_hep(const Origin& carrier, std::string_view packet, std::string_view cut = {});
+  void add_hep(const Origin& carrier, std::string_view packet, Cut cut = Cut::none);
   void finish();
 
  private:

@@ -12,6 +12,8 @@ namespace {
 constexpr std::chrono::seconds kLifetime{15};
 /// Copies of a fragment from other interfaces come sooner than this.
 constexpr std::chrono::seconds kCopyDelay{1};
+/// The fragments of a datagram are sent at once.
+constexpr std::chrono::milliseconds kUsualDelay{200};
 constexpr std::size_t kMostDatagrams = 8192;
 constexpr std::size_t kMostPieces = 1024;
 constexpr std::size_t kMostHeldBytes = std::size_t{16} << 20U;
@@ -34,8 +36,7 @@ std::optional<Fragments::Whole> Fragments::add(const Origin& origin, const Fragm
       open_.find_or_add({{origin.source.ip, protocol}, {origin.destination.ip}, fragment.id}, origin);
   if (!datagram.joined.empty() && (datagram.changed_input || origin.time - datagram.completed > kCopyDelay)) {
     datagram.joined.clear();
-    if (std::ranges::all_of(datagram.pieces, [](const auto& entry) { return entry.second.is_repeat; }))
-      clear(datagram);
+    if (!has_news(datagram)) clear(datagram);
   }
   const std::uint64_t hash = protocol::mix(std::hash<std::string_view>()(fragment.payload), fragment.offset);
   const auto used = std::ranges::find(datagram.joined, hash, &Used::hash);
@@ -89,11 +90,22 @@ std::optional<Fragments::Whole> Fragments::complete(Datagram& datagram, Time now
   return Whole{datagram.protocol, std::move(whole)};
 }
 
-void Fragments::give_up(Datagram& datagram) {
-  if (!std::ranges::all_of(datagram.pieces, [](const auto& entry) { return entry.second.is_repeat; })) {
-    const auto& [offset, first] = *datagram.pieces.begin();
-    incomplete_(datagram.first_seen, datagram.protocol, offset == 0 ? first.bytes : std::string_view());
+std::string Fragments::start_of(const Datagram& datagram) {
+  std::string start;
+  for (const auto& [offset, piece] : datagram.pieces) {
+    if (offset > start.size()) break;
+    start += skip(piece.bytes, start.size() - offset);
   }
+  return start;
+}
+
+bool Fragments::has_news(const Datagram& datagram) {
+  return !std::ranges::all_of(datagram.pieces, [](const auto& entry) { return entry.second.is_repeat; });
+}
+
+void Fragments::give_up(Datagram& datagram) {
+  if (has_news(datagram) && !datagram.is_start_taken)
+    incomplete_(datagram.first_seen, datagram.protocol, start_of(datagram));
   clear(datagram);
 }
 
@@ -101,11 +113,17 @@ void Fragments::clear(Datagram& datagram) {
   held_ -= std::exchange(datagram.bytes, 0);
   datagram.pieces.clear();
   datagram.size.reset();
+  datagram.was_offered = datagram.is_start_taken = false;
 }
 
 void Fragments::expire(Time now) {
   open_.drop_while([&](const auto& datagram) { return datagram.used < now - kLifetime; },
                    [&](Datagram& datagram) { give_up(datagram); });
+  for (auto& datagram : open_) {
+    if (datagram.used >= now - kUsualDelay) break;
+    if (has_news(datagram) && !std::exchange(datagram.was_offered, true))
+      datagram.is_start_taken = overdue_(datagram.first_seen, datagram.protocol, start_of(datagram));
+  }
 }
 
 }  // namespace soscheck::trace

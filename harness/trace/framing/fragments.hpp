@@ -30,8 +30,14 @@ class Fragments {
   /// Takes a datagram that was never completed, with as much of its start as there is. It may not call add().
   using Incomplete = std::function<void(const Origin&, std::uint8_t protocol, std::string_view start)>;
 
-  Fragments(Collector& collector, Incomplete incomplete)
-      : collector_(collector), open_(collector), incomplete_(std::move(incomplete)) {}
+  /// Is offered the start of a datagram whose rest is late. If it takes that, Incomplete is not called.
+  using Overdue = std::function<bool(const Origin&, std::uint8_t protocol, std::string_view start)>;
+
+  Fragments(Collector& collector, Incomplete incomplete, Overdue overdue)
+      : collector_(collector),
+        open_(collector),
+        incomplete_(std::move(incomplete)),
+        overdue_(std::move(overdue)) {}
 
   /// The datagram, once this fragment completes it.
   std::optional<Whole> add(const Origin& origin, const Fragment& fragment);
@@ -58,9 +64,15 @@ class Fragments {
     std::optional<std::size_t> size;
     std::vector<Used> joined;
     Time completed{};
+    bool was_offered = false;
+    bool is_start_taken = false;
   };
 
   static bool contradicts(const Datagram& datagram, const Fragment& fragment);
+  /// As far as its pieces follow each other from offset 0.
+  static std::string start_of(const Datagram& datagram);
+  /// Whether it has more than copies of what was completed.
+  static bool has_news(const Datagram& datagram);
   std::optional<Whole> complete(Datagram& datagram, Time now);
   void give_up(Datagram& datagram);
   void clear(Datagram& datagram);
@@ -68,6 +80,7 @@ class Fragments {
   Collector& collector_;
   FlowTable<Datagram> open_;
   Incomplete incomplete_;
+  Overdue overdue_;
   std::size_t held_ = 0;
 };
 

@@ -10,8 +10,12 @@ namespace soscheck::trace {
 constexpr std::uint16_t kSipsPort = 5061;
 
 // What could not be read, where several decoders say so.
-constexpr std::string_view kCutPackets = "packets cut short by the capture's snapshot length";
 constexpr std::string_view kUnfinishedMessages = "SIP messages on TCP that end before their Content-Length";
+
+constexpr std::string_view packets_with(Cut cut) {
+  return cut == Cut::fragments ? "datagrams with a missing fragment, which a port filter causes"
+                               : "packets cut short by the capture's snapshot length";
+}
 
 /// A packet as it was captured.
 struct Frame {

@@ -10,12 +10,11 @@
 #include "trace/framing/exported_pdu.hpp"
 #include "trace/framing/icmp.hpp"
 #include "trace/framing/ip_packet.hpp"
+#include "trace/framing/skipped.hpp"
 
 namespace soscheck::trace {
 namespace {
 
-constexpr std::string_view kMissingFragments =
-    "datagrams with a missing fragment, which a port filter causes";
 constexpr std::string_view kEncryptedEsp = "encrypted ESP packets, for which no key is known";
 constexpr int kMostIpLayers = 16;
 constexpr std::chrono::seconds kExpiryInterval{1};
@@ -50,22 +49,26 @@ bool FrameDecoder::supports(std::uint16_t link_type) {
 
 FrameDecoder::FrameDecoder(Sink& sink, const ReadOptions& options, std::size_t inputs)
     : collector_(sink, options, inputs),
-      fragments_(collector_, std::bind_front(&FrameDecoder::decode_incomplete, this)) {}
+      fragments_(collector_, std::bind_front(&FrameDecoder::decode_incomplete, this),
+                 std::bind_front(&FrameDecoder::decode_overdue, this)) {}
 
 void FrameDecoder::add(const Origin& place, const Frame& frame) {
-  Layer layer{place, frame.is_cut ? kCutPackets : std::string_view()};
+  Layer layer{place, frame.is_cut ? Cut::snapshot_length : Cut::none};
   layer.origin.time = frame.time;
   layer.origin.untimed = frame.untimed;
   if (std::chrono::abs(frame.time - last_expiry_) >= kExpiryInterval) expire(last_expiry_ = frame.time);
   collector_.count_packet(layer.origin);
   if (const auto inner = unwrap_link(frame.link_type, frame.bytes)) return decode_unwrapped(layer, *inner);
   if (frame.link_type == ExportedPdu::kLinkType) return decode_exported(layer, frame.bytes);
+  collector_.add_skipped(layer.origin, kUnknownProtocol);
   unknown_links_[{place.input, frame.link_type}].add(Tally::of(place));
 }
 
 void FrameDecoder::add_logged(const Origin& origin, std::string_view message, bool whole) {
   collector_.count_packet(origin);
-  whole ? collector_.add_message(origin, message) : collector_.add_unread(origin, "");
+  if (whole) return collector_.add_message(origin, message);
+  collector_.add_unread(origin, "");
+  collector_.add_start(origin, Cut::log, message);
 }
 
 void FrameDecoder::expire(Time now) {
@@ -84,25 +87,26 @@ void FrameDecoder::decode_exported(Layer& layer, std::string_view frame) {
   if (pdu.dissector == "tcp") return decode_ip_payload(layer, IPPROTO_TCP, pdu.bytes);
   if (pdu.dissector == "diameter") return collector_.add_query(layer.origin, pdu.bytes);
   if (!pdu.dissector.starts_with("sip") && !protocol::starts_sip(pdu.bytes))
-    return search_unknown(layer, pdu.bytes);
-  layer.cut.empty() ? copies_.add(layer.origin, pdu.bytes) : collector_.add_unread(layer.origin, layer.cut);
+    return pass_over(layer, kUnknownProtocol, pdu.bytes);
+  layer.is_cut() ? add_cut(layer, pdu.bytes) : copies_.add(layer.origin, pdu.bytes);
 }
 
 void FrameDecoder::decode_unwrapped(Layer& layer, const Unwrapped& inner) {
   if (inner.kind == Unwrapped::Kind::ip) return decode_ip(layer, inner.bytes);
-  if (inner.bytes.empty() && !layer.cut.empty()) return collector_.add_unread(layer.origin, layer.cut);
-  if (inner.kind == Unwrapped::Kind::unknown) search_unknown(layer, inner.bytes);
+  if (inner.bytes.empty() && layer.is_cut()) return collector_.add_unread(layer.origin, layer.cut);
+  pass_over(layer, inner.kind == Unwrapped::Kind::arp ? "ARP" : kUnknownProtocol, inner.bytes);
 }
 
 void FrameDecoder::decode_ip(Layer& layer, std::string_view bytes) {
   const auto packet = IpPacket::parse(bytes, layer.origin);
   if (!packet)
-    return layer.cut.empty() ? search_unknown(layer, bytes) : collector_.add_unread(layer.origin, layer.cut);
-  if (packet->is_cut && layer.cut.empty()) layer.cut = kCutPackets;
+    return layer.is_cut() ? collector_.add_unread(layer.origin, layer.cut)
+                          : pass_over(layer, kUnknownProtocol, bytes);
+  if (packet->is_cut && !layer.is_cut()) layer.cut = Cut::snapshot_length;
   // Only padding or a frame check sequence may have been cut off.
-  if (!packet->is_cut && packet->has_length && layer.cut != kMissingFragments) layer.cut = {};
+  if (!packet->is_cut && packet->has_length && layer.cut != Cut::fragments) layer.cut = Cut::none;
   if (!packet->is_fragment()) return decode_ip_payload(layer, packet->protocol, packet->payload);
-  if (!layer.cut.empty()) {
+  if (layer.is_cut()) {
     // The first fragment shows whether the loss matters.
     if (packet->offset == 0) decode_ip_payload(layer, packet->protocol, packet->payload);
     return;
@@ -113,10 +117,37 @@ void FrameDecoder::decode_ip(Layer& layer, std::string_view bytes) {
 }
 
 void FrameDecoder::decode_incomplete(const Origin& origin, std::uint8_t protocol, std::string_view start) {
-  Layer layer{origin, kMissingFragments};
+  Layer layer{origin, Cut::fragments};
   if (protocol == IPPROTO_ICMP || protocol == IPPROTO_ICMPV6) return;
-  start.empty() ? collector_.add_unread(origin, kMissingFragments)
-                : decode_ip_payload(layer, protocol, start);
+  start.empty() ? collector_.add_unread(origin, Cut::fragments) : decode_ip_payload(layer, protocol, start);
+}
+
+/// The sorter of a long capture waits only seconds for the request of a response, so SIP cannot wait as long
+/// as its fragments may. Should they still come, the whole message completes this one.
+bool FrameDecoder::decode_overdue(const Origin& origin, std::uint8_t protocol, std::string_view start) {
+  if (protocol != IPPROTO_UDP || !protocol::starts_sip(skip(start, 8))) return false;
+  Origin datagram = origin;
+  set_ports(datagram, start, protocol::Transport::udp);
+  collector_.add_cut_datagram(datagram, Cut::fragments, skip(start, 8));
+  return true;
+}
+
+void FrameDecoder::add_cut(const Layer& layer, std::string_view start) {
+  if (layer.origin.transport == protocol::Transport::udp)
+    return collector_.add_cut_datagram(layer.origin, layer.cut, start);
+  collector_.add_unread(layer.origin, layer.cut);
+  if (!protocol::starts_sip(start)) return;
+  protocol::SipStream stream;
+  stream.append(start);
+  std::string last;
+  while (auto message = stream.next()) {
+    if (!last.empty()) collector_.add_message(layer.origin, last);
+    last = *std::move(message);
+  }
+  // Where a log has left headers out, its saved copy seems whole.
+  if (!last.empty() && stream.held() == 0) return collector_.add_start(layer.origin, layer.cut, last);
+  if (!last.empty()) collector_.add_message(layer.origin, last);
+  collector_.add_start(layer.origin, layer.cut, last.empty() ? start : stream.partial_message());
 }
 
 void FrameDecoder::decode_ip_payload(Layer& layer, std::uint8_t protocol, std::string_view payload) {
@@ -131,8 +162,7 @@ void FrameDecoder::decode_ip_payload(Layer& layer, std::uint8_t protocol, std::s
       set_ports(layer.origin, payload, protocol::Transport::tcp);
       return sctp_.add(layer.origin, payload, layer.cut);
     case IPPROTO_ESP:
-      if (!decode_esp(layer, payload))
-        collector_.add_unread(layer.origin, layer.cut.empty() ? kEncryptedEsp : layer.cut);
+      if (!decode_esp(layer, payload)) pass_over_esp(layer);
       return;
     case IPPROTO_AH:  // RFC 4302 2.2
       return decode_ip_payload(layer, octet_at(payload, 0),
@@ -145,28 +175,35 @@ void FrameDecoder::decode_ip_payload(Layer& layer, std::uint8_t protocol, std::s
     case IPPROTO_ICMP:
     case IPPROTO_ICMPV6:
       if (auto error = read_icmp_error(layer.origin, payload, protocol == IPPROTO_ICMPV6, collector_))
-        collector_.add_undelivered(*std::move(error));
-      return;
+        return collector_.add_undelivered(*std::move(error));
+      return collector_.add_skipped(layer.origin, protocol_in_ip(protocol));
     default:
-      decode_unwrapped(layer, unwrap_ip_payload(protocol, payload).value_or(Unwrapped{.bytes = payload}));
+      if (const auto inner = unwrap_ip_payload(protocol, payload)) return decode_unwrapped(layer, *inner);
+      pass_over(layer, protocol_in_ip(protocol), payload);
   }
 }
 
 bool FrameDecoder::decode_esp(Layer& layer, std::string_view packet) {
   std::string clear;
-  const auto payload = layer.cut.empty() ? esp_.open(layer.origin, packet, clear) : std::nullopt;
+  const auto payload = layer.is_cut() ? std::nullopt : esp_.open(layer.origin, packet, clear);
   if (payload) decode_ip_payload(layer, payload->next_header, payload->bytes);
   return payload.has_value();
 }
 
+void FrameDecoder::pass_over_esp(const Layer& layer) {
+  collector_.add_skipped(layer.origin, layer.is_cut() ? "ESP" : "encrypted ESP");
+  collector_.add_unread(layer.origin, layer.is_cut() ? packets_with(layer.cut) : kEncryptedEsp);
+}
+
 void FrameDecoder::decode_tcp(Layer& layer, std::string_view segment) {
   set_ports(layer.origin, segment, protocol::Transport::tcp);
-  if (layer.cut.empty()) return streams_.add(layer.origin, segment);
+  if (!layer.is_cut()) return streams_.add(layer.origin, segment);
   const std::string_view start =
       segment.size() < 20 ? "" : skip(segment, (octet_at(segment, 12) >> 4U) * std::size_t{4});
   if (may_be_sip(start) || starts_hep(start) || uses_port(layer.origin, protocol::kSipPort) ||
       uses_port(layer.origin, kSipsPort) || streams_.carries_sip(layer.origin))
-    collector_.add_unread(layer.origin, layer.cut);
+    return add_cut(layer, start);
+  collector_.add_skipped(layer.origin, protocol_in_tcp(layer.origin, start));
 }
 
 void FrameDecoder::decode_udp(Layer& layer, std::string_view datagram) {
@@ -178,15 +215,20 @@ void FrameDecoder::decode_udp(Layer& layer, std::string_view datagram) {
   const bool may_be_rtp = first >> 6U == 2;
   if (!may_be_rtp) {
     if (starts_hep(payload)) return copies_.add_hep(origin, payload, layer.cut);
-    if (layer.cut.empty() && protocol::looks_like_sip(payload))
-      return collector_.add_message(origin, payload);
-    if (!layer.cut.empty() && may_be_sip(payload)) return collector_.add_unread(origin, layer.cut);
+    if (!layer.is_cut() && protocol::looks_like_sip(payload)) return collector_.add_message(origin, payload);
+    if (layer.is_cut() && may_be_sip(payload)) return add_cut(layer, payload);
   }
   if (decode_gsmtap(layer, payload) || decode_esp_in_udp(layer, payload)) return;
   if (const auto inner = unwrap_udp_payload(origin, payload)) return decode_unwrapped(layer, *inner);
-  if (may_be_rtp) return collector_.add_datagram(origin, payload);
+  if (may_be_rtp) {
+    // One query of DNS in four starts as RTP does.
+    constexpr std::uint16_t kFirstUserPort = 1024;
+    if (is_rtcp(payload) || std::min(origin.source.port, origin.destination.port) < kFirstUserPort)
+      collector_.add_skipped(origin, protocol_in_udp(origin, payload));
+    return collector_.add_datagram(origin, payload);
+  }
 
-  if (layer.cut.empty() && payload.starts_with(protocol::kEventPrefix)) {
+  if (!layer.is_cut() && payload.starts_with(protocol::kEventPrefix)) {
     std::string problem;
     auto event = protocol::AccessEvent::from_json(payload.substr(protocol::kEventPrefix.size()), problem);
     return event ? collector_.add_event(origin, *std::move(event))
@@ -196,7 +238,8 @@ void FrameDecoder::decode_udp(Layer& layer, std::string_view datagram) {
   if (first >= 0xF8 && payload.size() > 8 && uses_port(origin, protocol::kSipPort))
     return collector_.add_unread(origin, "SigComp messages");
   collector_.add_datagram(origin, payload);
-  search_unknown(layer, payload);
+  // RFC 5626 4.4.1: line ends alone are a keep-alive.
+  if (!trim(payload).empty()) pass_over(layer, protocol_in_udp(origin, payload), payload);
 }
 
 /// RFC 3948 2: IKE has zeros for an SPI, and a keep-alive is one byte.
@@ -204,12 +247,12 @@ bool FrameDecoder::decode_esp_in_udp(Layer& layer, std::string_view payload) {
   constexpr std::uint16_t kNatTraversalPort = 4500;
   constexpr std::size_t kShortestEsp = 24;
   if (!uses_port(layer.origin, kNatTraversalPort) || word_at(payload, 0) == 0) return false;
-  if (payload.size() < kShortestEsp && layer.cut.empty()) return false;
+  if (payload.size() < kShortestEsp && !layer.is_cut()) return false;
   if (decode_esp(layer, payload)) return true;
   // A call may have this port for its RTP, RTCP and STUN.
   const bool is_media =
       octet_at(payload, 0) == 0x80 || octet_at(payload, 0) == 0x81 || word_at(payload, 4) == 0x2112A442;
-  if (!is_media) collector_.add_unread(layer.origin, layer.cut.empty() ? kEncryptedEsp : layer.cut);
+  if (!is_media) pass_over_esp(layer);
   return !is_media;
 }
 
@@ -224,16 +267,17 @@ bool FrameDecoder::decode_gsmtap(const Layer& layer, std::string_view payload) {
     return true;
   }
   ModemLog& log = modems_.try_emplace(origin.source.ip, collector_).first->second;
-  layer.cut.empty() ? log.add(origin, *frame) : log.add_gap(origin, std::string(layer.cut));
+  layer.is_cut() ? log.add_gap(origin, std::string(packets_with(layer.cut))) : log.add(origin, *frame);
   return true;
 }
 
-void FrameDecoder::search_unknown(const Layer& layer, std::string_view bytes) {
+void FrameDecoder::pass_over(const Layer& layer, std::string_view protocol, std::string_view bytes) {
   constexpr std::string_view kInVia = "SIP/2.0/";
   constexpr std::size_t kShortestMessage = 100;
   // Once these have shown nothing, a sample is enough.
   constexpr std::uint64_t kFirstSearches = 4096;
   constexpr std::uint64_t kSampleInterval = 61;
+  collector_.add_skipped(layer.origin, protocol);
   if (bytes.size() < kShortestMessage) return;
   if (++fruitless_searches_ > kFirstSearches && fruitless_searches_ % kSampleInterval != 0) return;
   if (memmem(bytes.data(), bytes.size(), kInVia.data(), kInVia.size()) == nullptr) return;

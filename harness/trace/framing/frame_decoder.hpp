@@ -42,8 +42,10 @@ class FrameDecoder {
   /// What is known of a packet from the layers that are already off.
   struct Layer {
     Origin origin;
-    std::string_view cut;  ///< If only the start of the packet is there, why.
+    Cut cut = Cut::none;  ///< If only the start of the packet is there, why.
     int depth = 0;
+
+    bool is_cut() const { return cut != Cut::none; }
   };
 
   void expire(Time now);
@@ -52,15 +54,19 @@ class FrameDecoder {
   void decode_ip(Layer& layer, std::string_view bytes);
   void decode_ip_payload(Layer& layer, std::uint8_t protocol, std::string_view payload);
   void decode_incomplete(const Origin& origin, std::uint8_t protocol, std::string_view start);
+  bool decode_overdue(const Origin& origin, std::uint8_t protocol, std::string_view start);
+  /// `start` is what there is of a datagram or a segment that may be SIP.
+  void add_cut(const Layer& layer, std::string_view start);
   /// False if it cannot be read.
   bool decode_esp(Layer& layer, std::string_view packet);
+  void pass_over_esp(const Layer& layer);
   void decode_tcp(Layer& layer, std::string_view segment);
   void decode_udp(Layer& layer, std::string_view datagram);
   /// False if it is something else.
   bool decode_esp_in_udp(Layer& layer, std::string_view payload);
   bool decode_gsmtap(const Layer& layer, std::string_view payload);
-  /// Warns if there is SIP in what no decoder knows.
-  void search_unknown(const Layer& layer, std::string_view bytes);
+  /// Counts what no decoder knows, and warns if there is SIP in it.
+  void pass_over(const Layer& layer, std::string_view protocol, std::string_view bytes);
 
   Collector collector_;
   Fragments fragments_;

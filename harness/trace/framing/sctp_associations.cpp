@@ -4,6 +4,7 @@
 
 #include "protocol/sip_stream.hpp"
 #include "trace/framing/fields.hpp"
+#include "trace/framing/skipped.hpp"
 
 namespace soscheck::trace {
 namespace {
@@ -23,18 +24,31 @@ constexpr std::uint32_t kMostMissing = 64;
 constexpr std::chrono::seconds kRetransmission{15};
 constexpr std::chrono::minutes kIdleLifetime{5};
 
+/// The protocol of a DATA chunk, unless it is or may be one that is read.
+std::string_view skipped_in(const Origin& origin, std::string_view chunk) {
+  const std::string_view data = skip(chunk, kDataHeaderSize);
+  const bool begins = (octet_at(chunk, 1) & kBeginning) != 0;
+  if (begins && (protocol::starts_sip(data) || protocol::Diameter::length_of(data))) return {};
+  const std::string_view name = protocol_in_sctp(origin, word_at(chunk, 12));
+  return begins || name != kUnknownProtocol ? name : std::string_view();
+}
+
 }  // namespace
 
-void SctpAssociations::add(const Origin& origin, std::string_view packet, std::string_view cut) {
+void SctpAssociations::add(const Origin& origin, std::string_view packet, Cut cut) {
+  std::string_view skipped;
   for (std::string_view chunks = skip(packet, 12); short_at(chunks, 2) >= 4;) {
     const std::size_t length = short_at(chunks, 2);
     const std::uint8_t type = octet_at(chunks, 0);
-    if (type == kData && length > kDataHeaderSize && (length <= chunks.size() || !cut.empty()))
-      add_data(origin, word_at(packet, 4), chunks.substr(0, length), length > chunks.size() ? cut : "");
+    if (type == kData && length > kDataHeaderSize && (length <= chunks.size() || cut != Cut::none))
+      add_data(origin, word_at(packet, 4), chunks.substr(0, length),
+               length > chunks.size() ? cut : Cut::none);
+    if (type == kData && skipped.empty()) skipped = skipped_in(origin, chunks.substr(0, length));
     if (type == kInterleavedData && protocol::starts_sip(skip(chunks, kDataHeaderSize + 4)))
       collector_.add_unread(origin, "SIP messages in SCTP's I-DATA chunks");
     chunks = skip(chunks, padded(length));
   }
+  if (!skipped.empty()) collector_.add_skipped(origin, skipped);
   directions_.drop_while(
       [&](const Direction&) { return directions_.size() > kMostDirections || held_ > kMostHeldBytes; },
       [&](Direction& oldest) {
@@ -46,8 +60,7 @@ void SctpAssociations::add(const Origin& origin, std::string_view packet, std::s
       });
 }
 
-void SctpAssociations::add_data(const Origin& origin, std::uint32_t tag, std::string_view chunk,
-                                std::string_view cut) {
+void SctpAssociations::add_data(const Origin& origin, std::uint32_t tag, std::string_view chunk, Cut cut) {
   const std::uint8_t flags = octet_at(chunk, 1) & (kBeginning | kEnd);
   const std::uint32_t tsn = word_at(chunk, 4);
   const std::string_view data = skip(chunk, kDataHeaderSize);
@@ -63,8 +76,9 @@ void SctpAssociations::add_data(const Origin& origin, std::uint32_t tag, std::st
     direction.highest.reset();
   }
   direction.carries_sip = direction.carries_sip || is_sip;
-  if (!cut.empty()) {
+  if (cut != Cut::none) {
     if (direction.carries_sip || data.size() < 8) collector_.add_unread(origin, cut);
+    if (is_sip) collector_.add_start(origin, cut, data);
     return;
   }
   if (!admit(direction, tsn, data)) return;
@@ -135,11 +149,24 @@ void SctpAssociations::deliver(Direction& direction, const Origin& origin, std::
   }
 }
 
+void SctpAssociations::add_starts(const Direction& direction, const Origin& origin) {
+  const auto& pieces = direction.pieces;
+  for (auto piece = pieces.begin(); piece != pieces.end();) {
+    const bool begins = (piece->second.flags & kBeginning) != 0;
+    std::string start = piece->second.bytes;
+    for (std::uint32_t next = (piece++)->first + 1;
+         piece != pieces.end() && piece->first == next && (piece->second.flags & kBeginning) == 0; ++next)
+      start += (piece++)->second.bytes;
+    if (begins) collector_.add_start(origin, Cut::segments, start);
+  }
+}
+
 void SctpAssociations::give_up(Direction& direction) {
   if (const auto origin = std::exchange(direction.waiting_since, std::nullopt)) {
     if (direction.carries_sip || collector_.speaks_sip(origin->source) ||
         origin->source.port == protocol::kSipPort || origin->destination.port == protocol::kSipPort)
       collector_.add_unread(*origin, "gaps in SCTP associations");
+    add_starts(direction, *origin);
   }
   held_ -= std::exchange(direction.bytes, 0);
   direction.pieces.clear();

@@ -19,7 +19,7 @@ class SctpAssociations {
   explicit SctpAssociations(Collector& collector) : collector_(collector), directions_(collector) {}
 
   /// `cut` says why the packet is not whole, if it is not.
-  void add(const Origin& origin, std::string_view packet, std::string_view cut);
+  void add(const Origin& origin, std::string_view packet, Cut cut);
   /// Reports the chunks that should have come by `now`.
   void expire(Time now);
 
@@ -38,11 +38,13 @@ class SctpAssociations {
     bool carries_sip = false;
   };
 
-  void add_data(const Origin& origin, std::uint32_t tag, std::string_view chunk, std::string_view cut);
+  void add_data(const Origin& origin, std::uint32_t tag, std::string_view chunk, Cut cut);
   /// False for a chunk that has come before.
   static bool admit(Direction& direction, std::uint32_t tsn, std::string_view data);
   void join(Direction& direction, const Origin& origin, std::uint32_t tsn);
   void deliver(Direction& direction, const Origin& origin, std::string_view message);
+  /// Passes on what there is of each message that lacks a later piece.
+  void add_starts(const Direction& direction, const Origin& origin);
   void give_up(Direction& direction);
 
   Collector& collector_;

@@ -4,10 +4,12 @@
 #include <array>
 #include <utility>
 
+#include "protocol/limits.hpp"
 #include "protocol/me.hpp"
 #include "protocol/text.hpp"
 #include "trace/framing/fields.hpp"
 #include "trace/framing/frame.hpp"
+#include "trace/framing/skipped.hpp"
 
 namespace soscheck::trace {
 namespace {
@@ -16,18 +18,6 @@ namespace {
 constexpr std::size_t kEnoughToTell = 20;
 /// After this much without SIP, only the start of each segment is looked at.
 constexpr std::size_t kMostSearched = std::size_t{32} << 10U;
-
-/// RFC 8446 5.1.
-bool is_tls_record(std::string_view bytes) {
-  constexpr std::uint16_t kLongestRecord = (1U << 14U) + 2048;
-  return bytes.size() >= 5 && octet_at(bytes, 0) >= 20 && octet_at(bytes, 0) <= 23 && bytes[1] == 3 &&
-         octet_at(bytes, 2) <= 4 && short_at(bytes, 3) <= kLongestRecord;
-}
-
-bool is_http(std::string_view bytes) {
-  return bytes.starts_with("HTTP/1.") || bytes.starts_with("GET /") || bytes.starts_with("POST /") ||
-         bytes.starts_with("PUT /") || bytes.starts_with("PRI * HTTP/2");
-}
 
 /// On SIP's ports, or at a host that speaks SIP and on no port that is known for something else.
 bool tls_may_be_sip(const Origin& origin, const Collector& collector) {
@@ -47,7 +37,7 @@ StreamReader::Kind StreamReader::recognise(std::string_view bytes) {
   if (starts_hep(bytes)) return Kind::hep;
   if (bytes.starts_with('\1') && protocol::Diameter::length_of(bytes)) return Kind::diameter;
   // Of all the HTTP in a capture, only Me is read.
-  if (is_http(bytes)) return skip(bytes, 4).starts_with(protocol::kMePath) ? Kind::me : Kind::http;
+  if (starts_http(bytes)) return skip(bytes, 4).starts_with(protocol::kMePath) ? Kind::me : Kind::http;
   if (protocol::starts_sip(bytes)) return Kind::sip;
   return WebSocketStream::starts_sip(bytes) ? Kind::websocket : Kind::unknown;
 }
@@ -62,9 +52,14 @@ void StreamReader::read(const Origin& origin, std::string_view bytes, StreamRead
     bytes = joined;
   }
   choose_kind(bytes, peer);
+  if (kind_ == Kind::http || is_passed_over()) count_skipped(origin, bytes, peer, out.collector);
   switch (kind_) {
     case Kind::sip:
-      return read_sip(origin, bytes, out.collector);
+      read_sip(origin, bytes, out.collector);
+      if (!carries_sip_ && !sip_.has_partial_message() && !protocol::starts_sip(bytes) &&
+          !trim(bytes).empty())
+        count_skipped(origin, bytes, peer, out.collector);
+      return;
     case Kind::diameter:
     case Kind::me:
       return read_queries(origin, bytes, out.collector);
@@ -103,6 +98,13 @@ void StreamReader::choose_kind(std::string_view bytes, StreamReader& peer) {
   head_.clear();
 }
 
+void StreamReader::count_skipped(const Origin& origin, std::string_view bytes, StreamReader& peer,
+                                 Collector& collector) {
+  if (skipped_.empty() || skipped_ == kUnknownProtocol) skipped_ = protocol_in_tcp(origin, bytes);
+  if (skipped_ != kUnknownProtocol) peer.skipped_ = skipped_;
+  collector.add_skipped(origin, skipped_);
+}
+
 void StreamReader::read_sip(const Origin& origin, std::string_view bytes, Collector& collector) {
   const std::size_t oversized = sip_.oversized();
   sip_.append(bytes);
@@ -110,7 +112,10 @@ void StreamReader::read_sip(const Origin& origin, std::string_view bytes, Collec
     carries_sip_ = true;
     collector.add_message(origin, *message);
   }
-  if (sip_.oversized() != oversized) collector.add_unread(origin, "SIP messages over 1 MiB");
+  if (sip_.oversized() != oversized) {
+    collector.add_unread(origin, "SIP messages over 1 MiB");
+    collector.add_start(origin, Cut::limit, protocol::head_within_limits(sip_.take_oversized_start()));
+  }
   if (carries_sip_ || sip_.has_partial_message()) return;
   searched_ += bytes.size();
   if (searched_ <= kMostSearched) return;

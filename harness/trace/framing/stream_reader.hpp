@@ -32,6 +32,8 @@ class StreamReader {
   /// Whether a gap in it would hide SIP.
   bool carries_sip() const { return carries_sip_; }
   bool has_partial_sip() const;
+  /// As much as has come of a SIP message that is not wrapped in another protocol.
+  std::string_view partial_sip() const { return sip_.partial_message(); }
   /// Whether it is of a kind whose bytes need not be put in order.
   bool is_passed_over() const { return kind_ == Kind::tls || kind_ == Kind::other; }
   /// How many bytes it has buffered.
@@ -50,6 +52,7 @@ class StreamReader {
 
   static Kind recognise(std::string_view bytes);
   void choose_kind(std::string_view bytes, StreamReader& peer);
+  void count_skipped(const Origin& origin, std::string_view bytes, StreamReader& peer, Collector& collector);
   void read_sip(const Origin& origin, std::string_view bytes, Collector& collector);
   void read_queries(const Origin& origin, std::string_view bytes, Collector& collector);
   void read_hep(const Origin& origin, std::string_view bytes, Copies& copies);
@@ -59,6 +62,7 @@ class StreamReader {
 
   Kind kind_ = Kind::unknown;
   bool carries_sip_ = false;
+  std::string_view skipped_;  ///< The protocol, if it is not read and has been recognised.
   std::string head_;          ///< The first bytes, while they are too few to tell.
   std::size_t searched_ = 0;  ///< How many bytes have been searched for a first SIP message.
   protocol::SipStream sip_;

@@ -172,6 +172,7 @@ void TcpStreams::skip_gap(Stream& stream, Stream& peer, const Origin* filler) {
   const Origin after_gap = stream.early.begin()->second.origin;
   const bool is_unreported = stream.start && !stream.has_reported_gap;
   const bool was_in_sip = stream.reader.has_partial_sip();
+  out_.collector.add_start(stream.last, Cut::segments, stream.reader.partial_sip());
   stream.reader.lose_place();
   stream.next = stream.early.begin()->first;
   if (!stream.start) stream.start = stream.next;
@@ -203,6 +204,7 @@ void TcpStreams::close(Stream& stream, Stream& peer) {
   if (stream.before) close(*stream.before, peer);
   while (!stream.early.empty()) skip_gap(stream, peer);
   if (stream.reader.has_partial_sip()) out_.collector.add_unread(stream.last, kUnfinishedMessages);
+  out_.collector.add_start(stream.last, Cut::segments, stream.reader.partial_sip());
   report_missing_end(stream, peer);
   stream = {};
 }

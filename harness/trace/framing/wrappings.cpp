@@ -87,8 +87,8 @@ Unwrapped unwrap(Typed layer) {
       case 0x8848:
         layer = inside_mpls(bytes);
         break;
-      case 0x0806:  // ARP
-        return {Kind::signalling, bytes};
+      case 0x0806:
+        return {Kind::arp, bytes};
       default:
         if (layer.type > kLongestIeeeLength || !bytes.starts_with("\xAA\xAA\3"))
           return {Kind::unknown, bytes};
@@ -107,7 +107,7 @@ Unwrapped inside_nflog(std::string_view frame) {
     if (short_at(rest, 2, order) == kPayload) return {Kind::ip, skip(rest.substr(0, length), 4)};
     rest = skip(rest, padded(length));
   }
-  return {Kind::signalling, frame};
+  return {Kind::unknown, frame};
 }
 
 /// RFC 2784, 2890 and 2637, and ERSPAN's three types (draft-foschiano-erspan).

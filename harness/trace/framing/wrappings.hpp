@@ -14,7 +14,7 @@ namespace soscheck::trace {
 struct Unwrapped {
   enum class Kind : std::uint8_t {
     ip,
-    signalling,  ///< Of the link or the tunnel itself, such as ARP.
+    arp,
     unknown,
   };
 

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "rules/rule.hpp"
+
+namespace soscheck::rules {
+
+/// The messages of a session that lack a part, watched while one rule is judged. It tells the findings that
+/// rest on what is there from those that the missing part might overturn.
+class CutMessages {
+ public:
+  /// Null if the session has none.
+  static std::shared_ptr<CutMessages> watch(const Rule& rule, const Session& session);
+
+  CutMessages(const Rule& rule, const Session& session, const std::vector<session::Hop>& hops);
+  CutMessages(const CutMessages&) = delete;
+  CutMessages& operator=(const CutMessages&) = delete;
+  ~CutMessages();
+
+  /// Each says why the trace cannot bear the finding out, and is empty if it can.
+  std::string_view doubt_about_pass(const Evidence& evidence) const;
+  std::string_view doubt_about_fault(const Node& node, const Evidence& evidence) const;
+
+ private:
+  struct Watched {
+    session::Hop hop;
+    bool lacks_headers = false;
+    bool lacks_body = false;
+    std::uint32_t body_reads = 0;  ///< When the rule began.
+
+    bool is_missed_body() const { return lacks_body && hop.message->sip.body_reads() != body_reads; }
+  };
+
+  bool may_overturn(const Watched& cut, const Node& node, const Evidence& evidence) const;
+
+  const Rule& rule_;
+  const Session& session_;
+  std::vector<Watched> watched_;
+  decltype(Session::views) views_;  ///< Set aside, as what a view has read is read by the rule that uses it.
+};
+
+}  // namespace soscheck::rules

@@ -1,0 +1,15 @@
+#include "session/unread.hpp"
+
+namespace soscheck::session {
+
+bool has_unread_traffic(const Visibility& visibility, const Node& node) {
+  // Nothing else hides a hop from a complete capture.
+  static const profile::Profile complete = [] {
+    profile::Profile profile;
+    profile.complete_capture = true;
+    return profile;
+  }();
+  return !visibility.shows_hop(node, Role::unknown, complete);
+}
+
+}  // namespace soscheck::session
