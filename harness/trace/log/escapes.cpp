@@ -25,7 +25,7 @@ struct LineEnd {
   Style style;
 };
 
-constexpr std::array<LineEnd, 15> kLineEnds{{
+constexpr auto kLineEnds = std::to_array<LineEnd>({
     {R"(\\r\\n)", Style::twice},
     {R"(\\n)", Style::twice},
     {R"(\r\n)", Style::backslash},
@@ -40,8 +40,24 @@ constexpr std::array<LineEnd, 15> kLineEnds{{
     {"^M^J", Style::literal},
     {"#015 ", Style::literal},
     {"\r", Style::literal},
+    {R"(\r \n)", Style::literal},
+    {R"(\r)", Style::literal},
+    {"<CRLF>", Style::literal},
+    {"[CRLF]", Style::literal},
+    {"[CR][LF]", Style::literal},
+    {" CRLF", Style::literal},
+    {"<LF>", Style::literal},
+    {"<br>", Style::literal},
+    {"<br/>", Style::literal},
+    {"<br />", Style::literal},
+    {"&#13;&#10;", Style::literal},
+    {"&#xD;&#xA;", Style::literal},
+    {"%0D%0A", Style::literal},
+    {"^M", Style::literal},
+    {"\u240D\u240A", Style::literal},
+    {"\u21B5", Style::literal},
     {"..", Style::dots},
-}};
+});
 
 /// Removes exactly `count` digits, or nothing.
 std::optional<char32_t> take_number(std::string_view& text, std::size_t count, int base) {
@@ -124,9 +140,10 @@ const LineEnd* find_line_end(std::string_view message) {
   for (std::size_t at = 0; at < std::min(message.size(), kLongestStartLine); ++at) {
     if (is_alnum(message[at])) continue;
     for (const LineEnd& end : kLineEnds) {
-      if (istarts_with(message.substr(at), end.text) &&
-          !header_name(message.substr(at + end.text.size())).empty())
-        return &end;
+      if (!istarts_with(message.substr(at), end.text)) continue;
+      // Where lines were joined, a blank follows each line end.
+      const std::string_view next = message.substr(at + end.text.size());
+      if (!header_name(end.style == Style::dots ? next : trim(next)).empty()) return &end;
     }
   }
   return nullptr;

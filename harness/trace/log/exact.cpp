@@ -2,6 +2,8 @@
 
 #include "protocol/text.hpp"
 #include "trace/log/extract.hpp"
+#include "trace/log/placeholders.hpp"
+#include "trace/log/rows.hpp"
 #include "trace/log/shapes.hpp"
 
 namespace soscheck::trace::log {
@@ -36,7 +38,7 @@ std::optional<Head> read_head(Lines& lines, std::size_t column) {
     if (raw == "\r\n" || raw == "\n") return head.lines > 2 ? std::optional(head) : std::nullopt;
     const bool plain =
         first ? trim_end(raw).size() + 2 == raw.size() : !line->cleaned && !header_name(raw).empty();
-    head.tidy = head.tidy && plain && !contains(raw, " <-") && !contains(raw, "&lt;");
+    head.tidy = head.tidy && plain && !contains(raw, " <-") && !has_entity(raw);
     if (field == Field::content_length) {
       head.content_length = std::min<std::uint64_t>(
           parse_unsigned(trim(raw.substr(raw.find(':') + 1))).value_or(0), kLongestLine);
@@ -136,6 +138,41 @@ std::optional<std::size_t> exact_size(Lines& lines, std::uint64_t offset, const 
   return declared;
 }
 
+/// A placeholder in the body changes its size, and leaves the sizes that the log gives as they were.
+bool has_edited_body(Lines& lines, std::uint64_t end_offset, const Head& head) {
+  const auto end = end_at(lines, end_offset);
+  for (std::size_t ahead = head.lines; end && ahead <= end->line; ++ahead) {
+    const std::string_view text = lines.peek(ahead)->text();
+    if ((is_body_line(text) || contains(text, "=\"") || field_of(text) != Field::other) &&
+        has_mask(with_stand_ins(text)))
+      return true;
+  }
+  return false;
+}
+
+/// SIPp, Asterisk and others print a message as a C string, and give its whole size. What seems to be the
+/// rest of a binary body is then the next lines of the log.
+bool stops_at_zero_byte(Lines& lines, std::uint64_t end_offset, const Head& head) {
+  const auto end = end_at(lines, end_offset);
+  if (!end) return false;
+  bool has_binary = false;
+  bool has_foreign_line = false;
+  std::string closing;
+  for (std::size_t ahead = 0; ahead <= end->line; ++ahead) {
+    const Line& line = *lines.peek(ahead);
+    const std::string_view text = trim(line.text());
+    if (contains(line.raw, {"\0", 1}) || (!closing.empty() && text.starts_with(closing))) return false;
+    if (has_binary && ahead >= head.lines)
+      has_foreign_line = has_foreign_line || line.start || find_stamp(text) || is_ruler(text.substr(0, 4));
+    if (ahead >= head.lines && closing.empty() && is_body_line(text) && text.starts_with("--"))
+      closing = std::string(text) + "--";
+    if (field_of(text) != Field::content_type) continue;
+    const std::string_view type = trim(text.substr(text.find(':') + 1));
+    has_binary = has_binary || (is_binary(type) && !istarts_with(type, "multipart/"));
+  }
+  return has_binary && (!closing.empty() || has_foreign_line || !closes_line(end->rest));
+}
+
 }  // namespace
 
 std::optional<std::string> take_bytes(Lines& lines, std::uint64_t offset, std::size_t size) {
@@ -155,7 +192,9 @@ std::optional<Extract> take_exact(Lines& lines, const Heading& heading) {
   const auto head = column == npos ? std::nullopt : read_head(lines, column);
   const std::uint64_t offset = first.offset + column;
   const auto size = head ? exact_size(lines, offset, *head, heading) : std::nullopt;
-  if (!size) return std::nullopt;
+  if (!size || stops_at_zero_byte(lines, offset + *size, *head) ||
+      has_edited_body(lines, offset + *size, *head))
+    return std::nullopt;
   return Extract{take(lines, offset, *size)};
 }
 

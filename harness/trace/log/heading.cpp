@@ -7,6 +7,8 @@
 #include <vector>
 
 #include "protocol/text.hpp"
+#include "trace/log/placeholders.hpp"
+#include "trace/log/rows.hpp"
 #include "trace/log/shapes.hpp"
 
 namespace soscheck::trace::log {
@@ -93,7 +95,8 @@ std::optional<Place> read_place(std::string_view word, Heading& heading) {
   if (last == npos) return std::nullopt;
   std::string_view host = word.substr(0, last);
   const std::string_view tail = word.substr(last + 1);
-  const std::uint16_t port = tail == "sip" ? protocol::kSipPort : port_of(tail);
+  const bool is_masked = word[last] == ':' && has_mask(tail) && !contains(host, ":");
+  const std::uint16_t port = tail == "sip" || is_masked ? protocol::kSipPort : port_of(tail);
   const bool bracketed = host.starts_with('[') && host.ends_with(']');
   if (bracketed) host = host.substr(1, host.size() - 2);
   const bool whole_is_ip = Ip::parse(word).has_value();
@@ -183,10 +186,10 @@ std::optional<Heading> read_block(std::span<const std::string_view> before) {
 }  // namespace
 
 std::string_view name(Writer writer) {
-  constexpr std::array<std::string_view, 13> kNames{
+  constexpr std::array<std::string_view, 14> kNames{
       "text",        "SIPp log",       "Kamailio log", "Kamailio sipdump", "Asterisk log",
       "PJSIP log",   "FreeSWITCH log", "baresip log",  "linphone log",     "logcat",
-      "sngrep text", "ngrep text",     "tcpdump text"};
+      "sngrep text", "ngrep text",     "tcpdump text", "AudioCodes syslog"};
   return kNames.at(static_cast<std::size_t>(writer));
 }
 
@@ -198,7 +201,8 @@ bool Heading::heads_a_piece() const {
 Heading read_heading(std::string_view text) {
   text = text.substr(0, kLongestHeading);
   Heading heading{.stamp = find_stamp(text)};
-  const std::vector<std::string_view> words = words_of(text);
+  const std::string plain = with_stand_ins(untypeset(text, has_entity(text)));
+  const std::vector<std::string_view> words = words_of(plain);
   for (std::size_t at = 0; at < words.size(); ++at) read_pair(words, at, heading);
   heading.writer = writer_of(text, words, heading);
   if (heading.writer == Writer::ngrep) heading.transport = words[0] == "T" ? Transport::tcp : Transport::udp;

@@ -36,7 +36,8 @@ enum class Writer : std::uint8_t {
   logcat,
   sngrep,
   ngrep,
-  tcpdump
+  tcpdump,
+  audiocodes
 };
 
 /// `baresip log`

@@ -4,7 +4,9 @@
 #include <set>
 
 #include "protocol/text.hpp"
+#include "trace/cut.hpp"
 #include "trace/log/extract.hpp"
+#include "trace/log/placeholders.hpp"
 #include "trace/log/retyped_body.hpp"
 #include "trace/log/shapes.hpp"
 
@@ -30,7 +32,7 @@ class Head {
  public:
   explicit Head(const Rows& rows) : rows_(rows) {
     html_ = std::ranges::any_of(rows.all, [](const Row& row) {
-      return field_of(trim(row.text)) == Field::from && contains(row.text, "&lt;");
+      return is_mandatory(field_of(trim(row.text))) && has_entity(row.text);
     });
     add_start_line(without_remark(rows.all[0].text));
     while (end_ < rows.all.size() && add_row()) ++end_;
@@ -88,7 +90,8 @@ class Head {
 
   bool add_row() {
     const std::string row = untypeset(without_remark(rows_.all[end_].text), html_);
-    const std::string_view text = trim(row);
+    // A mailbox file quotes a line that starts with "From".
+    const std::string_view text = trim(row).substr(row.starts_with(">From") ? 1 : 0);
     if (text.empty()) return (missing() > 0 || !length()) && more_headers_follow();
     const bool indented = is_space(row[0]);
     if (is_header(text, indented)) {
@@ -116,7 +119,7 @@ class Head {
   }
 
   bool add_gap() {
-    lines_.emplace_back("[...]");
+    lines_.emplace_back(kOmittedHeaders);
     gap_ = true;
     return true;
   }
@@ -175,7 +178,7 @@ Extract take_retyped(Lines& lines, const Margin& margin, const Heading& heading)
   // A size in the heading that agrees with Content-Length shows that the latter is right.
   const std::size_t declared = head.length().value_or(0);
   if (heading.size == head.text().size() + 2 + declared && body.bytes.size() + kMostLostBlanks < declared &&
-      is_sdp_line(body.bytes) && !has_mask(body.bytes))
+      is_sdp_line(body.bytes) && !has_mask(with_stand_ins(body.bytes)))
     body.whole = false;
   const std::size_t length = body.whole ? body.bytes.size() : std::max(declared, body.bytes.size() + 1);
   if (length != declared && (head.length() || !body.whole)) head.set_length(length);

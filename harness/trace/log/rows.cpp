@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <functional>
+#include <optional>
 #include <utility>
 
 #include "protocol/text.hpp"
@@ -67,7 +69,50 @@ std::size_t width_of(std::span<const Row> rows) {
   return width >= kNarrowestWrap && (count > 1 || is_usual_width(width)) ? width : 0;
 }
 
+/// Removes the character reference that `text` starts with, if it stands for ASCII or a space.
+std::optional<char> take_entity(std::string_view& text) {
+  constexpr std::size_t kLongest = 10;
+  constexpr unsigned kNoBreakSpace = 160;
+  constexpr auto kNamed = std::to_array<std::pair<std::string_view, char>>({{"lt", '<'},
+                                                                            {"gt", '>'},
+                                                                            {"quot", '"'},
+                                                                            {"apos", '\''},
+                                                                            {"nbsp", ' '},
+                                                                            {"amp", '&'},
+                                                                            {"commat", '@'},
+                                                                            {"plus", '+'}});
+  const std::size_t end = text.starts_with('&') ? text.substr(0, kLongest).find(';') : std::string_view::npos;
+  if (end == std::string_view::npos) return std::nullopt;
+  const std::string_view name = text.substr(1, end - 1);
+  unsigned code = 0;
+  if (name.starts_with('#')) {
+    const std::string_view digits = name.substr(istarts_with(name, "#x") ? 2 : 1);
+    std::from_chars(digits.data(), digits.data() + digits.size(), code, istarts_with(name, "#x") ? 16 : 10);
+  }
+  for (const auto& [known, meaning] : kNamed) {
+    if (name == known) code = static_cast<unsigned char>(meaning);
+  }
+  if (code == kNoBreakSpace) code = ' ';
+  if (code < ' ' || code > '~') return std::nullopt;
+  text.remove_prefix(end + 1);
+  return static_cast<char>(code);
+}
+
+std::string without_entities(std::string_view text) {
+  std::string plain;
+  while (!text.empty()) {
+    const auto meaning = take_entity(text);
+    plain += meaning ? *meaning : text[0];
+    text.remove_prefix(meaning ? 0 : 1);
+  }
+  return plain;
+}
+
 }  // namespace
+
+bool has_entity(std::string_view text) {
+  return contains(text, "&") && without_entities(text) != text;
+}
 
 bool Row::is_blank() const {
   return trim(text).empty();
@@ -128,8 +173,6 @@ std::string untypeset(std::string_view text, bool html) {
                                                  {"\u2014", "--"},
                                                  {"\xC2\x93", "\""},
                                                  {"\xC2\x94", "\""}}};
-  static constexpr std::array<Pair, 6> kEntities{
-      {{"&lt;", "<"}, {"&gt;", ">"}, {"&quot;", "\""}, {"&#39;", "'"}, {"&nbsp;", " "}, {"&amp;", "&"}}};
   std::string plain(text);
   const auto replace = [&](const Pair& pair) {
     if (contains(plain, pair.first)) plain = replace_all(plain, pair.first, pair.second);
@@ -137,8 +180,12 @@ std::string untypeset(std::string_view text, bool html) {
   // Next to plain quotation marks, typeset ones are the sender's own.
   if (!contains(text, "\"") && (contains(text, "\xE2") || contains(text, "\xC2")))
     std::ranges::for_each(kTypeset, replace);
-  if (html) std::ranges::for_each(kEntities, replace);
-  return plain;
+  if (!html) return plain;
+  // Without a tag, these are brackets that were escaped twice, and no text of XML.
+  const bool is_twice =
+      !contains(plain, "&lt;") && !contains(plain, "&gt;") && !contains(plain, "&quot;") &&
+      (contains(plain, "&amp;lt;") || contains(plain, "&amp;gt;") || contains(plain, "&amp;quot;"));
+  return without_entities(is_twice ? without_entities(plain) : plain);
 }
 
 }  // namespace soscheck::trace::log

@@ -30,6 +30,9 @@ struct Rows {
   std::string_view joint(std::size_t at) const;
 };
 
+/// Whether it has a character reference of HTML, such as `&lt;` or `&#64;`.
+bool has_entity(std::string_view text);
+
 /// Undoes a word processor's quotation marks and dashes, and a web page's entities if `html`.
 std::string untypeset(std::string_view text, bool html);
 

@@ -6,6 +6,7 @@
 #include "protocol/sip_syntax.hpp"
 #include "protocol/text.hpp"
 #include "trace/log/escapes.hpp"
+#include "trace/log/mending.hpp"
 #include "trace/log/shapes.hpp"
 
 namespace soscheck::trace::log {
@@ -157,7 +158,12 @@ bool Scanner::step() {
     flush_piece(0);
     return true;
   }
+  if (auto text = audiocodes_.next(line == nullptr ? UINT64_MAX : line->number)) {
+    add_all(std::move(text->text), text->line, text->heading, true);
+    return true;
+  }
   if (line == nullptr) return false;
+  if (!line->taken) line->taken = audiocodes_.take(*line);
   if (!line->taken) mend_request_line(lines_);
   if (!line->taken && !read_piece() && line->start && !read_escaped()) read_message();
   if (line->taken) {
@@ -297,7 +303,11 @@ void Scanner::add_all(std::string text, std::uint64_t line, const Heading& headi
 }
 
 void Scanner::add(Extract extract, std::uint64_t line, const Heading& heading, bool lossy) {
-  const std::string& bytes = extract.bytes;
+  std::string& bytes = extract.bytes;
+  if (auto better = mended(bytes, heading.size == bytes.size() && extract.fidelity == Fidelity::exact)) {
+    bytes = *std::move(better);
+    lossy = true;
+  }
   if (extract.fidelity == Fidelity::exact &&
       (lossy || (lines_.is_transcoded() && !is_ascii(bytes)) || has_mask(bytes) || has_ruined_part(bytes)))
     extract.fidelity = Fidelity::retyped;

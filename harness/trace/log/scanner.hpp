@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "trace/log/audiocodes.hpp"
 #include "trace/log/extract.hpp"
 
 namespace soscheck::trace::log {
@@ -56,6 +57,7 @@ class Scanner {
   Heading heading_for(std::string_view own_line, const Margin* margin);
 
   Lines lines_;
+  AudioCodesLog audiocodes_;
   std::deque<Line> recent_;  ///< Since the last message.
   std::deque<Piece> unfinished_;
   std::deque<Found> found_;

@@ -32,16 +32,16 @@ std::size_t known_method_length(std::string_view text) {
   return length;
 }
 
-/// `text` ends before the version. A faulty Request-URI may hold spaces.
+/// `text` ends before the version. A faulty Request-URI may hold spaces, and so may a placeholder.
 std::optional<std::size_t> find_method(std::string_view text) {
-  constexpr int kMostWords = 3;
+  constexpr int kMostWords = 6;
   std::optional<std::size_t> extension;
   bool has_scheme = false;
   text = trim_end(text);
   for (int words = 1; words <= kMostWords; ++words) {
     const std::size_t space = text.rfind(' ');
     if (space == npos) break;
-    has_scheme = has_scheme || contains(text.substr(space), ":");
+    has_scheme = has_scheme || text.find_first_of(":[", space) != npos;
     text = trim_end(text.substr(0, space));
     const std::size_t length = known_method_length(text);
     if (length != 0 && (words == 1 || has_scheme)) return text.size() - length;
@@ -54,6 +54,47 @@ std::optional<std::size_t> find_method(std::string_view text) {
 
 bool starts_with_omission(std::string_view text) {
   return std::ranges::any_of(kOmissions, [&](std::string_view word) { return istarts_with(text, word); });
+}
+
+/// Whether it is one letter or mark, perhaps repeated, as in `yyy` and `**`.
+bool is_filler(std::string_view text) {
+  return !text.empty() && !is_digit(text[0]) && text.find_first_not_of(text[0]) == npos;
+}
+
+/// `a.b.c.d`, `192.168.y.y`, `19x.0.2.1`
+bool is_masked_ipv4(std::string_view word) {
+  if (std::ranges::count(word, '.') != 3) return false;
+  bool is_masked = false;
+  for (int i = 0; i < 4; ++i) {
+    const std::string_view group = take_until(word, '.');
+    if (group.empty() || group.size() > 3) return false;
+    if (is_digits(group)) continue;
+    if (!is_filler(group) && group.find_first_not_of("0123456789xX*#?") != npos) return false;
+    is_masked = true;
+  }
+  return is_masked;
+}
+
+/// `555012XX`, `50**`, `48.13??`, and the `x` of `2001:db8::x`.
+bool has_masked_digits(std::string_view word, bool follows_colon) {
+  static constexpr Characters kNumber("0123456789xX*#?.");
+  if (!kNumber.has_all(word)) return false;
+  if (is_filler(word)) return follows_colon && lower(word[0]) == 'x';
+  const bool has_pair = std::ranges::adjacent_find(word, [](char a, char b) {
+                          return a == b && !is_digit(a) && a != '.';
+                        }) != word.end();
+  return is_digit(word[0]) && (has_pair || (word.size() > 3 && lower(word.back()) == 'x'));
+}
+
+bool has_masked_number(std::string_view text) {
+  static constexpr auto kInWord = Characters::alphanumeric_and("*#?._");
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const std::string_view word = text.substr(at, kInWord.span(text.substr(at)));
+    if (!word.empty() && (is_masked_ipv4(word) || has_masked_digits(word, at > 0 && text[at - 1] == ':')))
+      return true;
+    at += word.size();
+  }
+  return false;
 }
 
 }  // namespace
@@ -153,7 +194,7 @@ bool has_mask(std::string_view text) {
       if (after == rest.size() || !is_alnum(rest[after])) return true;
     }
   }
-  return false;
+  return has_masked_number(text);
 }
 
 bool is_binary(std::string_view type) {
