@@ -146,6 +146,8 @@ void body_preserved(const Session& session, Findings& findings) {
       findings.pass(passage.node(), *passage.out);
       continue;
     }
+    // That the same bytes have lost their label is for message.syntax.
+    if (in.content() == out.content() && !out.headers().has(Field::content_type)) continue;
     for (const Part& part : parts_of(*passage.in)) judge_part(passage, part, findings);
     judge_added_parts(passage, findings);
   }

@@ -19,6 +19,8 @@ using trace::Time;
 
 /// T2 of RFC 3261. A node may first ask its PCRF, but its peers take a message as lost long before this.
 constexpr std::chrono::seconds kLongestHold{4};
+/// Enough for a message that its sender is seen to repeat, as it does after T1 and 3 T1.
+constexpr std::chrono::milliseconds kRepeatedHold{1400};
 /// A node with several workers may swap two messages that reach it within this.
 constexpr std::chrono::milliseconds kRace{100};
 
@@ -74,10 +76,11 @@ struct Absence {
   const Message* message = nullptr;
   Node node;
   Node peer;                         ///< Whom it was for.
+  const Transaction* leg = nullptr;  ///< On which the node began the call, or sent the request on.
   const Message* instead = nullptr;  ///< The node's own answer.
   bool is_missed = false;            ///< Somebody repeats a message, or waits in vain, for want of it.
+  bool is_repeated = false;
   bool is_slight = false;
-  bool is_direct = true;
 };
 
 std::string name_of(const SipMessage& sip) {
@@ -104,11 +107,12 @@ void report_absence(const Session& session, const Absence& absence, Findings& fi
   if (has_unread_traffic(session, absence.node)) return doubt("some traffic of the node could not be read");
   if (message.untimed || message.unaddressed) return doubt("a log may leave messages out");
 
-  // A stream has no gaps, so what was sent after the message shows that it was not sent.
+  // What the node sent later shows that it was not just slow. A stream also has no gaps.
   const bool is_overtaken = latest != nullptr && latest->time > message.time + kRace;
   const bool is_gapless = is_overtaken && latest->transport != protocol::Transport::udp && !latest->retyped;
-  const Time limit = std::min<Time>(kLongestHold, profile.timers.response);
-  if (absence.instead == nullptr && !is_gapless && session.visibility->time_after(message) < limit) {
+  const Time limit =
+      std::min<Time>(absence.is_repeated ? kRepeatedHold : kLongestHold, profile.timers.response);
+  if (absence.instead == nullptr && !is_overtaken && session.visibility->time_after(message) < limit) {
     if (absence.is_slight) return;
     return findings.too_early(absence.node, message,
                               fmt::format("the trace ends before the {} has to leave", what));
@@ -118,15 +122,16 @@ void report_absence(const Session& session, const Absence& absence, Findings& fi
     return;
   }
   const std::string expected = fmt::format("the {} is sent on to {}", what, describe(absence.peer));
-  const std::string where = absence.is_direct ? "" : ", or a node on the unseen way";
+  const std::string where = absence.leg->direct ? "" : ", or a node on the unseen way";
   const std::string actual =
       absence.instead == nullptr
           ? fmt::format("the {} never left the node{}", what, where)
-          : fmt::format("the node{} answered {} instead", absence.is_direct ? "" : where + ",",
+          : fmt::format("the node{} answered {} instead", absence.leg->direct ? "" : where + ",",
                         describe(absence.instead->sip));
   const Evidence evidence =
       absence.instead == nullptr ? at_start_line(message) : at_start_line(*absence.instead, &message);
-  if (absence.is_slight) return findings.deviation(absence.node, evidence, expected, actual);
+  if (absence.is_slight || is_guessed(session, *absence.leg))
+    return findings.deviation(absence.node, evidence, expected, actual);
   findings.violation(absence.node, evidence, expected, actual);
 }
 
@@ -169,15 +174,17 @@ void judge_responses(const Session& session, const Transaction& leg, Findings& f
       const bool is_acknowledged =
           ack != nullptr && ack->sip().cseq().number() == upstream.sip().cseq().number();
       const bool is_missed = is_call ? !is_acknowledged : upstream.retransmissions > 0;
-      report_absence(session,
-                     {.message = response,
-                      .node = upstream.to,
-                      .peer = upstream.from,
-                      .instead = status >= 200 ? upstream.final_response() : nullptr,
-                      .is_missed = status >= 200 && is_missed,
-                      .is_slight = status < 200 && !response->sip.headers().has(Field::rseq),
-                      .is_direct = leg.direct},
-                     findings);
+      report_absence(
+          session,
+          {.message = response,
+           .node = upstream.to,
+           .peer = upstream.from,
+           .leg = &leg,
+           .instead = status >= 200 ? upstream.final_response() : nullptr,
+           .is_missed = status >= 200 && is_missed,
+           .is_repeated = status >= 200 && (is_call ? traffic.is_answered_again(leg, *response) : is_missed),
+           .is_slight = status < 200 && !response->sip.headers().has(Field::rseq)},
+          findings);
       return;
     }
   }
@@ -193,13 +200,10 @@ void judge_cancel(const Session& session, const Transaction& leg, Findings& find
       (final != nullptr &&
        (final->sip.status() == 487 || final->time < upstream.cancel->time + kLongestHold)))
     return;
-  report_absence(session,
-                 {.message = upstream.cancel,
-                  .node = upstream.to,
-                  .peer = leg.to,
-                  .is_missed = true,
-                  .is_direct = leg.direct},
-                 findings);
+  report_absence(
+      session,
+      {.message = upstream.cancel, .node = upstream.to, .peer = leg.to, .leg = &leg, .is_missed = true},
+      findings);
 }
 
 bool is_same_node(const Node& a, const Node& b) {
@@ -222,7 +226,9 @@ struct Onward {
 
   const Node& peer() const { return to_callee ? leg->to : leg->parent->from; }
   const Node& sender() const { return to_callee ? leg->from : leg->parent->to; }
-  std::string_view call_id() const { return (to_callee ? leg : leg->parent)->sip().call_id(); }
+  const Transaction& near_side() const { return to_callee ? *leg->parent : *leg; }
+  const Transaction& far_side() const { return to_callee ? *leg : *leg->parent; }
+  std::string_view call_id() const { return far_side().sip().call_id(); }
 };
 
 std::optional<Onward> onward_way(const Passages& passages, const Transaction& request) {
@@ -255,16 +261,17 @@ std::string_view next_route(const Transaction& request, const Onward& onward) {
   return next;
 }
 
-/// Whether the Request-URI has the host of the Contact that its sender was given (RFC 3261 12.2.1.1).
-bool is_for_remote_target(const Transaction& request, const Onward& onward) {
+/// Whether the Request-URI has the host of the callee's or the caller's Contact on that hop (RFC
+/// 3261 12.2.1.1).
+bool names_target(const Transaction& request, const Transaction& hop, bool of_callee) {
   const Uri target = Uri::parse(request.sip().request_uri());
   const auto gives_it = [&](const Message* message) {
     return session::any_uri(message->sip, Field::contact, [&](std::string_view uri) {
       return protocol::same_host(Uri::parse(uri).host_port.host, target.host_port.host);
     });
   };
-  return target.is_sip() && (onward.to_callee ? std::ranges::any_of(onward.leg->parent->responses, gives_it)
-                                              : gives_it(onward.leg->request));
+  return target.is_sip() &&
+         (of_callee ? std::ranges::any_of(hop.responses, gives_it) : gives_it(hop.request));
 }
 
 /// Whether the request's own route takes it to the peer. It may be misaddressed, or lead past a peer that did
@@ -274,10 +281,12 @@ bool leads_to_peer(const Transaction& request, const Onward& onward) {
   const std::string_view route = next_route(request, onward);
   const auto next = Uri::parse(route.empty() ? request.sip().request_uri() : route).address();
   if (next && next->ip == onward.peer().address.ip) return true;
-  if (route.empty() && !is_for_remote_target(request, onward)) return false;
+  if (route.empty() && !names_target(request, onward.near_side(), onward.to_callee)) return false;
   if (onward.peer().role == Role::ue || !onward.leg->direct) return true;
   // A node that has put itself into Contact has to find the way on.
-  if (next) return route.empty() && next->ip == request.to.address.ip;
+  if (next)
+    return route.empty() && next->ip == request.to.address.ip &&
+           !names_target(request, onward.far_side(), onward.to_callee);
   return request.final_status() / 100 != 2 || request.profile->complete_capture;
 }
 
@@ -341,9 +350,10 @@ void judge_unsent_request(const Session& session, const Transaction& request, co
                  {.message = request.request,
                   .node = request.to,
                   .peer = onward.peer(),
+                  .leg = &leg,
                   .instead = answers_itself ? request.final_response() : nullptr,
                   .is_missed = is_missed || (b2bua && !is_ack),
-                  .is_direct = leg.direct},
+                  .is_repeated = is_ack ? is_missed : is_missed && request.retransmissions > 0},
                  findings);
 }
 

@@ -23,6 +23,7 @@ bool is_consequence(const Passage& passage, const Difference& difference) {
   if (difference.field == Field::geolocation_routing)
     return in.headers().has(Field::geolocation) && !out.headers().has(Field::geolocation);
   if (difference.act != kRemoves || !difference.parameter.empty()) return false;
+  if (difference.field == Field::to) return true;  // message.syntax
   const protocol::Part* part = in.body().find_by_cid(protocol::NameAddr::parse(difference.before).uri);
   return part != nullptr && out.body().find(part->type.value) == nullptr;
 }

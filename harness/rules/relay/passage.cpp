@@ -8,6 +8,7 @@
 #include "protocol/isup.hpp"
 #include "rules/common.hpp"
 #include "session/items.hpp"
+#include "session/resemblance.hpp"
 
 namespace soscheck::rules::relay {
 namespace {
@@ -102,6 +103,13 @@ bool is_from_b2bua(const Transaction& downstream) {
   std::size_t vias = 0;
   return !session::any_item(downstream.sip(), Field::via, [&](std::string_view) { return ++vias == 2; }) ||
          downstream.sip().call_id() != downstream.parent->sip().call_id();
+}
+
+bool is_guessed(const Session& session, const Transaction& downstream) {
+  return std::ranges::any_of(passages_of(session).crossings_of(downstream.sip().call_id()),
+                             [](const Crossing& crossing) {
+                               return session::only_resembles_emergency(crossing.downstream->origin());
+                             });
 }
 
 const Message* counterpart_of(const Message& response, const Transaction& downstream) {

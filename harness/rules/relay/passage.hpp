@@ -49,6 +49,9 @@ const Passages& passages_of(const Session& session);
 /// Whether the sender of a request wrote it anew, as against relaying it with the Via entries that it had.
 bool is_from_b2bua(const Transaction& downstream);
 
+/// Whether its call only looks like an emergency call, so that no node can be failed for it.
+bool is_guessed(const Session& session, const Transaction& downstream);
+
 /// The response of `upstream` that passes on `response`; null if there is none.
 const Message* counterpart_of(const Message& response, const Transaction& downstream);
 

@@ -40,7 +40,7 @@ void report(const Passage& passage, const Ruling& ruling, std::string_view at, s
   if (ruling.kind == Ruling::doubtful) return doubt(fmt::format("{}: {}", actual, ruling.missing));
   if (passage.downstream->loosely_linked && !passage.is_direct())
     return doubt(actual + ", but only the caller's identity ties the two requests");
-  if (ruling.kind == Ruling::tolerated)
+  if (ruling.kind == Ruling::tolerated || is_guessed(*passage.session, *passage.downstream))
     return findings.deviation(passage.node(), evidence, expected, actual + way_of(passage));
   findings.violation(passage.node(), evidence, expected, actual + way_of(passage));
 }

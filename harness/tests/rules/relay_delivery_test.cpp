@@ -77,6 +77,14 @@ TEST(Relayed, AnAckIsLostOnlyIfTheCalleeMissesIt) {
          {"fail p-cscf", quiet.after(seconds(10)), kComplete}});
 }
 
+TEST(Relayed, WhatTheNodeSentLaterShowsThatItWasNotJustSlow) {
+  Call call;
+  call.ack();
+  call.flow.wait(seconds(1));
+  call.flow.relay(call.from_caller("BYE"), kEcscf);
+  check(kRelayed, "", {{"fail p-cscf", call.flow, kComplete}, {kOpen, call.flow}});
+}
+
 TEST(Relayed, ANodeDoesNotAnswerInTheOtherSidesPlace) {
   const auto answered = [](bool from_callee, std::string_view method, int status) {
     Call call;

@@ -163,6 +163,11 @@ TEST(HeadersPreserved, AB2buaMayRewriteButNotLose) {
          {"fail unknown", rewritten(kAtProxy, in, {{kIdentities}})}});
 }
 
+TEST(HeadersPreserved, ACallThatIsOnlyGuessedAtFailsNobody) {
+  const Change dialled{{kReference, "To: <tel:999>"}, "tel:999"};
+  EXPECT_EQ(proxied(kAtProxy, dialled, {{"Geolocation:"}}).verdict(kHeaders), "warn unknown");
+}
+
 TEST(HeadersPreserved, NobodyIsBlamedForWhatAnUnseenHopMayHaveLost) {
   Flow flow;
   flow.relay(flow.relay(flow.call(kSos, {{kReference}}), kScscf), kEcscf, {{"Geolocation:"}});
