@@ -105,19 +105,22 @@ void service_urn(const Session& session, Findings& findings) {
   }
 }
 
+bool was_preloaded(const PcscfRequest& request, std::string_view route) {
+  return session::any_uri(request.incoming.sip(), Field::route,
+                          [&](std::string_view given) { return protocol::same_uri(given, route); });
+}
+
 /// Steps 2 of 5.2.10.2 and 1B of 5.2.10.3: the Route names the E-CSCF, and none of the UE's remains.
 void judge_direct_route(const Session& session, const PcscfRequest& request, const Transaction& leg,
                         Findings& findings) {
   const auto routes = leg.sip().headers().uris(Field::route);
-  const auto received = request.incoming.sip().headers().uris(Field::route);
   const auto role_in = [&](std::string_view route) {
     const auto address = Uri::parse(route).address();
     return address ? request.profile.role_at(*address) : Role::unknown;
   };
   const auto is_wrong = [&](std::string_view route) {
     if (!Uri::parse(route).is_sip()) return true;
-    return role_in(route) == Role::unknown ? std::ranges::count(received, route) != 0
-                                           : role_in(route) != Role::e_cscf;
+    return role_in(route) == Role::unknown ? was_preloaded(request, route) : role_in(route) != Role::e_cscf;
   };
   // An unregistered UE's entries may stay below the E-CSCF's.
   if (routes.empty() ||
@@ -148,12 +151,11 @@ void judge_direct_route(const Session& session, const PcscfRequest& request, con
 /// Step 1A: the S-CSCF finds the E-CSCF as the last Route.
 void judge_route_via_s_cscf(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
   const auto routes = leg.sip().headers().uris(Field::route);
-  const auto received = request.incoming.sip().headers().uris(Field::route);
   const auto last = routes.empty() ? std::nullopt : Uri::parse(routes.back()).address();
   const bool names_another = last && request.profile.role_at(*last) != Role::e_cscf &&
                              (request.profile.role_at(*last) != Role::unknown ||
                               !request.profile.addresses_of(Role::e_cscf).empty());
-  if (routes.empty() || std::ranges::count(received, routes.back()) != 0 || names_another) {
+  if (routes.empty() || was_preloaded(request, routes.back()) || names_another) {
     findings.violation(request.p_cscf(), at_header(*leg.request, Field::route), "an E-CSCF as the last Route",
                        describe(leg.sip(), Field::route));
   } else {

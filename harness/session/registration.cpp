@@ -66,8 +66,10 @@ Registration registration_of(const Transaction& transaction) {
 std::array<Key, 3> flow_keys(const Transaction& transaction) {
   const protocol::Address& source = transaction.request->source;
   const auto named = [&](const protocol::HostPort& place) {
-    return place.host.empty() ? source.hash()
-                              : key_of(source.ip.hash(), folded_key(place.host), place.port_text);
+    if (place.host.empty()) return source.hash();
+    const Key host =
+        place.host.starts_with('[') ? key_of(protocol::host_key(place.host)) : folded_key(place.host);
+    return key_of(source.ip.hash(), host, place.port_text);
   };
   return {source.hash(), named(transaction.sip().top_via().sent_by),
           named(Uri::parse(transaction.sip().contact().uri).host_port)};

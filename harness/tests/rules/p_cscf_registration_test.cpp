@@ -248,6 +248,29 @@ TEST(PcscfReject, AServiceRouteShowsANormalRegistrationThatIsOlderThanTheCapture
   }
 }
 
+TEST(PcscfRegister, AnIpv6AddressMayBeSpeltAnotherWay) {
+  const std::string via = "Via: SIP/2.0/UDP [2001:DB8:0:0:0:0:0:A]:6100;branch=z9hG4bKx";
+  for (const auto& [asserted, verdict] :
+       {std::pair{"[2001:db8:0::0014]", "pass"}, {"[2001:db8::15]", kFail}}) {
+    Flow flow;
+    flow.respond(
+        flow.request(kUe, kPcscf, "REGISTER", "sip:ims.example", {{"Contact: <sip:jo@[2001:db8::a]:6100>"}}),
+        200, {{"Path: <sip:term@[2001:db8::14];lr>"}});
+    flow.respond(
+        flow.request("192.0.2.10:6101", kPcscf, "INVITE", kSos, {{via, "Contact: <sip:jo@ue.example>"}}), 380,
+        {{fmt::format("P-Asserted-Identity: <sip:term@{};lr>", asserted)}});
+    EXPECT_EQ(flow.verdict("p-cscf.380.asserted-identity"), verdict) << asserted;
+  }
+}
+
+TEST(PcscfForward, TheUesRouteIsKnownInAnotherSpelling) {
+  Flow flow;
+  flow.register_ue(true);
+  flow.relay(flow.call(kSos, {{"Route: <sip:orig@[2001:db8::1e];lr>"}}), kEcscf,
+             {{"Route: <sip:192.0.2.40;lr>, <sip:orig@[2001:DB8:0::1E];lr>"}});
+  EXPECT_EQ(flow.verdict("p-cscf.forward.next-hop"), kFail);
+}
+
 Flow::Id call_back(Flow& flow, std::string_view contact = "sip:jo@192.0.2.10:5060") {
   return flow.request(kScscf, kPcscf, "INVITE", contact,
                       {{"Priority: psap-callback", "From: <tel:+15550911>;tag=9"}});
