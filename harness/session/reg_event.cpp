@@ -60,8 +60,13 @@ void follow_notice(Registration& binding, const Message& notice, std::span<const
               notice.time + std::chrono::seconds(std::min<std::uint64_t>(*item.shortened_to, UINT32_MAX)));
     }
   }
+  // The subscription ends with the last identity, though the document may not list them all (5.4.2.1.2).
+  if (ends_own && std::ranges::all_of(news, &IdentityNews::ended) &&
+      istarts_with(notice.sip.headers().value(protocol::Field::subscription_state), "terminated"))
+    identities.clear();
   if (identities.empty() && (ends_own || !before.associated().empty())) {
     binding.deregistration = &notice;
+    if (!binding.later.empty()) binding.later.back()->deregistration = &notice;
     return shorten(binding, notice.time);
   }
   if (std::ranges::equal(identities, before.associated()) &&
