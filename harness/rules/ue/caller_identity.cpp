@@ -182,23 +182,28 @@ bool announces_srvcc(const SipMessage& sip) {
   return contains(parameters, "+g.3gpp.srvcc-alerting") || contains(parameters, "+g.3gpp.ps2cs-srvcc");
 }
 
+/// The EATF finds a call by the IMEI, so another than the one that was registered is worse than none.
+void add_other_imei(const Call& call, Flaws& flaws) {
+  const Message& message = call.message();
+  const std::string_view instance = message.sip.instance_id();
+  if (call.registration == nullptr || !is_imei_urn(instance)) return;
+  const Message* request = call.registration->transaction->request;
+  const std::string_view registered = request->sip.instance_id();
+  if (instance == registered || !is_imei_urn(registered) ||
+      session::equipment_key(registered) == session::equipment_key(instance))
+    return;
+  flaws.push_back({{&message, instance, request},
+                   fmt::format("the IMEI that it registered, {}", registered),
+                   std::string(instance)});
+}
+
 void instance_id(const Session& session, Findings& findings) {
   for (const Call& call : registered_calls(session)) {
-    const std::string_view instance = call.sip().instance_id();
     const auto srvcc =
         announces_srvcc(call.sip()) ? std::optional(true) : call.ue.profile->ue.supports("srvcc");
-    if (srvcc == true) {
-      Flaws flaws = imei_flaws(call.message());
-      const std::string_view registered =
-          call.registration == nullptr ? "" : call.registration->transaction->sip().instance_id();
-      if (flaws.empty() && is_imei_urn(registered) &&
-          session::equipment_key(registered) != session::equipment_key(instance)) {
-        flaws.push_back({{&call.message(), instance, call.registration->transaction->request},
-                         fmt::format("the IMEI that it registered, {}", registered),
-                         std::string(instance)});
-      }
-      report(call.ue, call.message(), flaws, findings);
-    } else if (const Flaws flaws = instance_flaws(call.message()); !flaws.empty() || is_imei_urn(instance)) {
+    Flaws flaws = srvcc == true ? imei_flaws(call.message()) : instance_flaws(call.message());
+    if (flaws.empty()) add_other_imei(call, flaws);
+    if (!flaws.empty() || is_imei_urn(call.sip().instance_id())) {
       report(call.ue, call.message(), flaws, findings);
     } else if (!srvcc && access_of(call) != Access::fixed) {
       findings.undeclared(call.ue.node, call.message(), "[ue] capabilities");
@@ -278,7 +283,11 @@ Flaws contact_flaws(const Message& message, const Registration& registration) {
     const auto instance_of = [](const Uri& uri) {
       return to_lower(percent_decode(protocol::find_parameter(uri.parameters, "gr").value_or("")));
     };
-    if (contact.has_parameter("gr") && instance_of(contact) == instance_of(Uri::parse(given))) return {};
+    const bool is_own = !registration.identities_complete ||
+                        identity_key(contact.text) == identity_key(given) ||
+                        registration.has_identity(contact.text);
+    if (is_own && contact.has_parameter("gr") && instance_of(contact) == instance_of(Uri::parse(given)))
+      return {};
     return {{evidence, fmt::format("the public GRUU in Contact, {}", given), std::string(contact.text)}};
   }
   const SipMessage& request = registration.transaction->sip();
@@ -336,7 +345,8 @@ std::vector<Rule> identity_rules() {
       {.id = "ue.invite.instance-id",
        .clause = "TS 24.237 7.2.1, TS 23.167 6.1",
        .statement =
-           "A UE that supports SRVCC puts its IMEI in Contact, by which the EATF finds the call to transfer.",
+           "A UE that supports SRVCC puts its IMEI in Contact, by which the EATF finds the call to transfer. "
+           "Any instance ID is well formed, and an IMEI is the one that was registered.",
        .needs = "a registered UE's INVITE to a sos URN, and [ue] capabilities",
        .right = "+sip.instance=\"<urn:gsma:imei:35000000-123456-0>\"",
        .wrong = "no +sip.instance, from a UE with the capability srvcc",

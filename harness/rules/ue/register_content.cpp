@@ -81,7 +81,7 @@ void judge_registered_address(const Sent& request, Findings& findings) {
                        fmt::format("{} in Contact, which the REGISTER comes from", source.text()),
                        fmt::format("Contact has {}, another of the UE's addresses", address->ip.text()));
   } else if (address && address->ip != source &&
-             !iequals(contact.host_port.host, request.sip().top_via().sent_by.host)) {
+             !protocol::same_host(contact.host_port.host, request.sip().top_via().sent_by.host)) {
     findings.violation(ue.node, evidence,
                        fmt::format("{} in Contact, which the REGISTER comes from", source.text()),
                        fmt::format("Contact has {}, which Via does not name either", address->ip.text()));

@@ -69,6 +69,14 @@ Flaws via(const Call& call) {
   // Whether "keep" is owed depends on settings that are not on the wire.
   if (!protocol::find_parameter(top.parameters, "keep").value_or("").empty())
     flaws.push_back({evidence, "\"keep\" without a value", actual});
+  const auto contact = Uri::parse(call.sip().contact().uri).address();
+  const bool strays = contact && sent_by && contact->ip != sent_by->ip && contact->ip != message.source.ip &&
+                      !message.unaddressed;
+  if (strays) {
+    flaws.push_back({at_header(message, Field::contact),
+                     fmt::format("the UE's address, {}, in Contact as in Via", sent_by->ip.text()),
+                     describe(call.sip(), Field::contact)});
+  }
   if (message.transport != protocol::Transport::udp) return flaws;
   if (protocol::find_parameter(top.parameters, "rport") != "")
     flaws.push_back({evidence, "\"rport\" without a value, over UDP", actual});
@@ -77,8 +85,7 @@ Flaws via(const Call& call) {
   const std::string expected =
       fmt::format("the address and port that it sends from, {}", message.source.text());
   if (*sent_by != message.source) flaws.push_back({evidence, expected, actual});
-  const auto contact = Uri::parse(call.sip().contact().uri).address();
-  if (contact && *contact != message.source)
+  if (contact && !strays && *contact != message.source)
     flaws.push_back({at_header(message, Field::contact), expected, describe(call.sip(), Field::contact)});
   return flaws;
 }

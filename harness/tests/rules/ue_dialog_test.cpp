@@ -127,6 +127,23 @@ TEST(UeValues, SecurityIsNotOfferedInAnyForm) {
     EXPECT_EQ(called("ue.invite.no-media-security", {.body = offer}), verdict) << offer;
 }
 
+TEST(UeValues, TheImeiIsTheRegisteredOne) {
+  const std::string rule = "ue.invite.instance-id";
+  const Change other{{"Contact: <sip:192.0.2.10:5060>" + replace_all(kImei, "123456", "654321")}};
+  EXPECT_EQ(called(rule, other), kFail);
+  EXPECT_EQ(called(rule, {}), "pass");
+}
+
+TEST(UeValues, AnUnregisteredCallerCanBeReachedAtItsContact) {
+  for (const auto& [host, verdict] :
+       {std::pair{"10.0.0.1:4000", "pass"}, {"192.0.2.10", "pass"}, {"0.0.0.0", "fail ue"}}) {
+    Phone phone;
+    phone.invites_anonymously({"Via: SIP/2.0/UDP 10.0.0.1:4000;branch=z9hG4bKx;rport",
+                               fmt::format("Contact: <sip:{}>{}", host, kImei)});
+    EXPECT_EQ(phone.verdict("ue.anonymous.via"), verdict) << host;
+  }
+}
+
 TEST(UeValues, AQualityOfZeroRefusesAType) {
   EXPECT_EQ(called("ue.invite.accept", {{"Accept: application/sdp, application/3gpp-ims+xml;q=0.1"}}),
             "pass");
@@ -212,12 +229,12 @@ TEST(UeDialog, ALaterRequestLeavesTheNetworksMarksAloneAndKeepsTheGruu) {
   EXPECT_EQ(later("ue.invite.no-network-marks", "UPDATE", {{"P-Preferred-Identity: <tel:+15550100;oli=62>"}}),
             kFail);
   const Change gruu{{"Contact: <sip:jo@ims.example;gr=1>"}};
-  for (const bool keeps : {true, false}) {
+  for (const std::string_view contact : {"jo@ims.example;gr=1", "kim@ims.example;gr=1", "192.0.2.10"}) {
     Phone phone;
     phone.accept_register(phone.send_register(false, {"Supported: gruu"}), 600,
                           {"Contact: <sip:192.0.2.10:5060>;pub-gruu=\"sip:jo@ims.example;gr=1\""});
-    phone.sends(phone.talks(gruu), "UPDATE", keeps ? gruu : Change());
-    EXPECT_EQ(phone.verdict("ue.invite.gruu"), keeps ? "pass" : kFail);
+    phone.sends(phone.talks(gruu), "UPDATE", {{fmt::format("Contact: <sip:{}>", contact)}});
+    EXPECT_EQ(phone.verdict("ue.invite.gruu"), contact.starts_with("jo") ? "pass" : kFail) << contact;
   }
 }
 
@@ -263,6 +280,8 @@ TEST(UeRetry, AUeThatTheNetworkDeregisteredMayCallAnonymously) {
     const std::string document = fmt::format(
         "<reginfo xmlns='urn:ietf:params:xml:ns:reginfo' version='1' state='full'>"
         "<registration aor='sip:jo@ims.example' id='a' state='{0}'><contact id='b' state='{0}' event='{1}'>"
+        "<uri>sip:192.0.2.10:5060</uri></contact></registration>"
+        "<registration aor='tel:+15550100' id='c' state='{0}'><contact id='d' state='{0}' event='{1}'>"
         "<uri>sip:192.0.2.10:5060</uri></contact></registration></reginfo>",
         state, state == "active" ? "registered" : "rejected");
     phone.respond(phone.gets(watch, "NOTIFY",
