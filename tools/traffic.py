@@ -12,6 +12,7 @@ SERIAL, UE, PORT = "@SERIAL", "10.1@@.1@@.1@@", "@PORT"
 P_CSCF, E_CSCF, S_CSCF, LRF, PSAP, CALLEE = (f"192.0.2.{host}" for host in (20, 40, 30, 50, 60, 70))
 START = 1_700_000_000
 RTP_INTERVAL = 20_000
+ACCESS = f"P-Access-Network-Info: 3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=001010001{SERIAL}"
 
 PIDF = f"""<?xml version="1.0" encoding="UTF-8"?>
 <presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10" \
@@ -84,8 +85,7 @@ class Call:
         headers = [f"Max-Forwards: {70 - len(proxies)}", f"Route: <sip:{'psap@' * (path[-1] == PSAP)}{path[-1]};lr>",
                    *(f"Record-Route: <sip:{host};lr>" for host in proxies[::-1]),
                    f'Contact: <sip:{UE}:5060>;+sip.instance="<urn:gsma:imei:3{SERIAL}-176148-0>"',
-                   f"P-Access-Network-Info: 3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=001010001{SERIAL}",
-                   "Accept: application/sdp, application/3gpp-ims+xml", "User-Agent: Bench/1.0",
+                   ACCESS, "Accept: application/sdp, application/3gpp-ims+xml", "User-Agent: Bench/1.0",
                    "Supported: 100rel, timer, geolocation, replaces, norefersub, gruu, path, histinfo"]
         headers.append(f"P-{'Asserted' if proxies else 'Preferred'}-Identity: <tel:+999{SERIAL}>")
         if proxies and path[-1] != PSAP:
@@ -122,7 +122,7 @@ class Call:
         for hop in range(3):
             routes = [f"Route: <sip:{host};lr>" for host in self.path[hop + 1:3]]
             self.send(self.path[:hop + 2], method[0] * 3, f"{method} sip:{self.path[3]} SIP/2.0", f"{number} {method}",
-                      [f"Max-Forwards: {70 - hop}", *routes])
+                      [f"Max-Forwards: {70 - hop}", *routes, *[ACCESS] * (method != "ACK")])
 
 
 def frame(source: bytes, destination: bytes, port: int, payload: bytes) -> bytes:
