@@ -174,12 +174,9 @@ bool is_other_xml(const Part& part) {
 Defects xml_defects(const Part& part) {
   if (auto defect = protocol::xml_defect(part.content, charset_of(part))) return {*std::move(defect)};
   if (!part.is(protocol::kControlType) || !charset_of(part).empty()) return {};
-  Defects defects = protocol::EcallControl::parse(part.content).defects;
   // Nothing hangs on a list of capabilities being understood, as it does on a request or its answer.
-  if (!defects.empty() && contains(to_lower(part.content), "capabilities>")) {
-    for (Defect& defect : defects) defect.tolerable = true;
-  }
-  return defects;
+  if (contains(to_lower(part.content), "capabilities>")) return {};
+  return protocol::EcallControl::parse(part.content).defects;
 }
 
 void xml(const Session& session, Findings& findings) {

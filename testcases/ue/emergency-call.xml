@@ -17,6 +17,7 @@
   <proves rule="ue.invite.registered-identity"/>
   <proves rule="ue.invite.identity-has-tel-uri"/>
   <proves rule="ue.invite.tel-uri"/>
+  <proves rule="ue.invite.access-network"/>
   <proves rule="ue.invite.accept"/>
   <proves rule="ue.invite.no-media-security"/>
   <proves rule="ue.invite.no-network-marks"/>

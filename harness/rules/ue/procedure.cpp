@@ -18,7 +18,8 @@ using Outcome = Step::Outcome;
 /// Whether the network ended the UE's last registration (TS 24.229 5.1.1.7), and may so have barred its user.
 bool was_deregistered(const UeHistory& ue, const Message& at) {
   for (const session::Registration* registration : std::views::reverse(ue.registrations)) {
-    if (registration->ok->frame < at.frame) return registration->at(at).deregistration != nullptr;
+    if (registration->ok->frame < at.frame)
+      return registration->deregistration != nullptr && registration->deregistration->frame < at.frame;
   }
   return false;
 }
