@@ -13,6 +13,10 @@ namespace soscheck::rules {
 using protocol::Part;
 using session::any_uri;
 
+bool is_by_value(std::string_view uri) {
+  return istarts_with(uri, "cid:");
+}
+
 bool is_http_uri(std::string_view uri) {
   if (!istarts_with(uri, "http://") && !istarts_with(uri, "https://")) return false;
   const std::string_view rest = uri.substr(uri.find("//") + 2);
@@ -34,10 +38,14 @@ bool conveys(const SipMessage& sent, std::string_view uri, const SipMessage& sou
 }
 
 std::string missing_location(const SipMessage& received, const SipMessage& sent) {
+  const auto values_in = [](const SipMessage& sip) {
+    return std::ranges::count_if(sip.headers().uris(Field::geolocation), is_by_value);
+  };
   std::string_view lost;
   const auto is_lost = [&](std::string_view uri) {
     lost = uri;
-    return !conveys(sent, uri, received);
+    // A value that is still there but has changed is for call.body-preserved to report.
+    return !conveys(sent, uri, received) && (!is_by_value(uri) || values_in(sent) < values_in(received));
   };
   if (any_uri(received, Field::geolocation, is_lost)) return fmt::format("Geolocation: <{}>", lost);
   // A broken body is for message.multipart to report.

@@ -5,6 +5,8 @@
 
 namespace soscheck::rules {
 
+/// Whether a URI of Geolocation names a part of the body.
+bool is_by_value(std::string_view uri);
 bool is_http_uri(std::string_view uri);
 
 /// Whether the location object `b` has the bytes of `a` or, however it is written, each of its places.

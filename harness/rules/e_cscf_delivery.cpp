@@ -101,6 +101,14 @@ void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& find
     return wrong(fmt::format("the call goes directly to {}", target));
   }
   judge_route(request, leg, psap, findings);
+  // 5.11.3 note 1 lets it retarget the call, but nothing lets it ask for another service. Between operators
+  // the URNs may be agreed (TS 29.165 30.2).
+  const std::string_view asked = request.incoming.sip().request_uri();
+  const std::string_view sent = leg.sip().request_uri();
+  if (!via_ibcf && !iequals(asked, sent) && protocol::is_sos_urn(asked) && protocol::is_sos_urn(sent)) {
+    findings.deviation(request.e_cscf(), {leg.request, sent, &request.message()},
+                       fmt::format("the service that the caller asked for, {}", asked), describe(leg.sip()));
+  }
 }
 
 void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& findings) {

@@ -46,7 +46,7 @@ std::vector<std::string> embedded_locations(std::string_view contact) {
   std::vector<std::string> locations = uri.header_items("Geolocation");
   for (std::string& item : locations) item = std::string(protocol::NameAddr::parse(item).uri);
   std::erase_if(locations, [&](const std::string& location) {
-    if (!istarts_with(location, "cid:")) return Uri::parse(location).scheme.empty();
+    if (!is_by_value(location)) return Uri::parse(location).scheme.empty();
     return !uri.header("body") || !uri.header("Geolocation-Routing");
   });
   return locations;

@@ -167,40 +167,43 @@ bool gives_a_place(const protocol::Part& part) {
   return !object.locations.empty() && std::ranges::all_of(object.defects, &protocol::Defect::tolerable);
 }
 
-/// Item 6 b: the embedded body is the request's with a PIDF-LO added, which Geolocation names.
-std::string_view fault_in_value(const Uri& contact, std::string_view location, const SipMessage& request) {
-  const SipMessage entity = embedded_entity(contact);
-  if (!istarts_with(entity.headers().value(Field::content_type), "multipart/mixed") ||
-      !entity.body().defects.empty())
-    return "a well-formed multipart/mixed body and its Content-Type, embedded in Contact";
-  const protocol::Part* part = entity.body().find_by_cid(location);
-  if (part == nullptr || !part->is(protocol::kPidfType))
-    return "a PIDF-LO in the embedded body, which the embedded Geolocation names";
-  const auto is_kept = [&](const protocol::Part& own) {
-    return contains(entity.content(), trim(own.content));
-  };
-  if (!std::ranges::all_of(request.body().parts, is_kept))
-    return "each part of the request in the embedded body";
-  return gives_a_place(*part) ? "" : "a location that can be read in the embedded PIDF-LO";
-}
-
 /// The forms in which a 300 gives a location, as `[lrf] location` names them.
 struct Forms {
   bool body = false;
   bool reference = false;
   bool value = false;
+  bool unread = false;  ///< The value is broken, which the rules on any sender report.
 };
+
+/// Item 6 b: the embedded body is the request's with a PIDF-LO added, which Geolocation names.
+std::string_view fault_in_value(const Uri& contact, std::string_view location, const SipMessage& request,
+                                Forms& forms) {
+  const SipMessage entity = embedded_entity(contact);
+  if (!istarts_with(entity.headers().value(Field::content_type), "multipart/mixed") ||
+      entity.content().empty())
+    return "a multipart/mixed body and its Content-Type, embedded in Contact";
+  const auto is_kept = [&](const protocol::Part& own) {
+    return contains(entity.content(), trim(own.content));
+  };
+  if (!std::ranges::all_of(request.body().parts, is_kept))
+    return "each part of the request in the embedded body";
+  const protocol::Part* part = entity.body().find_by_cid(location);
+  if (part != nullptr && !part->is(protocol::kPidfType))
+    return "a PIDF-LO as the part that the embedded Geolocation names";
+  forms.unread = forms.unread || part == nullptr || !gives_a_place(*part);
+  return {};
+}
 
 /// Item 6: what is wrong with the location in a target; empty if nothing.
 std::string_view fault_in_location(const Uri& contact, const SipMessage& request, Forms& forms) {
   bool is_own = false;
   for (const std::string& item : contact.header_items("Geolocation")) {
     const std::string_view uri = protocol::NameAddr::parse(item).uri;
-    if (!istarts_with(uri, "cid:") && conveys(request, uri, request)) continue;
+    if (!is_by_value(uri) && conveys(request, uri, request)) continue;
     is_own = true;
-    if (istarts_with(uri, "cid:")) {
+    if (is_by_value(uri)) {
       forms.value = true;
-      if (const auto fault = fault_in_value(contact, uri, request); !fault.empty()) return fault;
+      if (const auto fault = fault_in_value(contact, uri, request, forms); !fault.empty()) return fault;
     } else {
       forms.reference = true;
       if (!is_http_uri(uri)) return "an HTTP or HTTPS URI as the embedded Geolocation";
@@ -237,6 +240,8 @@ void location(const Transaction& request, const Message& response, Findings& fin
           "and a PIDF-LO, embedded in Contact");
   } else if (is_owed && can_embed && policy == "reference" && !forms.reference) {
     wrong(Field::contact, "Geolocation-Routing=yes and an HTTP URI as Geolocation, embedded in Contact");
+  } else if (forms.unread) {
+    findings.inconclusive(request.to, response, "the embedded location cannot be read");
   } else if (forms.body || forms.reference || forms.value) {
     findings.pass(request.to, response);
   }
@@ -304,7 +309,7 @@ std::vector<Rule> lrf_rules() {
        .clause = "TS 24.229 5.12.2",
        .strength = Strength::may,
        .statement = "For a call without location, the 300 gives one in the form that policy sets: in its "
-                    "body, by reference or by value. Any location that it gives is whole and can be read.",
+                    "body, by reference or by value. Any location that it gives is whole.",
        .needs = "a call at the LRF and its 3xx; to demand a location, [lrf] location",
        .right = "Contact: "
                 "<sip:north@psap.example?Geolocation-Routing=yes&Geolocation=%3Chttps://lrf.example/1%3E>",

@@ -120,12 +120,14 @@ Change rewritten(double latitude, const std::string& id) {
           .body = endpoint::multipart(parts)};
 }
 
-TEST(EcscfLocation, MayBeWrittenAnewButNotMoved) {
+TEST(EcscfLocation, MayBeWrittenAnewUnderAnotherContentId) {
   const auto sends = [](const Change& sent) {
     return redirected("sip:a@192.0.2.60", kPsap, sent, with_location(48.1));
   };
+  Change unnamed = rewritten(48.1, "own@e-cscf");
+  unnamed.headers[1] = "Geolocation: <https://lis.example/1>";
   check("e-cscf.location.reaches-psap", "",
-        {{"pass", sends(rewritten(48.1, "own@e-cscf"))}, {kFail, sends(rewritten(12.3, "own@e-cscf"))}});
+        {{"pass", sends(rewritten(48.1, "own@e-cscf"))}, {kFail, sends(unnamed)}});
 }
 
 TEST(EcscfLocation, TheLrfsValueHasToKeepItsPlace) {
@@ -139,6 +141,16 @@ TEST(EcscfLocation, TheLrfsValueHasToKeepItsPlace) {
         {{"pass", sends(rewritten(48.1, "p@lrf"))},
          {"pass", sends(rewritten(48.1, "own@e-cscf"))},
          {kFail, sends(rewritten(12.3, "p@lrf"))}});
+}
+
+TEST(EcscfDelivery, MayRetargetButNotAskForAnotherService) {
+  const auto sends = [](const std::string& uri) {
+    return redirected("sip:a@192.0.2.60", kPsap, {{kRoute}, uri}, {.uri = "urn:service:sos.fire"});
+  };
+  check("e-cscf.route.ip-psap", "",
+        {{"pass", sends("urn:service:SOS.fire")},
+         {"pass", sends("sip:a@192.0.2.60")},
+         {"warn e-cscf", sends("urn:service:sos")}});
 }
 
 TEST(EcscfSelection, ItMayHaveLocatedTheCallerItself) {

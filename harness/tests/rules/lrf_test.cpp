@@ -108,7 +108,7 @@ TEST(LrfLocation, HasTheDeclaredForm) {
       {"reference", "<tel:+15550112>", "", ""},
       {"value", by_value(sdp + point), "pass", "pass"},
       {"value", by_value(point), kFail, kFail},
-      {"value", by_value(sdp + pidf("<a/>")), kFail, kFail},
+      {"value", by_value(sdp + pidf("<a/>")), "inconclusive", "inconclusive"},
       {"value", by_reference, kFail, "pass"},
       {"body", "<tel:+15550112>", kFail, ""}};
   for (const auto& [policy, contact, declared, undeclared] : cases) {
