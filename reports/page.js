@@ -142,16 +142,17 @@ function outcomeBadge(call) {
   return element("span", "badge " + (call.failed ? "fail" : call.outcome === "connected" ? "pass" : "not-applicable"), call.outcome);
 }
 
-function outcomeView(call, ...more) {
-  const remarks = [`${call.kind} from ${call.caller}${call.target && " to " + call.target}, at ${call.frames[0]}`,
+function outcomeView(call, file, ...more) {
+  const unit = report.inputs.find((input) => input.file === file)?.unit ?? "frame";
+  const remarks = [`${call.kind} from ${call.caller}${call.target && " to " + call.target}, ${unit} ${call.frames[0]}`,
     EXCUSES[call.excuse], call.guess && "taken for an emergency call by a guess, as " + call.guess];
   return element("p", "outcome", outcomeBadge(call), call.text, element("span", "faint", " \u2003" + remarks.filter(Boolean).join("; ")), ...more);
 }
 
 function failedCallsView() {
   const lines = report.cases
-    ? report.cases.filter(hasFailedCall).map((each) => outcomeView(each.calls[0], " \u2003", linkTo(each.id, each.id)))
-    : report.summary.failures.map((failure) => outcomeView(failure.first, element("span", "faint", ` in ${failure.file}`),
+    ? report.cases.filter(hasFailedCall).map((each) => outcomeView(each.calls[0], null, " \u2003", linkTo(each.id, each.id)))
+    : report.summary.failures.map((failure) => outcomeView(failure.first, failure.file, element("span", "faint", ` of ${failure.file}`),
       failure.calls > 1 ? ` \u2003and ${failure.calls - 1} more ${failure.cause === "other causes" ? "for other causes" : "like it"}` : ""));
   return lines.length ? [element("section", "finding fail", element("h2", "", "Did not get through"), ...lines)] : [];
 }
@@ -286,7 +287,7 @@ function fill(card, result) {
     result.attempts && "Attempts: " + result.attempts.map((attempt) => attempt.verdict).join(", "),
     result.file && "Capture: " + result.file, ...(result.notes ?? [])];
   body.append(element("p", "", result.purpose ?? ""), ...facts.filter(Boolean).map((fact) => element("p", "faint", fact)));
-  body.append(...result.calls.map((each) => outcomeView(each)), ...loadView(result.load));
+  body.append(...result.calls.map((each) => outcomeView(each, result.file)), ...loadView(result.load));
   const call = callView(result);
   const open = result.findings.filter((f) => f.verdict !== "pass").sort((a, b) => byGravity(a, b) || byHarm(a, b));
   const passed = result.findings.filter((f) => f.verdict === "pass");

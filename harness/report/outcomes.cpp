@@ -27,13 +27,14 @@ std::string listed(const Tally::Counts& counts, bool failures) {
 }
 
 std::string text_of(CallOutcome::Kind kind, const Tally::Counts& counts) {
-  std::string whole =
+  const std::string whole =
       counted(counts.total(), kind == CallOutcome::Kind::attach ? "attach request" : name(kind));
-  if (counts.guessed != 0) whole += fmt::format(" ({} by a guess)", counts.guessed);
   const std::string others = listed(counts, false);
-  if (counts.failed() == 0) return fmt::format("{}: {}", whole, others);
-  return fmt::format("{} of {} did not get through ({}){}{}", counts.failed(), whole, listed(counts, true),
-                     others.empty() ? "" : ", ", others);
+  const std::string guesses =
+      counts.guessed == 0 ? "" : fmt::format(", {} only guessed to be an emergency", counts.guessed);
+  if (counts.failed() == 0) return fmt::format("{}: {}{}", whole, others, guesses);
+  return fmt::format("{} of {} did not get through ({}){}{}{}", counts.failed(), whole, listed(counts, true),
+                     others.empty() ? "" : ", ", others, guesses);
 }
 
 std::string cause_of(const CallOutcome& call) {

@@ -120,8 +120,12 @@ std::string passed_text(const Result& result, const Style& style) {
 
 std::string session_text(const Result& result, const Style& style) {
   const std::string plain = badge(result.verdict, false) + " ";
-  std::string text = "\n" + badge(result.verdict, style.colour) + " " +
-                     wrapped(plain, title_of(result, style.inputs), style.width).substr(plain.size());
+  std::string text =
+      "\n" + badge(result.verdict, style.colour) + " " +
+      wrapped(plain,
+              title_of(result, style.inputs) + (has_failed_call(result) ? ": did not get through" : ""),
+              style.width)
+          .substr(plain.size());
   text += calls_text(result, style);
   if (style.inputs.size() > 1 && !result.ladder.empty() &&
       !style.inputs[result.ladder[0].origin.input].merged)

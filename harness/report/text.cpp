@@ -134,9 +134,11 @@ std::string cases_text(const Report& report, const Style& style) {
     if (result.verdict == Verdict::error && result.equipment.empty()) continue;
     const bool skipped = result.verdict == Verdict::not_applicable;
     const bool narrow = report.count(Verdict::inconclusive) != 0 && result.verdict != Verdict::inconclusive;
-    list += fmt::format("{}{} {:{}}  {}\n", badge(result.verdict, colour),
-                        std::string(narrow ? widest - badge(result.verdict, false).size() : 0, ' '),
-                        result.id, width, skipped ? printable(result.reason) : clauses_of(result));
+    list += fmt::format(
+        "{}{} {:{}}  {}\n", badge(result.verdict, colour),
+        std::string(narrow ? widest - badge(result.verdict, false).size() : 0, ' '), result.id, width,
+        skipped ? printable(result.reason)
+                : (has_failed_call(result) ? "did not get through; " : "") + clauses_of(result));
     const bool is_detailed = !skipped && standing_of(result) != Verdict::pass;
     if (!is_detailed && !result.load) list += listed_calls(report, result, style);
     if (result.load) list += load_text(*result.load);

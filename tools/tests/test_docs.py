@@ -25,7 +25,7 @@ class Docs(Case):
         self.assertTrue(shown)
 
         def steady(text):
-            return re.sub(r"127\.\d+\.|\+9990\d+|user\d+|[\d.]+ s\b|frame \d+", "", text).split()
+            return re.sub(r"127\.\d+\.|\+9990\d+|user\d+|[\d.]+ m?s\b|frame \d+", "", text).split()
 
         for command, output in shown:
             self.assertEqual(steady(soscheck(*command.split()).stdout), steady(output))

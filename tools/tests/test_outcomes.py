@@ -77,7 +77,7 @@ class Captures(Case):
     def test_a_guess_is_said_to_be_one(self):
         done = soscheck("check", self.capture(exchange(0, [UE, SBC], "call", "tel:999", status=504)))
         self.assertEqual(done.returncode, 1)
-        self.assertRegex(done.stdout, r"a guess +taken for an emergency call, as .*999(.|\n)*1 call \(1 by a guess\)")
+        self.assertRegex(done.stdout, r"a guess +taken for an emergency call, as .*999(.|\n)*1 only guessed to be")
 
     def test_every_call_is_counted_in_a_short_capture_and_in_a_streamed_one(self):
         for count, refused, pause, failed in ((10, range(10, 20), 3, 100), (20, range(1, 20, 2), 20, 200),

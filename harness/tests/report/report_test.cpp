@@ -162,7 +162,7 @@ TEST(Report, AFailureReadsAsRuleMessageExpectedAndActual) {
                "P-Asserted-Identity: <sip:jo@ims.example>"}});
   EXPECT_TRUE(contains(details_text(flow.results(kOtherUe).at(0), {}),
                        R"(  FAIL  p-cscf.identity.tel-uri    TS 23.167 7.3 (shall)
-    The P-CSCF asserts the caller's registered tel URI, also when the UE gave none.
+    The P-CSCF asserts the registered tel URI that the UE prefers, or else the caller's first.
     frame 6, P-CSCF 192.0.2.20:5060 -> E-CSCF 192.0.2.40:5060, INVITE urn:service:sos
     at fault  P-CSCF 192.0.2.20:5060
     expected  P-Asserted-Identity: <tel:+15550100>, the number to call back
