@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 
 #include "protocol/framing.hpp"
 #include "protocol/mandatory_headers.hpp"
@@ -100,12 +101,14 @@ void service_urn(const Session& session, Findings& findings) {
       const std::string_view urn = sip.is_request() ? uri : uri.substr(0, uri.find('?'));
       auto fault = protocol::service_urn_fault(urn);
       if (!fault) fault = country_specific_fault(urn);
-      if (!defects && (fault || protocol::is_service_urn(urn))) defects.emplace();
-      if (!fault && is_made_up(urn, *session.profile))
+      if (!fault && !protocol::is_service_urn(urn)) continue;
+      if (!defects) defects.emplace();
+      if (fault) {
+        defects->push_back({urn, *fault});
+      } else if (is_made_up(urn, *session.profile)) {
         defects->push_back({urn, "the sub-service is not a registered one", true,
                             signalling::is_judged(session, *hop.message)});
-      if (!fault) continue;
-      defects->push_back({urn, *fault});
+      }
     }
     return defects;
   };

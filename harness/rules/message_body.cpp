@@ -43,14 +43,14 @@ class Parts {
     std::optional<Defects> defects;
     for (const Part& part : hop.message->sip.body().parts) {
       if (!IsOfKind(part) || part.encoded) continue;
-      if (sound_ == nullptr || part.content != sound_->content || part.type.value != sound_->type.value) {
-        Defects found = DefectsOf(part);
-        if (part.damaged) mark_consequent(found);
-        if (found.empty()) sound_ = &part;
-        if (!found.empty() && !defects) defects.emplace();
-        if (!found.empty()) std::ranges::move(found, std::back_inserter(*defects));
-      }
-      if (!defects && !part.damaged) defects.emplace();
+      const bool is_known =
+          sound_ != nullptr && part.content == sound_->content && part.type.value == sound_->type.value;
+      Defects found = is_known ? Defects() : DefectsOf(part);
+      if (found.empty()) sound_ = &part;
+      if (found.empty() && part.damaged) continue;
+      if (part.damaged) mark_consequent(found);
+      if (!defects) defects.emplace();
+      std::ranges::move(found, std::back_inserter(*defects));
     }
     return defects;
   }
@@ -245,7 +245,8 @@ void msd(const Session& session, Findings& findings) {
     auto defects = parts(hop);
     const std::size_t of_parts = defects ? defects->size() : 0;
     check_pointers(sip, true, defects);
-    const Part* part = defects && sip.is_request() ? sip.body().find(protocol::kMsdType) : nullptr;
+    if (!defects || !sip.is_request()) return defects;
+    const Part* part = sip.body().find(protocol::kMsdType);
     if (part == nullptr) return defects;
     if (defects->size() == of_parts && !is_announced(sip, *part)) {
       defects->push_back({part->type.value,

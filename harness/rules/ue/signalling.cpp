@@ -292,9 +292,9 @@ std::vector<Rule> ue_signalling_rules() {
   std::vector<Rule> all;
   for (const auto file :
        {signalling::register_rules, signalling::authentication_rules, signalling::binding_rules,
-        signalling::refresh_rules, signalling::invite_rules, signalling::identity_rules,
-        signalling::access_network_rules, signalling::location_rules, signalling::anonymous_rules,
-        signalling::marked_call_rules, signalling::msd_rules})
+        signalling::refresh_rules, signalling::invite_rules, signalling::media_security_rules,
+        signalling::identity_rules, signalling::access_network_rules, signalling::location_rules,
+        signalling::anonymous_rules, signalling::marked_call_rules, signalling::msd_rules})
     std::ranges::copy(file(), std::back_inserter(all));
   return all;
 }

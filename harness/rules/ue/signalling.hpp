@@ -135,6 +135,7 @@ std::vector<Rule> authentication_rules();
 std::vector<Rule> binding_rules();
 std::vector<Rule> refresh_rules();
 std::vector<Rule> invite_rules();
+std::vector<Rule> media_security_rules();
 std::vector<Rule> identity_rules();
 std::vector<Rule> access_network_rules();
 std::vector<Rule> location_rules();
