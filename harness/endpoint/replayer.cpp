@@ -32,6 +32,15 @@ SipMessage with_header(const SipMessage& message, Field field, const std::string
   return replaced(message, sequence, fmt::format("{}\r\n{}: {}", sequence, name(field), value));
 }
 
+/// Where a neighbour sends a later request, given its flow to the node.
+Flow flow_in_dialog(const SipMessage& request, Flow flow, const profile::Profile& profile) {
+  const auto routes = request.headers().uris(Field::route);
+  const Address next = flow_to(routes.empty() ? request.request_uri() : routes[0], flow).peer;
+  // A node may keep its dialogs on another port, and one that did not record the route has left them.
+  if (profile.is_stand_in(profile.role_at(next)) ? routes.empty() : next.ip == flow.peer.ip) flow.peer = next;
+  return flow;
+}
+
 }  // namespace
 
 Replayer::Replayer(Stage& stage, Ports& ports, StandIns& stand_ins, const Replay& replay, Role node,
@@ -163,10 +172,7 @@ void Replayer::take(Act& act) {
     return send(act, std::nullopt, nullptr, kMostChallenges);
   }
   const SipMessage plain = plain_request(*first, step.method);
-  const auto routes = plain.headers().uris(Field::route);
-  const Address next = flow_to(routes.empty() ? plain.request_uri() : routes[0], act.flow).peer;
-  // A node may keep its dialogs on another port.
-  if (next.ip == act.flow.peer.ip && !profile.is_stand_in(profile.role_at(next))) act.flow.peer = next;
+  act.flow = flow_in_dialog(plain, act.flow, stage_.profile());
   if (step.method == "INVITE") first->invite = &act;
   if (step.method == "BYE") ended_.emplace(plain.call_id());
   if (step.method != "ACK") return send(act, plain, nullptr, kMostChallenges);
@@ -226,8 +232,10 @@ void Replayer::receive(Act& act, const SipMessage& response) {
       acknowledge(act, act.ack);
     } else if (std::none_of(acts_.begin() + static_cast<std::ptrdiff_t>(position_), acts_.end(),
                             is_its_ack)) {
-      Draft ack = Draft::copy_of(plain_request(first, "ACK"));
-      act.agent->send_ack(ack.set(Field::cseq, fmt::format("{} ACK", response.cseq().number())), act.flow);
+      const SipMessage plain = plain_request(first, "ACK");
+      Draft ack = Draft::copy_of(plain);
+      act.agent->send_ack(ack.set(Field::cseq, fmt::format("{} ACK", response.cseq().number())),
+                          flow_in_dialog(plain, act.flow, stage_.profile()));
     }
   }
   advance();
@@ -270,9 +278,11 @@ void Replayer::wind_up(const std::function<void()>& done) {
     const std::string call_id(act->client->request().call_id());
     if (!ended_.insert(call_id).second) continue;
     if (method == "INVITE" && act->dialog) {
-      Draft bye = Draft::copy_of(plain_request(*act, "BYE"));
+      const SipMessage plain = plain_request(*act, "BYE");
+      Draft bye = Draft::copy_of(plain);
       bye.set(Field::cseq, fmt::format("{} BYE", ++sequences_[call_id]));
-      act->agent->request(bye, act->flow, {[go_on](const SipMessage& response) {
+      act->agent->request(bye, flow_in_dialog(plain, act->flow, stage_.profile()),
+                          {[go_on](const SipMessage& response) {
                             if (response.status() >= 200) go_on();
                           }});
     } else if (method != "REGISTER" || !deregister(*act, go_on)) {

@@ -2,12 +2,31 @@
 
 #include <algorithm>
 
+#include "endpoint/proxy.hpp"
 #include "endpoint/replayer.hpp"
 #include "protocol/message_template.hpp"
+#include "protocol/uri.hpp"
 
 namespace soscheck::endpoint {
 
 using profile::Role;
+
+namespace {
+
+/// A neighbour that answers for a party behind it records the route, as nobody listens at that Contact.
+SipMessage kept_on_path(const Agent& agent, const SipMessage& request, const SipMessage& response) {
+  const auto contact = protocol::Uri::parse(response.contact().uri).address();
+  const auto is_own = [&](std::string_view route) {
+    return protocol::Uri::parse(route).address() == agent.address();
+  };
+  if (request.method() != "INVITE" || !request.is_initial() || response.status() >= 300 || !contact ||
+      contact == agent.address() || std::ranges::any_of(response.headers().uris(Field::record_route), is_own))
+    return response;
+  Draft recorded = Draft::copy_of(response);
+  return SipMessage(record_route(agent, recorded).bytes());
+}
+
+}  // namespace
 
 void Replayer::listen(Agent& agent, Role role) {
   agent.on_request = [this, &agent, role, stand_in = agent.on_request](ServerTransaction& transaction) {
@@ -58,7 +77,8 @@ void Replayer::respond(Act& act) {
     ++act.responses_sent;
     act.awaits_request = false;
     if (act.server->is_finished()) return;
-    act.server->respond(SipMessage(protocol::fill_template(response.text, values_for(act))));
+    const SipMessage filled(protocol::fill_template(response.text, values_for(act)));
+    act.server->respond(kept_on_path(*act.agent, act.server->request(), filled));
     if (act.dialog) act.dialog = Dialog::of_callee(*act.server);
     respond(act);
   });

@@ -12,11 +12,14 @@
 namespace soscheck::endpoint {
 namespace {
 
-void receive(const UeBinding& binding, ServerTransaction& transaction) {
+void receive(const UeBinding& binding, std::string_view cell, ServerTransaction& transaction) {
   const SipMessage& request = transaction.request();
+  // TS 24.229 5.1.2A.2
+  const std::string access = cell.empty() ? "" : access_network_info(binding.agent->stage().profile(), cell);
   if (!request.is_initial() || request.method() != "INVITE")
-    return answer_in_dialog(transaction, *binding.agent, binding.contact(false));
+    return answer_in_dialog(transaction, *binding.agent, binding.contact(false), access);
   Draft ok = transaction.response(200);
+  if (!access.empty()) ok.add(Field::p_access_network_info, access);
   ok.copy(request, Field::record_route).add(Field::contact, binding.contact(false));
   transaction.respond(ok.set_body(protocol::kSdpType, sdp_answer(request, binding.agent->address().ip)));
 }
@@ -49,7 +52,9 @@ void Ue::open(Ports& ports, bool emergency_bearer, const Flow& entry, const Iden
   UeBinding& binding =
       bindings_.emplace_back(UeBinding{nullptr, entry, &user, stage_.unique(), stage_.unique()});
   binding.agent = std::move(agent);
-  binding.agent->on_request = [&binding](ServerTransaction& transaction) { receive(binding, transaction); };
+  binding.agent->on_request = [this, &binding](ServerTransaction& transaction) {
+    receive(binding, cell_, transaction);
+  };
   stage_.assign_host(binding.agent->address().ip, user);
 }
 
