@@ -153,8 +153,7 @@ std::string write_folder(const fs::path& folder, Reproduction& reproduction) {
 int reproduce(const ReproduceOptions& options) {
   const auto role = profile::role_named(options.role);
   if (!role) throw InputError("--under-test: " + profile::unknown_role_message(options.role));
-  if (!speaks_sip(*role) || role == Role::psap || role == Role::msc || role == Role::ecs ||
-      role == Role::i_cscf)
+  if (!speaks_sip(*role) || role == Role::psap || role == Role::msc || role == Role::ecs)
     throw InputError(fmt::format("--under-test: there are no cases for the {}", title(*role)));
   if (fs::exists(fs::path(options.out) / "case.xml"))
     throw InputError(options.out, 0, "it holds a case already; give another folder");

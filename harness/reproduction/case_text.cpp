@@ -70,6 +70,7 @@ std::string case_text(const Reproduction& reproduction) {
       reproduction.proves.size() > 1 ? " excuses-moot=\"true\"" : "", reproduction.purpose);
   for (const auto& [key, value] : reproduction.policies)
     text += fmt::format("  <requires key=\"{}\" value=\"{}\"/>\n", key, value);
+  if (reproduction.under_test == profile::Role::i_cscf) text += "  <requires key=\"hss.addresses\"/>\n";
   if (reproduction.needs_pcrf) text += "  <requires key=\"pcrf.addresses\"/>\n";
   for (const std::string& party : reproduction.parties) text += "  " + party + "\n";
   if (!reproduction.replay.empty()) {
@@ -88,6 +89,8 @@ std::string case_text(const Reproduction& reproduction) {
 std::string profile_text(const Reproduction& reproduction) {
   const std::string_view role = name(reproduction.under_test);
   std::string others = reproduction.needs_pcrf ? "\n[pcrf]\naddresses = [\"127.0.0.1:3868\"]\n" : "";
+  if (reproduction.under_test == profile::Role::i_cscf)
+    others += "\n[hss]\naddresses = [\"127.0.0.1:3868\"]\n";
   if (reproduction.under_test == profile::Role::ue) others += "\n[device]\nadapter = \"operator\"\n";
   for (const std::string_view table : {"p-cscf", "spec"}) {
     const std::string keys = table == role ? "" : policies_in(reproduction, table);

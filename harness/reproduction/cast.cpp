@@ -20,6 +20,8 @@ std::vector<Role> neighbours_of(Role role) {
   switch (role) {
     case Role::p_cscf:
       return {Role::ue, Role::s_cscf, Role::e_cscf};
+    case Role::i_cscf:
+      return {Role::p_cscf, Role::s_cscf};
     case Role::s_cscf:
       return {Role::p_cscf, Role::as, Role::e_cscf, Role::psap};
     case Role::as:
@@ -67,7 +69,7 @@ bool Cast::is_node(const Address& address) const {
 
 Role Cast::next_role() const {
   if (role_ == Role::bgcf) return Role::mgcf;
-  if (role_ == Role::as) return Role::s_cscf;
+  if (role_ == Role::as || role_ == Role::i_cscf) return Role::s_cscf;
   const bool is_at_edge =
       role_ == Role::e_cscf || role_ == Role::ibcf || role_ == Role::mgcf || role_ == Role::lrf;
   return is_at_edge ? Role::psap : Role::e_cscf;
