@@ -128,30 +128,32 @@ std::optional<Lack> lack_in(const Session& session, const Transaction& incoming,
   return std::nullopt;
 }
 
-/// Whether the AS itself turned the call into one to an emergency number, which needs no list to be seen.
-bool retargets_to_emergency(const Transaction& incoming) {
+/// The leg in which the AS itself made it a call to an emergency number, which needs no list to be seen.
+const Transaction* retargeted_to_emergency(const Transaction& incoming) {
   const auto is_emergency = [](const Transaction* hop) {
     return session::is_emergency_target(hop->sip().request_uri(), *hop->profile);
   };
-  return !is_emergency(&incoming) && std::ranges::any_of(incoming.legs(), is_emergency);
+  const auto legs = incoming.legs();
+  const auto found = std::ranges::find_if(legs, is_emergency);
+  return found == legs.end() || is_emergency(&incoming) ? nullptr : *found;
 }
 
 void marks(const Session& session, const AsCall& call, Findings& findings) {
   const Node& node = call.incoming.to;
   if (call.roaming == true) return;
+  const Transaction* leg = call.marked == nullptr ? retargeted_to_emergency(call.incoming) : nullptr;
   if (call.marked == nullptr) {
-    const bool has_detected = retargets_to_emergency(call.incoming);
-    if ((!call.service && !has_detected) || is_marked_by_later_as(&call.incoming)) return;
-    if (!call.roaming && !has_detected)
+    if ((!call.service && leg == nullptr) || is_marked_by_later_as(&call.incoming)) return;
+    if (!call.roaming && leg == nullptr)
       return findings.undeclared(node, *call.incoming.request, kRoamingKeys);
   }
   const std::string expected = fmt::format("the call goes to an E-CSCF or back to the S-CSCF, marked with {}",
                                            call.service.value_or("a sos URN"));
-  const bool handed_on = call.marked != nullptr &&
-                         (call.marked->to.role == Role::e_cscf || call.marked->to.role == Role::s_cscf);
-  const Transaction* leg =
-      handed_on ? call.marked
-                : expect_next_hop(session, call.incoming, {Role::e_cscf, Role::s_cscf}, expected, findings);
+  if (call.marked != nullptr &&
+      (call.marked->to.role == Role::e_cscf || call.marked->to.role == Role::s_cscf))
+    leg = call.marked;
+  if (leg == nullptr)
+    leg = expect_next_hop(session, call.incoming, {Role::e_cscf, Role::s_cscf}, expected, findings);
   if (leg == nullptr) return;
   // TS 23.167 6.2.8 note 2
   if (call.marked == nullptr && leg->sip().headers().has(Field::p_private_network_indication))
