@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <span>
 
+#include "protocol/well_formed.hpp"
 #include "protocol/xml_meaning.hpp"
 #include "rules/common.hpp"
 #include "rules/relay/loss.hpp"
@@ -77,6 +78,8 @@ std::string_view why_incomparable(const Passage& passage, const Part& part, cons
   if (part.encoded ? same != nullptr && !same->encoded
                    : std::ranges::any_of(parts_of(*passage.out), &Part::encoded))
     return "the body was encoded or decoded on this hop";
+  if (same != nullptr && is_xml(part) && protocol::xml_defect(part.content))
+    return "the part came as XML that is not well formed";
   return {};
 }
 
@@ -109,6 +112,11 @@ void judge_part(const Passage& passage, const Part& part, Findings& findings) {
   if (same == nullptr) {
     return report(passage, ruling, at_header(*passage.out, Field::content_type).at, expected,
                   "the part was dropped", findings);
+  }
+  if (part.is(protocol::kSdpType) && harm_of(passage, difference) == Harm::loss) {
+    return report(passage, ruling, same->content,
+                  fmt::format("the SDP is passed on, with {}", subject_of(difference)),
+                  "a stream was removed, or given port 0", findings);
   }
   const auto offset =
       static_cast<std::size_t>(std::ranges::mismatch(part.content, same->content).in1 - part.content.begin());

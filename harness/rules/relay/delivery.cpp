@@ -9,6 +9,7 @@
 #include "rules/relay/relay.hpp"
 #include "session/index.hpp"
 #include "session/items.hpp"
+#include "session/unread.hpp"
 
 namespace soscheck::rules::relay {
 namespace {
@@ -88,11 +89,6 @@ std::string name_of(const SipMessage& sip) {
                           : fmt::format("{} to {}", sip.status(), sip.cseq().method);
 }
 
-bool has_unread_traffic(const Session& session, const Node& node) {
-  static const profile::Profile complete{.complete_capture = true};
-  return !session.visibility->shows_hop(node, Role::unknown, complete);
-}
-
 void report_absence(const Session& session, const Absence& absence, Findings& findings) {
   const Message& message = *absence.message;
   const profile::Profile& profile = *session.profile;
@@ -104,7 +100,8 @@ void report_absence(const Session& session, const Absence& absence, Findings& fi
     findings.inconclusive(absence.node, message,
                           fmt::format("the {} was not seen to leave, but {}", what, why));
   };
-  if (has_unread_traffic(session, absence.node)) return doubt("some traffic of the node could not be read");
+  if (session::has_unread_traffic(*session.visibility, absence.node))
+    return doubt("some traffic of the node could not be read");
   if (message.untimed || message.unaddressed) return doubt("a log may leave messages out");
 
   // What the node sent later shows that it was not just slow. A stream also has no gaps.
@@ -160,34 +157,38 @@ bool is_owed(const Message& response, const Transaction& leg) {
          (own == 0 || !is_from_b2bua(leg));
 }
 
+/// Of several responses that were not passed on, the one that matters most is reported.
 void judge_responses(const Session& session, const Transaction& leg, Findings& findings) {
   const Transaction& upstream = *leg.parent;
+  const auto weight = [](const Message* response) {
+    return response->sip.status() >= 200 ? 2 : response->sip.headers().has(Field::rseq) ? 1 : 0;
+  };
+  const Message* lost = nullptr;
   for (const Message* response : leg.responses) {
-    const int status = response->sip.status();
-    if (status == 100) continue;
+    if (response->sip.status() == 100) continue;
     if (const Message* out = counterpart_of(*response, leg)) {
       findings.pass(upstream.to, *out);
-    } else if (is_owed(*response, leg) && can_blame(leg, upstream.from)) {
-      const Traffic& traffic = session.view<traffic_of>();
-      const bool is_call = upstream.sip().method() == "INVITE";
-      const Transaction* ack = traffic.latest_request(upstream.from, upstream.sip().call_id(), "ACK");
-      const bool is_acknowledged =
-          ack != nullptr && ack->sip().cseq().number() == upstream.sip().cseq().number();
-      const bool is_missed = is_call ? !is_acknowledged : upstream.retransmissions > 0;
-      report_absence(
-          session,
-          {.message = response,
-           .node = upstream.to,
-           .peer = upstream.from,
-           .leg = &leg,
-           .instead = status >= 200 ? upstream.final_response() : nullptr,
-           .is_missed = status >= 200 && is_missed,
-           .is_repeated = status >= 200 && (is_call ? traffic.is_answered_again(leg, *response) : is_missed),
-           .is_slight = status < 200 && !response->sip.headers().has(Field::rseq)},
-          findings);
-      return;
+    } else if ((lost == nullptr || weight(response) > weight(lost)) && is_owed(*response, leg)) {
+      lost = response;
     }
   }
+  if (lost == nullptr || !can_blame(leg, upstream.from)) return;
+  const Traffic& traffic = session.view<traffic_of>();
+  const bool is_final = lost->sip.status() >= 200;
+  const bool is_call = upstream.sip().method() == "INVITE";
+  const Transaction* ack = traffic.latest_request(upstream.from, upstream.sip().call_id(), "ACK");
+  const bool is_acknowledged = ack != nullptr && ack->sip().cseq().number() == upstream.sip().cseq().number();
+  const bool is_repeated = is_call ? traffic.is_answered_again(leg, *lost) : upstream.retransmissions > 0;
+  report_absence(session,
+                 {.message = lost,
+                  .node = upstream.to,
+                  .peer = upstream.from,
+                  .leg = &leg,
+                  .instead = is_final ? upstream.final_response() : nullptr,
+                  .is_missed = is_final && (is_call ? !is_acknowledged : is_repeated),
+                  .is_repeated = is_final && is_repeated,
+                  .is_slight = weight(lost) == 0},
+                 findings);
 }
 
 /// RFC 3261 16.10. A leg that has had no response yet may not be cancelled (9.1).

@@ -120,7 +120,13 @@ std::vector<Value> values_of(const protocol::SipMessage& sip, const Header& like
 }
 
 bool same_head(const Value& a, const Value& b) {
-  return a.is_uri && b.is_uri ? protocol::same_uri(a.head, b.head) : same_text(a.head, b.head);
+  if (!a.is_uri || !b.is_uri) return same_text(a.head, b.head);
+  if (protocol::same_uri(a.head, b.head)) return true;
+  // A number's own parameters, such as verstat, stand in the user part (RFC 3261 19.1.6).
+  const Uri first = Uri::parse(a.head);
+  const Uri second = Uri::parse(b.head);
+  return first.is_sip() && second.is_sip() && !first.number().empty() && first.number() == second.number() &&
+         protocol::same_host(first.host_port.host, second.host_port.host);
 }
 
 /// A tel URI and its SIP form are one identity (TS 24.229 5.2.6.3.1).
@@ -266,6 +272,9 @@ std::vector<Difference> header_differences(const protocol::SipMessage& in, const
   }
 
   std::vector<Difference> all;
+  if (in.request_uri() != out.request_uri() && !protocol::same_uri(in.request_uri(), out.request_uri()))
+    all.push_back(
+        {.name = kRequestUri, .act = kChanges, .before = in.request_uri(), .after = out.request_uri()});
   for (const Header* header : std::span(suspects).first(suspect_count))
     Comparison(in, out, *header, all).run(guarded[static_cast<std::size_t>(header->field)]);
   return all;

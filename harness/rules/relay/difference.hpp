@@ -13,7 +13,7 @@ namespace soscheck::rules::relay {
 
 enum Act : std::uint8_t { kAdds = 1, kChanges = 2, kRemoves = 4 };
 
-/// What became of one value of a header, of one of its parameters, or of one body part.
+/// What became of one value of a header, of one of its parameters, of the Request-URI or of one body part.
 struct Difference {
   protocol::Field field = protocol::Field::other;
   std::string_view name;  ///< The header's long name, or the part's media type.
@@ -24,9 +24,12 @@ struct Difference {
   bool is_part = false;
 };
 
+constexpr std::string_view kRequestUri = "Request-URI";
+
 using Fields = std::bitset<protocol::kFieldCount>;
 
-/// Those of the headers, one header after another. Added values count only in the `guarded` fields.
+/// Those of the Request-URI and the headers, one header after another. Added values count only in the
+/// `guarded` fields.
 std::vector<Difference> header_differences(const protocol::SipMessage& in, const protocol::SipMessage& out,
                                            const Fields& ignored, const Fields& guarded);
 

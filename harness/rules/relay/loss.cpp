@@ -4,6 +4,7 @@
 #include <array>
 
 #include "protocol/access_network.hpp"
+#include "protocol/sdp.hpp"
 #include "rules/common.hpp"
 #include "session/items.hpp"
 
@@ -41,11 +42,13 @@ bool loses_number(const Passage& passage, const Difference& difference) {
   const std::string_view uri = NameAddr::parse(difference.before).uri;
   const std::string number = subscriber_number(uri);
   const auto has_number = [](std::string_view each) { return !subscriber_number(each).empty(); };
-  if (may_be_at_border(passage)) return !number.empty() && !any_identity(out, has_number);
   const auto is_the_caller = [&](std::string_view each) {
     return number.empty() ? protocol::identity_key(each) == protocol::identity_key(uri)
                           : subscriber_number(each) == number;
   };
+  // A PBX gives the number of the caller's site in place of the extension's.
+  if (passage.node().role == Role::unknown) return !number.empty() && !any_identity(out, has_number);
+  if (may_be_at_border(passage)) return !number.empty() && !any_identity(out, is_the_caller);
   if (difference.field == Field::from) {
     return !number.empty() && !in.headers().has(Field::p_asserted_identity) &&
            !any_uri(out, Field::p_asserted_identity, has_number) && !any_identity(out, is_the_caller);
@@ -96,9 +99,29 @@ bool loses_pointer(const Passage& passage, const Difference& difference) {
   });
 }
 
+bool is_sdp(const Difference& difference) {
+  return difference.is_part && iequals(difference.name, protocol::kSdpType);
+}
+
+/// Whether the speech or the text that was offered or accepted is no longer. A B2BUA may have offered its
+/// callee a stream that its caller had not.
+bool loses_stream(const Passage& passage, const Difference& difference) {
+  const protocol::Sdp before = protocol::Sdp::parse(difference.before);
+  const protocol::Sdp after = protocol::Sdp::parse(difference.after);
+  const auto is_lost = [&](std::string_view kind) {
+    const auto is_open = [&](const protocol::Sdp::Media& media) {
+      return media.kind == kind && media.port != "0";
+    };
+    return std::ranges::any_of(before.media, is_open) && std::ranges::none_of(after.media, is_open);
+  };
+  return difference.act == kChanges && after.defects.size() <= before.defects.size() &&
+         (is_lost("audio") || (is_lost("text") && (passage.is_request() || !passage.b2bua)));
+}
+
 bool is_loss(const Passage& passage, const Difference& difference) {
   const SipMessage& out = passage.out->sip;
   if (difference.act == kAdds) return false;
+  if (is_sdp(difference)) return loses_stream(passage, difference);
   if (difference.is_part) {
     const bool is_text = passage.is_request() && out.method() == "MESSAGE" &&
                          (istarts_with(difference.name, "text/") || iequals(difference.name, "message/cpim"));
@@ -133,7 +156,7 @@ bool is_loss(const Passage& passage, const Difference& difference) {
 bool only_informs(const Difference& difference) {
   constexpr auto kInformative = std::to_array({Field::other, Field::allow, Field::call_info, Field::date,
                                                Field::server, Field::user_agent, Field::warning, Field::to});
-  return !difference.is_part && !is_call_data(difference) &&
+  return !difference.is_part && difference.name != kRequestUri && !is_call_data(difference) &&
          std::ranges::count(kInformative, difference.field) != 0 && !iequals(difference.parameter, "tag");
 }
 
@@ -143,8 +166,7 @@ Harm harm_of(const Passage& passage, const Difference& difference) {
   if (is_loss(passage, difference)) return Harm::loss;
   // A node that anchors media has to rewrite SDP, whatever its role. The outcome shows if speech survived.
   const bool harmless_part =
-      difference.is_part && (difference.act == kAdds ||
-                             (difference.act == kChanges && iequals(difference.name, protocol::kSdpType)));
+      difference.is_part && (difference.act == kAdds || (difference.act == kChanges && is_sdp(difference)));
   return harmless_part || only_informs(difference) ? Harm::none : Harm::function;
 }
 
@@ -152,6 +174,7 @@ std::string_view subject_of(const Difference& difference) {
   if (is_call_data(difference)) return "the call's additional data";
   if (difference.field == Field::geolocation_routing) return "the caller's choice on routing by location";
   if (is_location(difference)) return "the caller's location";
+  if (is_sdp(difference)) return "its streams of speech and text";
   if (difference.is_part) return "the text";
   if (difference.field == Field::priority) return "the mark of a callback";
   if (difference.field == Field::contact) return "the mark of an emergency registration";

@@ -12,7 +12,7 @@ namespace soscheck::rules::relay {
 enum class Harm : std::uint8_t {
   none,      ///< The header only informs, as User-Agent does.
   function,  ///< The endpoints act on it, as on Supported.
-  loss,      ///< The location, the number to call back, eCall data or a mark of emergency is gone.
+  loss,      ///< The location, the number to call back, a stream, eCall data or a mark of emergency is gone.
 };
 
 Harm harm_of(const Passage& passage, const Difference& difference);

@@ -108,7 +108,8 @@ bool is_from_b2bua(const Transaction& downstream) {
 bool is_guessed(const Session& session, const Transaction& downstream) {
   return std::ranges::any_of(passages_of(session).crossings_of(downstream.sip().call_id()),
                              [](const Crossing& crossing) {
-                               return session::only_resembles_emergency(crossing.downstream->origin());
+                               return !crossing.downstream->is_callback() &&
+                                      session::only_resembles_emergency(crossing.downstream->origin());
                              });
 }
 
@@ -116,8 +117,10 @@ const Message* counterpart_of(const Message& response, const Transaction& downst
   const std::vector<const Message*>& sent = downstream.parent->responses;
   // Any 2xx will do: a caller who has one is not waiting for a second.
   const auto found = std::ranges::find_if(sent, [&](const Message* out) {
-    return out->sip.status() == response.sip.status() ||
-           (out->sip.status() / 100 == 2 && response.sip.status() / 100 == 2);
+    if (response.sip.status() / 100 == 2) return out->sip.status() / 100 == 2;
+    return out->sip.status() == response.sip.status() &&
+           (out->sip.headers().value(Field::rseq) == response.sip.headers().value(Field::rseq) ||
+            is_from_b2bua(downstream));
   });
   return found == sent.end() ? nullptr : *found;
 }

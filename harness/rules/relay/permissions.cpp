@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "protocol/service_urn.hpp"
 #include "rules/common.hpp"
 #include "rules/node_naming.hpp"
 #include "rules/relay/loss.hpp"
@@ -57,8 +58,46 @@ Answer in_response(const Passage& passage, const Difference& /*difference*/) {
   return !passage.is_request();
 }
 
-Answer in_registration(const Passage& passage, const Difference& /*difference*/) {
-  return passage.in->sip.cseq().method == "REGISTER";
+Answer keeps_binding(const Passage& passage, const Difference& difference) {
+  const std::string_view seconds =
+      difference.parameter.empty()
+          ? difference.after
+          : protocol::find_parameter(NameAddr::parse(difference.after).parameters, "expires").value_or("");
+  return passage.in->sip.cseq().method == "REGISTER" && seconds != "0";
+}
+
+Answer has_contact_at_source(const Passage& passage, const Difference& difference) {
+  const auto address = Uri::parse(NameAddr::parse(difference.after).uri).address();
+  return difference.parameter.empty() && address && address->ip == passage.in->source.ip;
+}
+
+Answer has_own_contact(const Passage& passage, const Difference& difference) {
+  const SipMessage& out = passage.out->sip;
+  if (!difference.parameter.empty() || !out.headers().has(Field::contact)) return false;
+  // The answer to a REGISTER gets back the Contact that the UE had given.
+  if (difference.act == kRemoves || (!passage.is_request() && out.cseq().method == "REGISTER")) return true;
+  const auto address = Uri::parse(out.contact().uri).address();
+  if (address && address == Uri::parse(NameAddr::parse(difference.before).uri).address()) return true;
+  const std::optional<bool> is_own = names_node(*passage.session, out.contact().uri, passage.node());
+  return is_own ? Answer(*is_own) : Answer::unknown("that may be another address of the node's own");
+}
+
+/// One emergency service for another is no retargeting. Rules on these roles judge that with their policy.
+Answer is_retargeted(const Passage& passage, const Difference& difference) {
+  const Role role = passage.node().role;
+  return passage.upstream().sip().is_initial() &&
+         (!protocol::is_sos_urn(difference.before) || !protocol::is_sos_urn(difference.after) ||
+          role == Role::p_cscf || role == Role::e_cscf || role == Role::ibcf || !passage.is_direct());
+}
+
+/// A node may resolve a GRUU or a name, undo its own Contact or a NAT's, and route strictly.
+Answer finds_remote_target(const Passage& passage, const Difference& difference) {
+  const auto before = Uri::parse(difference.before).address();
+  const auto after = Uri::parse(difference.after).address();
+  return !passage.upstream().sip().is_initial() &&
+         (!before || !after || before->ip == after->ip || after->ip == passage.out->destination.ip ||
+          before->ip == passage.in->destination.ip || !passage.is_direct() ||
+          names_node(*passage.session, difference.before, passage.node()).value_or(true));
 }
 
 Answer is_only_first_left(const Passage& passage, const Difference& difference) {
@@ -86,9 +125,10 @@ Answer ue_claims_network_provided(const Passage& passage, const Difference& diff
 }
 
 /// The emergency number in an answer is how the UE learns that it has made an emergency call (5.1.6.10).
-Answer to_ue_still_informed(const Passage& passage, const Difference& /*difference*/) {
+Answer to_ue_still_informed(const Passage& passage, const Difference& difference) {
+  if (passage.is_request()) return goes_to_ue(passage) && difference.act == kRemoves;
   const auto informs = [&](const Message& message) {
-    return message.sip.status() / 100 <= 2 && !passage.is_request() &&
+    return message.sip.status() < 300 &&
            any_uri(message.sip, Field::p_asserted_identity, [&](std::string_view uri) {
              return session::is_emergency_target(uri, *passage.session->profile);
            });
@@ -264,6 +304,10 @@ struct Permission {
 constexpr auto kPermissions = std::to_array<Permission>({
     // Every proxy.
     {kAnyone, kAnything, "Via Route Max-Forwards Content-Length", "RFC 3261 16.6"},
+    {kAnyone, kChanges, kRequestUri, "RFC 3261 16.5", is_retargeted},
+    {kAnyone, kChanges, kRequestUri, "RFC 3261 16.4, RFC 5627 6", finds_remote_target},
+    {kAnyone, kChanges, "Contact", "F.4.2, for a host behind a NAT", has_contact_at_source},
+    {kAnyone, kAlters, "Priority-Share", "7.2.16.3"},
     {kAnyone, kAnything, "Call-ID CSeq", "RFC 3261 6, a B2BUA"},
     {kAnyone, kAnything,
      "Content-Type Content-ID Content-Disposition Content-Encoding Content-Transfer-Encoding "
@@ -281,16 +325,16 @@ constexpr auto kPermissions = std::to_array<Permission>({
     {kAnyone, kAnything, kAll, "RFC 3261 19.1.5, and 5.11.3", is_from_redirection},
 
     // The edge of the trust domain.
-    {kAnyone, kAlters, kOfTrustDomain, "4.4", at_border},
+    {kAnyone, kAlters, kOfTrustDomain, "4.4, RFC 7315 4.3", at_border},
     {kAnyone, kAlters, "Reason", "4.4.7",
      [](const Passage& p, const Difference& d) -> Answer {
        return !p.is_request() && at_border(p, d).holds;
      }},
-    {kAnyone, kAlters, kAll, "4.4.12, 4.4.15, 7.2A.20", nullptr, "cpc oli iotl verstat comp"},
-    {kAnyone, kAlters, kOfAccess, "4.4.3", in_response},
-    {kBorder, kAnything, "P-Asserted-Identity P-Access-Network-Info Cellular-Network-Info", "4.4.2, 4.4.3",
-     nothing_is_lost},
-    {kBorder | kScscf, kAlters, kOfIdentity, "RFC 3325 7, and 5.4.3.3 step 12", privacy_outside},
+    {kAnyone, kAlters, kAll, "4.4.12, 4.4.15, 7.2A.20, 5.2.6.4.4", nullptr, "cpc oli iotl verstat comp"},
+    {kAnyone, kAlters, kOfAccess, "4.4.3, 4.4.19", in_response},
+    {kBorder, kAnything, "P-Asserted-Identity P-Access-Network-Info Cellular-Network-Info",
+     "4.4.2, 4.4.3, 5.10.6.2", nothing_is_lost},
+    {kBorder, kAlters, kOfIdentity, "RFC 3323 5, RFC 3325 7", privacy_outside},
     {kBorder | bit(Role::i_cscf), kRemoves, "Priority", "4.4.14"},
     {bit(Role::i_cscf), kRemoves, "P-Asserted-Identity P-Access-Network-Info", "4.4.2, 4.4.3", at_border},
 
@@ -300,23 +344,21 @@ constexpr auto kPermissions = std::to_array<Permission>({
     {kPcscf, kRemoves, "Priority P-Access-Network-Info Cellular-Network-Info", "4.4.3, 4.4.14", to_ue},
     {kPcscf, kAlters, "P-Access-Network-Info", "5.2.1 item 3", ue_claims_network_provided},
     {kPcscf | kBorder, kRemoves, "Geolocation", "5.2.1 item 8", nullptr, "loc-src"},
-    {kPcscf, kAlters, "P-Media-Authorization Resource-Priority", "5.2.1"},
+    {kPcscf, kAlters, "P-Media-Authorization Resource-Priority Resource-Share", "5.2.1, L.3.2.6.4"},
     {kPcscf, kAlters, "Security-Client Security-Server Security-Verify", "5.2.2.2"},
     {kPcscf, kAlters, "Require Proxy-Require Supported", "RFC 3329 2.3.1", is_security_agreement},
     {kPcscf, kAlters, "Authorization WWW-Authenticate", "5.2.2.1, 5.2.2.2", nullptr,
      "integrity-protected ck ik"},
     {kPcscf, kRemoves, "P-Associated-URI", "5.2.2.1 step 3A", is_only_first_left},
-    {kPcscf, kChanges, "Expires", "F.4.2", in_registration},
-    {kPcscf, kChanges, "Contact", "F.4.2", in_registration, "expires"},
-    {kPcscf, kAlters, "Contact", "4.1, NAT traversal",
-     [](const Passage& p, const Difference& d) -> Answer {
-       return d.parameter.empty() && (d.act == kChanges || p.out->sip.headers().has(Field::contact));
-     }},
-    {kPcscf, kAlters, "Contact", "4.1, NAT traversal", nullptr, "alias transport received ob"},
-    {kPcscf, kChanges, protocol::kSdpType, "6.7.2"},
-    {kPcscf, kAnything, protocol::kImsType, "5.2.10.5", to_ue},
+    {kPcscf, kChanges, "Expires", "F.4.2", keeps_binding},
+    {kPcscf, kChanges, "Contact", "F.4.2", keeps_binding, "expires"},
+    {kPcscf, kAlters, "Contact", "4.1, F.4.2", has_own_contact},
+    {kPcscf, kAlters, "Contact", "F.4.2", nullptr, "alias transport received ob"},
+    {kPcscf, kChanges, protocol::kSdpType, "6.7.2", nothing_is_lost},
+    {kPcscf, kAnything, protocol::kImsType, "5.2.10.5, on a failure from the E-CSCF", to_ue},
 
     // S-CSCF.
+    {kScscf, kRemoves, "P-Asserted-Identity", "5.4.3.3 step 12", privacy_outside},
     {kScscf, kAdds, "P-Asserted-Identity", "5.4.3.2 step 9"},
     {kScscf, kAlters, kOfAccess, "5.4.3.2 step 14",
      [](const Passage& p, const Difference& d)

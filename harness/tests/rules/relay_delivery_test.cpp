@@ -58,6 +58,16 @@ TEST(Relayed, AnAnswerHasToReachTheCaller) {
          {kOpen, acknowledged.after(seconds(10))}});
 }
 
+TEST(Relayed, ALostRingingOnlyWarnsAndHidesNoLostAnswer) {
+  Flow rings;
+  const auto onward = rings.relay(rings.call(kSos), kEcscf);
+  rings.respond(onward, 180);
+  Flow answers = rings;
+  answers.respond(onward, 200);
+  for (Flow* flow : {&rings, &answers}) flow->wait(seconds(10));
+  check(kRelayed, kComplete, {{"warn p-cscf", rings}, {"fail p-cscf", answers}});
+}
+
 TEST(Relayed, ACaptureOfOneDirectionBlamesNobody) {
   Flow flow;
   flow.respond(flow.relay(flow.call(kSos), kEcscf), 200);

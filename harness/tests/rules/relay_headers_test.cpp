@@ -121,6 +121,38 @@ TEST(HeadersPreserved, SpellingIsNoChange) {
                           "P-Asserted-Identity: \"Jo\" <tel:+15555550100>")}});
 }
 
+TEST(HeadersPreserved, AVerifiedNumberIsTheSameNumber) {
+  check(kHeaders, "",
+        {{"pass",
+          proxied(kAtScscf, "From: <sip:+15555550100@ims.example;user=phone>;tag=1",
+                  "From: <sip:+15555550100;verstat=TN-Validation-Passed@ims.example;user=phone>;tag=1")},
+         {"fail s-cscf", proxied(kAtScscf, "From: <sip:+15555550100@ims.example;user=phone>;tag=1",
+                                 "From: <sip:+15555550199@ims.example;user=phone>;tag=1")}});
+}
+
+TEST(HeadersPreserved, AContactStillLeadsToItsOwner) {
+  const std::string behind_nat = "Contact: <sip:jo@10.0.0.7>";
+  check(kHeaders, "",
+        {{"pass", proxied(kAtPcscf, behind_nat, "Contact: <sip:jo@192.0.2.10>")},
+         {"pass", proxied(kAtPcscf, behind_nat, "Contact: <sip:token@192.0.2.20>")},
+         {kOpen, proxied(kAtPcscf, behind_nat, "Contact: <sip:jo@203.0.113.9>")},
+         {"fail s-cscf", proxied(kAtScscf, behind_nat, "Contact: <sip:jo@203.0.113.9>")}});
+}
+
+TEST(HeadersPreserved, ARequestKeepsItsServiceAndItsRemoteTarget) {
+  const auto released = [](const std::string& uri) {
+    Flow flow = answered(kAtPcscf, {}, {});
+    flow.relay(flow.in_dialog(0, kUe, kPcscf, "BYE", {.uri = "sip:192.0.2.60"}), kEcscf, {.uri = uri});
+    return flow;
+  };
+  check(kHeaders, "",
+        {{"pass", proxied(kAtProxy, Change{.uri = "urn:service:sos.fire"}, {.uri = "sip:fire@198.51.100.3"})},
+         {"warn unknown",
+          proxied(kAtProxy, Change{.uri = "urn:service:sos.fire"}, {.uri = "urn:service:sos.police"})},
+         {"pass", released("sip:192.0.2.60;transport=udp")},
+         {"fail p-cscf", released("sip:203.0.113.9")}});
+}
+
 TEST(HeadersPreserved, WhatOnlyInformsIsAWarning) {
   check(kHeaders, "",
         {{"fail s-cscf", proxied(kAtScscf, "Supported: timer, 100rel", "Supported: timer")},
@@ -221,6 +253,21 @@ TEST(BodyPreserved, AResponseKeepsItsPartsToo) {
 TEST(BodyPreserved, OnlyANodeThatAnchorsMediaRewritesSdp) {
   const Change anchored{.body = endpoint::sdp_offer(protocol::Ip::parse("192.0.2.99").value())};
   check(kBody, "", {{"", proxied(kAtPcscf, {}, anchored)}, {"warn s-cscf", proxied(kAtScscf, {}, anchored)}});
+}
+
+TEST(BodyPreserved, NoNodeTakesAwayTheSpeechOrTheText) {
+  const protocol::Ip ue = protocol::Ip::parse("192.0.2.10").value();
+  const Change speech{.body = endpoint::sdp_offer(ue)};
+  check(kBody, "",
+        {{"fail p-cscf", proxied(kAtPcscf, speech, {.body = endpoint::sdp_offer(ue, 0)})},
+         {"fail p-cscf", proxied(kAtPcscf, {.body = *speech.body + "m=text 5004 RTP/AVP 98\r\n"}, speech)},
+         {"", proxied(kAtPcscf, {.body = *speech.body + "m=video 5004 RTP/AVP 98\r\n"}, speech)}});
+}
+
+TEST(BodyPreserved, XmlThatCameBrokenCannotBeCompared) {
+  Change broken = with_location();
+  broken.body = replace_all(*broken.body, "<gml:pos>", "&<gml:pos>");
+  EXPECT_EQ(rewritten(kAtPcscf, broken, respelt_location(48.1)).verdict(kBody), kOpen);
 }
 
 }  // namespace
