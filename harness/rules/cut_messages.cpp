@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "protocol/text.hpp"
+#include "session/unread.hpp"
 #include "trace/cut.hpp"
 #include "trace/log/shapes.hpp"
 
@@ -13,11 +14,24 @@ using protocol::Field;
 using session::Hop;
 using trace::Cut;
 
+constexpr std::string_view kSyntax = "message.syntax";
+
+/// Whether it is a request without a final response, or a response without a request, which may be among
+/// what was not read.
+bool lacks_counterpart(const Hop& hop, const Session& session) {
+  const Transaction* transaction = hop.transaction;
+  return (transaction == nullptr ||
+          (transaction->request == hop.message && transaction->sip().method() != "ACK" &&
+           transaction->final_response() == nullptr)) &&
+         has_unread_traffic(*session.visibility, *hop.message);
+}
+
 /// With those of the registrations that the session's requests were sent over.
-std::vector<Hop> abridged_hops(const Session& session) {
+std::vector<Hop> incomplete_hops(const Session& session) {
   std::vector<Hop> hops;
-  std::ranges::copy_if(session.hops, std::back_inserter(hops),
-                       [](const Hop& hop) { return !hop.repeat && trace::is_abridged(*hop.message); });
+  std::ranges::copy_if(session.hops, std::back_inserter(hops), [&](const Hop& hop) {
+    return !hop.repeat && (trace::is_abridged(*hop.message) || lacks_counterpart(hop, session));
+  });
   std::vector<const Transaction*> registers;
   for (const Transaction* transaction : session.transactions) {
     const Transaction* first =
@@ -46,7 +60,9 @@ std::string_view reason_for(const Message& message) {
     case Cut::limit:
       return "a message is past a limit, and only its headers are read";
     default:
-      return "the log shows only part of the message";
+      return trace::is_abridged(message)
+                 ? "the log shows only part of the message"
+                 : "an earlier message of the node may be among what could not be read";
   }
 }
 
@@ -78,7 +94,7 @@ Spot spot_of(const Evidence& evidence) {
   const std::size_t begin = *offset == 0 ? 0 : bytes.rfind('\n', *offset - 1) + 1;
   const std::string_view rest = bytes.substr(begin);
   const Field field = trace::log::field_of(rest);
-  if (field == Field::content_length || field == Field::content_type || field == Field::geolocation)
+  if (field == Field::content_length || field == Field::content_type)
     return {.field = field, .in_body = true};
   // The last header may go on in a folded line.
   const std::size_t end = rest.find('\n');
@@ -106,7 +122,7 @@ bool may_be_source(const Message& earlier, const Message& later, const Spot& spo
 }  // namespace
 
 std::shared_ptr<CutMessages> CutMessages::watch(const Rule& rule, const Session& session) {
-  const std::vector<Hop>& hops = session.view<abridged_hops>();
+  const std::vector<Hop>& hops = session.view<incomplete_hops>();
   return hops.empty() ? nullptr : std::make_shared<CutMessages>(rule, session, hops);
 }
 
@@ -115,8 +131,8 @@ CutMessages::CutMessages(const Rule& rule, const Session& session, const std::ve
   watched_.reserve(hops.size());
   for (const Hop& hop : hops) {
     const Message& message = *hop.message;
-    watched_.push_back(
-        {hop, trace::lacks_headers(message), trace::lacks_body(message), message.sip.body_reads()});
+    watched_.push_back({hop, trace::lacks_headers(message), trace::lacks_body(message),
+                        !trace::is_abridged(message), message.sip.body_reads()});
   }
   views_.swap(session_.views);
 }
@@ -127,37 +143,48 @@ CutMessages::~CutMessages() {
 
 std::string_view CutMessages::doubt_about_pass(const Evidence& evidence) const {
   // The grammar holds for every line; the other rules on any sender have found what they judge.
-  const bool needs_all = rule_.role() != Role::unknown || rule_.id == "message.syntax";
+  const bool needs_all = rule_.role() != Role::unknown || rule_.id == kSyntax;
   for (const Watched& cut : watched_) {
     if (cut.hop.message != evidence.message && cut.hop.message != evidence.cause) continue;
-    if (cut.is_missed_body() || (needs_all && cut.lacks_headers)) return reason_for(*cut.hop.message);
+    if (is_missed_body(cut) || (needs_all && cut.lacks_headers)) return reason_for(*cut.hop.message);
   }
   return {};
+}
+
+bool CutMessages::is_missed_body(const Watched& cut) const {
+  // The comparison of headers looks at a body only to leave a finding to the comparison of bodies.
+  return cut.lacks_body && cut.hop.message->sip.body_reads() != cut.body_reads &&
+         rule_.id != "call.headers-preserved";
+}
+
+/// A rule on the grammar points at its reason.
+bool CutMessages::may_overturn_defect(const Watched& cut, const Evidence& evidence) const {
+  const Message& message = *cut.hop.message;
+  const Spot spot = spot_of(evidence);
+  const bool needs_body =
+      spot.in_body ? cut.lacks_body : is_missed_body(cut) && !(spot.in_head && rule_.id == kSyntax);
+  const bool needs_headers = cut.lacks_headers && (!spot.in_body || spot.field != Field::other);
+  if (&message == evidence.message)
+    return (needs_body && !(spot.in_body && spot.is_whole)) || (needs_headers && !spot.is_whole);
+  return (needs_body || needs_headers) &&
+         (&message == evidence.cause ||
+          (evidence.message != nullptr && may_be_source(message, *evidence.message, spot)));
 }
 
 bool CutMessages::may_overturn(const Watched& cut, const Node& node, const Evidence& evidence) const {
   const Message& message = *cut.hop.message;
   const bool is_cited = &message == evidence.message || &message == evidence.cause;
-  if (!is_cited && !is_at(cut.hop, node)) return false;
-  // A rule on a role may have drawn on anything that the node had sent or got by then.
-  if (rule_.role() != Role::unknown) {
-    const bool is_later = evidence.message != nullptr && &message > evidence.message &&
-                          message.sip.cseq().method != evidence.message->sip.cseq().method &&
-                          !message.sip.is_initial();
-    return (is_cited || !is_later) && (cut.lacks_headers || cut.is_missed_body());
-  }
-  if (rule_.id == "call.answered")
-    return false;  // It rests on start lines, and on what session.visibility says.
-  // One on any sender points at its reason.
-  const Spot spot = spot_of(evidence);
-  const bool lacks_it = spot.in_head   ? cut.lacks_headers
-                        : spot.in_body ? cut.lacks_body || (cut.lacks_headers && spot.field != Field::other)
-                                       : cut.lacks_headers || cut.is_missed_body();
-  // A comparison with an earlier message may point at any line for one that is absent.
-  if (&message == evidence.message)
-    return evidence.cause == nullptr ? !spot.is_whole && lacks_it : lacks_it || cut.is_missed_body();
-  if (is_cited) return lacks_it || cut.is_missed_body();
-  return lacks_it && evidence.message != nullptr && may_be_source(message, *evidence.message, spot);
+  // Whether a call was answered rests on start lines, and on what session.visibility says.
+  if (rule_.id == "call.answered" || (!is_cited && !is_at(cut.hop, node))) return false;
+  if (rule_.id.starts_with("message.")) return !cut.lacks_counterpart && may_overturn_defect(cut, evidence);
+  const bool is_earlier = evidence.message == nullptr || &message < evidence.message;
+  if (cut.lacks_counterpart && (is_cited || !is_earlier)) return false;
+  if (!cut.lacks_counterpart && !cut.lacks_headers && !is_missed_body(cut)) return false;
+  if (is_cited || evidence.message == nullptr) return true;
+  const bool is_akin = message.sip.cseq().method == evidence.message->sip.cseq().method;
+  // What a node passes on may come from a redirection. A rule on a role may draw on all that went before.
+  if (rule_.role() == Role::unknown) return is_earlier && is_akin && message.sip.status() / 100 != 1;
+  return is_earlier || is_akin || message.sip.is_initial();
 }
 
 std::string_view CutMessages::doubt_about_fault(const Node& node, const Evidence& evidence) const {

@@ -30,10 +30,13 @@ class CutMessages {
     session::Hop hop;
     bool lacks_headers = false;
     bool lacks_body = false;
-    std::uint32_t body_reads = 0;  ///< When the rule began.
-
-    bool is_missed_body() const { return lacks_body && hop.message->sip.body_reads() != body_reads; }
+    bool lacks_counterpart = false;  ///< It is whole, but its request or its final response was not read.
+    std::uint32_t body_reads = 0;    ///< When the rule began.
   };
+
+  /// Whether the rule has asked for a body that is not all there.
+  bool is_missed_body(const Watched& cut) const;
+  bool may_overturn_defect(const Watched& cut, const Evidence& evidence) const;
 
   bool may_overturn(const Watched& cut, const Node& node, const Evidence& evidence) const;
 

@@ -40,9 +40,9 @@ void report(const Hop& hop, std::string_view reason, Findings& findings) {
 
 /// What was lost between two of its nodes may have been a message of this session.
 void report_gaps(const Session& session, Findings& findings) {
-  const auto is_unread = [&](const Node& node) { return has_unread_traffic(*session.visibility, node); };
+  if (!session.visibility->has_cut_messages()) return;
   const auto hop = std::ranges::find_if(session.hops, [&](const Hop& each) {
-    return each.message->sip.is_request() && is_unread(each.to) && is_unread(each.from);
+    return each.message->sip.is_request() && has_unread_traffic(*session.visibility, *each.message);
   });
   if (hop != session.hops.end())
     report(*hop, "some traffic of both ends of this hop could not be read, and may be part of the session",

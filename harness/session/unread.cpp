@@ -12,4 +12,9 @@ bool has_unread_traffic(const Visibility& visibility, const Node& node) {
   return !visibility.shows_hop(node, Role::unknown, complete);
 }
 
+bool has_unread_traffic(const Visibility& visibility, const Message& message) {
+  return has_unread_traffic(visibility, Node{.address = message.source}) &&
+         has_unread_traffic(visibility, Node{.address = message.destination});
+}
+
 }  // namespace soscheck::session

@@ -11,7 +11,8 @@ Visibility::Visibility(const trace::Trace& trace, const std::deque<Transaction>&
                        const Knowledge* earlier)
     : trace_(trace),
       earlier_(earlier),
-      has_cut_messages_(std::ranges::any_of(trace.messages, trace::is_abridged)) {
+      has_cut_messages_(!trace.unread_hosts.empty() ||
+                        std::ranges::any_of(trace.messages, trace::is_abridged)) {
   Index<bool> noted(8);
   const auto note = [&](const Node& node, Role peer) {
     const Key key =

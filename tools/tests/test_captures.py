@@ -39,7 +39,7 @@ class Captures(Case):
 
     def test_the_bad_urn_is_blamed_on_the_node_that_made_it(self):
         failed = failures(CAPTURES / "ng911-interop-fail-request-uri.pcap")
-        self.assertEqual(list(failed), [("message.service-urn", "10.140.140.66:5060")])
+        self.assertEqual(list(failed), [("message.service-urn", "10.140.140.66:15065")])
         self.assertIn("urn:service:sos:fail", failed.popitem()[1]["actual"])
 
     def test_the_mismatched_boundary_is_found(self):
@@ -68,7 +68,7 @@ class Captures(Case):
         self.assertEqual(done.returncode, 2)
         self.assertIn("damaged-utf8-mangled.pcap: not a pcap or pcapng capture", done.stderr)
         self.assertIn("copied as text", done.stderr)
-        self.assertIn("1 pass", done.stdout)
+        self.assertIn("1 connected", done.stdout)
 
 
 if __name__ == "__main__":

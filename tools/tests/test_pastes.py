@@ -13,7 +13,9 @@ FAULTS = {"message.syntax": ("CSeq: 2 BYE", "CSeq: two BYE"), "message.sdp": ("t
 ADDRESS = r"[\w+.-]+@[\w.-]+"
 HOSTS = ("<my ip>", "<IP>", "<ip of the first pbx>", "[local_ip]", "[PBX]", "${HOST}", "$HOST", "$(myhost)", "{{ip}}",
          "{{ trunk.host }}", "{addr}", "%SERVER_IP%", "(public ip)", "<<gw>>", "MY_PUBLIC_IP", "my_ip", "REDACTED",
-         "[redacted]", "***", "x.x.x.x", "XXX.XXX.XXX.XXX", "198.51.y.y", "198.51.100.*", "19x.5x.10.7", "#.#.#.#")
+         "[redacted]", "***", "x.x.x.x", "XXX.XXX.XXX.XXX", "198.51.y.y", "198.51.100.*", "19x.5x.10.7", "#.#.#.#",
+         "?.?.?.?", "a.b.c.d", "198.51.100.___", "my public ip", "<ip:port>", "<\u043c\u043e\u0439 ip>", "**hidden**",
+         "--redacted--", "pbx_a", "<10.x.x.x>", "(hidden)", "$local_ip", "[2001:db8::xx]")
 PORTS = ("myport", "PORT", "<port>", "[local_port]", "${PORT}", "xxxx", "50XX", "****", "pppp")
 NUMBERS = ("+1555010XXXX", "+155501001xx", "+1555***0123", "<my number>", "+[caller]", "PHONE_NUMBER", "+1555#######")
 

@@ -105,7 +105,9 @@ TEST(Capture, SaysWhatItCouldNotRead) {
   };
   for (const auto& [frame, warning] : cases) {
     const Trace trace = decode({frame});
-    EXPECT_TRUE(trace.messages.empty());
+    EXPECT_EQ(trace.messages.size(), warning == "ESP" ? 0U : 1U);
+    EXPECT_TRUE(
+        std::ranges::none_of(trace.messages, [](const Message& kept) { return kept.cut == Cut::none; }));
     EXPECT_TRUE(contains(trace.warnings.at(0), warning)) << trace.warnings[0];
     EXPECT_EQ(trace.unread_hosts.size(), 2U);
   }
@@ -190,6 +192,16 @@ TEST(SippLog, IsCutByByteCounts) {
   EXPECT_EQ(records[0].bytes, body);
   EXPECT_EQ(records[0].time, std::chrono::microseconds(1'797'847'235'262'825));
   EXPECT_TRUE(records[0].sent && records[0].transport == Transport::tcp && !records[1].sent);
+}
+
+TEST(SippLog, AMessageThatStopsAtAZeroByteIsCut) {
+  const std::string heading = std::string(47, '-') + " 2026-12-21 10:00:35.262825\nUDP message received ";
+  const auto records =
+      read_sipp_log(heading + "[60] bytes :\n\nA\r\n\r\n\3\n" + heading + "[2] bytes :\n\nB\n\n");
+  ASSERT_EQ(records.size(), 2U);
+  EXPECT_EQ(records[0].bytes, "A\r\n\r\n\3");
+  EXPECT_EQ(records[0].cut, Cut::log);
+  EXPECT_EQ(records[1].cut, Cut::none);
 }
 
 }  // namespace

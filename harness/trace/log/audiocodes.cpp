@@ -60,7 +60,7 @@ bool is_line_end(std::string_view text, std::string_view row) {
   const std::string_view last = text.substr(text.rfind('\n') + 1);
   if (last.find_first_of(":=>") == npos || last.ends_with(';') || last.ends_with(' ')) return false;
   const std::string_view name = header_name(row);
-  return (is_sdp_line(row) && is_sdp_line(last) && contains("acmt", row.substr(0, 1))) ||
+  return (is_sdp_line(row) && is_sdp_line(last) && contains("abcmost", row.substr(0, 1))) ||
          (row.starts_with("--") && is_body_line(row)) ||
          (!name.empty() && row.substr(name.size()).starts_with(": ") && lower(name[0]) != name[0]);
 }

@@ -143,8 +143,7 @@ bool has_edited_body(Lines& lines, std::uint64_t end_offset, const Head& head) {
   const auto end = end_at(lines, end_offset);
   for (std::size_t ahead = head.lines; end && ahead <= end->line; ++ahead) {
     const std::string_view text = lines.peek(ahead)->text();
-    if ((is_body_line(text) || contains(text, "=\"") || field_of(text) != Field::other) &&
-        has_mask(with_stand_ins(text)))
+    if ((is_body_line(text) || contains(text, "=\"") || field_of(text) != Field::other) && is_edited(text))
       return true;
   }
   return false;

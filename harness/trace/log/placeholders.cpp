@@ -29,6 +29,10 @@ constexpr auto kAttributes = std::to_array<std::string_view>(
      "private",  "public",   "remote", "rtp",     "sip",      "some",  "source", "src",
      "the",      "their",    "voip",   "wan",     "your"});
 
+bool is_beyond_ascii(char c) {
+  return static_cast<unsigned char>(c) >= 0x80;
+}
+
 bool is_upper_case(std::string_view text) {
   return std::ranges::none_of(text, [](char c) { return is_alpha(c) && lower(c) == c; });
 }
@@ -52,7 +56,7 @@ int terms_in(std::string_view word, bool has_noun = false, int count = 0) {
 }
 
 bool names_a_value(std::string_view name) {
-  static constexpr Characters kBetween("_-. '#/");
+  static constexpr Characters kBetween("_-. '#/:@");
   while (!name.empty()) {
     const std::string_view word = name.substr(0, kBetween.find_in(name));
     if (terms_in(word) != 0) return true;
@@ -61,13 +65,34 @@ bool names_a_value(std::string_view name) {
   return false;
 }
 
+/// What a placeholder may hold, in any script. `ip:port` and `user@host` are told from a URI by their words.
+std::string_view name_in(std::string_view text) {
+  text = text.substr(0, kLongestName);
+  if (terms_in(text) > 1 && !istarts_with(text, "sip:") && text.find_first_of("<>;,") == npos) return text;
+  const auto* end = std::ranges::find_if(text, [](char c) { return !kName.has(c) && !is_beyond_ascii(c); });
+  return {text.begin(), end};
+}
+
+/// The length of `my public ip`, if `text` starts with several such words.
+std::size_t phrase_length(std::string_view text) {
+  static constexpr auto kPhrase = Characters::alphanumeric_and(" ");
+  text = text.substr(0, kPhrase.span(text.substr(0, kLongestName)));
+  for (; contains(text, " "); text = text.substr(0, text.rfind(' '))) {
+    if (is_alpha(text[text.rfind(' ') + (text.ends_with(' ') ? 0 : 1)]) && terms_in(text) > 1)
+      return text.size();
+  }
+  return 0;
+}
+
 struct Brackets {
   std::string_view open;
   std::string_view close;
   bool are_legal;  ///< SIP or XML has a use for them, so the name or its place has to tell.
 };
 
-constexpr std::array<Brackets, 11> kBrackets{{{"${", "}", false},
+constexpr std::array<Brackets, 13> kBrackets{{{"**", "**", true},
+                                              {"--", "--", true},
+                                              {"${", "}", false},
                                               {"$(", ")", false},
                                               {"{{", "}}", false},
                                               {"<<", ">>", false},
@@ -97,7 +122,8 @@ class Finder {
     for (const Brackets& brackets : kBrackets) {
       if (!line_.substr(at).starts_with(brackets.open)) continue;
       const std::string_view rest = line_.substr(at + brackets.open.size());
-      const std::string_view name = rest.substr(0, kName.span(rest.substr(0, kLongestName)));
+      const std::string_view name =
+          name_in(rest.substr(0, rest.substr(0, kLongestName).find(brackets.close)));
       const std::size_t length = brackets.open.size() + name.size() + brackets.close.size();
       if (!trim(name).empty() && rest.substr(name.size()).starts_with(brackets.close) &&
           (!brackets.are_legal || is_placeholder(name, at, length)))
@@ -117,8 +143,8 @@ class Finder {
 
   bool is_placeholder(std::string_view name, std::size_t at, std::size_t length) const {
     const char open = line_[at];
-    if (open == '%') return terms_in(name) != 0;
-    if (!is_alpha(name[0]) && !has_mask(name)) return false;
+    if (open == '%' || open == '-' || open == '*') return terms_in(name) != 0;
+    if (!is_alpha(name[0]) && !is_beyond_ascii(name[0]) && !has_mask(name)) return false;
     if (open == '<' && trust_.end_tags != nullptr && !is_sdp_line(line_)) {
       const std::string_view tag = name.substr(0, name.find(' '));
       return !name.ends_with('/') && (names_a_value(name) || has_mask(name)) &&
@@ -137,11 +163,14 @@ class Finder {
     std::string_view word = rest.substr(0, kWord.span(rest.substr(0, kLongestName)));
     const std::size_t length = word.size() + (is_variable ? 1 : 0);
     if (word.empty() || is_digit(word[0])) return 0;
+    if (const std::size_t phrase = is_variable ? 0 : phrase_length(rest)) return phrase;
     if (is_port(at, length))
       return contains(to_lower(word), "port") || word.find_first_not_of(word[0]) == npos ? length : 0;
     if (!is_variable && rest.substr(word.size()).starts_with('.')) return 0;  // a label of a domain
     const bool has_underscore = contains(word, "_");
-    if (has_underscore && is_upper_case(word) && names_a_value(word)) return length;
+    const bool is_host =
+        line_[at - 1] == '@' || line_[at - 1] == ' ' || line_.substr(0, at).ends_with("received=");
+    if (has_underscore && (is_upper_case(word) || is_host) && names_a_value(word)) return length;
     word.remove_prefix(std::min(word.size(), word.find_first_not_of('_')));
     const int terms = iequals(word, "localhost") ? 0 : terms_in(word);
     if (is_variable) return terms != 0 || (is_upper_case(word) && line_[at - 1] != '=') ? length : 0;
@@ -206,6 +235,10 @@ std::string with_stand_ins(std::string_view line, const Trust& trust) {
   }
   text.append(line.substr(copied));
   return line.starts_with("m=") ? with_media_port(std::move(text)) : text;
+}
+
+bool is_edited(std::string_view text) {
+  return has_mask(text) || with_stand_ins(text) != text;
 }
 
 }  // namespace soscheck::trace::log

@@ -22,4 +22,7 @@ struct Trust {
 /// did.
 std::string with_stand_ins(std::string_view line, const Trust& trust = {});
 
+/// Whether the text has a placeholder or a mask.
+bool is_edited(std::string_view text);
+
 }  // namespace soscheck::trace::log

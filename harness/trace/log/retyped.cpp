@@ -178,7 +178,7 @@ Extract take_retyped(Lines& lines, const Margin& margin, const Heading& heading)
   // A size in the heading that agrees with Content-Length shows that the latter is right.
   const std::size_t declared = head.length().value_or(0);
   if (heading.size == head.text().size() + 2 + declared && body.bytes.size() + kMostLostBlanks < declared &&
-      is_sdp_line(body.bytes) && !has_mask(with_stand_ins(body.bytes)))
+      is_sdp_line(body.bytes) && !is_edited(body.bytes))
     body.whole = false;
   const std::size_t length = body.whole ? body.bytes.size() : std::max(declared, body.bytes.size() + 1);
   if (length != declared && (head.length() || !body.whole)) head.set_length(length);

@@ -201,9 +201,9 @@ WebPage::WebPage(std::string_view head) {
       if (entry.is_intact) return;
       lacks_uri = lacks_uri || (is_party && entry.uri.empty() && !has_mask(entry.display_name));
       lacks_brackets =
-          lacks_brackets ||
-          (!entry.uri.empty() && (!may_be_bare || !entry.display_name.empty() || contains(entry.uri, ";") ||
-                                  contains(entry.parameters, "instance=\"urn")));
+          lacks_brackets || (!entry.uri.empty() && (!may_be_bare || !entry.display_name.empty() ||
+                                                    entry.uri.find_first_of(";?") != npos ||
+                                                    contains(entry.parameters, "instance=\"urn")));
     });
   }
   eats_tags_ = !has_brackets && lacks_uri;
