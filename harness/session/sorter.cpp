@@ -106,7 +106,13 @@ void Sorter::add_initial(const trace::Origin& origin, std::string_view sip) {
     add_callee_keys(request.sip, keys_);
     const std::string_view subject = named_call(request.sip);
     if (!subject.empty()) known = by_call_id_.find(key_of(subject));
-    if (known == by_call_id_.end()) place = relative(origin.source.ip);
+    // A PSAP calls many back from one number, so the callee counts first.
+    if (known == by_call_id_.end() && hop_of(request).is_callback()) {
+      Keys callee;
+      add_callee_keys(request.sip, callee);
+      place = relative(callee, origin.source.ip);
+    }
+    if (known == by_call_id_.end() && !place) place = relative(keys_, origin.source.ip);
     // A caller who tries again anonymously has nothing but its address in common with its first attempt.
     if (known == by_call_id_.end() && !place && marks && icontains(request.sip.from().uri, "anonymous")) {
       const auto last = by_key_.find(address);
@@ -125,7 +131,7 @@ void Sorter::add_initial(const trace::Origin& origin, std::string_view sip) {
   hold(open, origin, sip);
 }
 
-bool Sorter::may_be_emergency(const Message& request) const {
+Transaction Sorter::hop_of(const Message& request) const {
   const profile::Profile& profile = profile_for(request, profiles_);
   const auto node_at = [&](const protocol::Address& address) -> Node {
     const Role declared = profile.role_at(address);
@@ -134,12 +140,16 @@ bool Sorter::may_be_emergency(const Message& request) const {
                                                                              : inferred->second.node.role,
             address};
   };
-  const Transaction transaction{&request, &profile, node_at(request.source), node_at(request.destination)};
+  return {&request, &profile, node_at(request.source), node_at(request.destination)};
+}
+
+bool Sorter::may_be_emergency(const Message& request) const {
+  const Transaction transaction = hop_of(request);
   if (request.sip.method() == "REGISTER" && mentions_sos(request.sip)) return true;
   // The lists from Me are read when the bundle is judged.
   if (!lists_.empty() && is_short_number(protocol::Uri::parse(request.sip.request_uri()).number()))
     return true;
-  return shows_emergency({&request, transaction.from, transaction.to, &transaction}, profile);
+  return shows_emergency({&request, transaction.from, transaction.to, &transaction}, *transaction.profile);
 }
 
 bool Sorter::is_marked(bool is_known) {
@@ -157,9 +167,9 @@ bool Sorter::is_marked(bool is_known) {
   });
 }
 
-std::optional<Sorter::Place> Sorter::relative(const protocol::Ip& sender) const {
+std::optional<Sorter::Place> Sorter::relative(const Keys& keys, const protocol::Ip& sender) const {
   std::vector<Place> candidates;
-  for (const Key key : keys_) {
+  for (const Key key : keys) {
     if (const auto found = by_key_.find(key); found != by_key_.end()) candidates.push_back(found->second);
   }
   std::optional<Place> best;
@@ -174,7 +184,7 @@ std::optional<Sorter::Place> Sorter::relative(const protocol::Ip& sender) const 
         !awaits_second_attempt(*candidate))
       continue;
     const auto shared = std::ranges::count_if(
-        keys_, [&](Key key) { return std::ranges::find(candidate->keys, key) != candidate->keys.end(); });
+        keys, [&](Key key) { return std::ranges::find(candidate->keys, key) != candidate->keys.end(); });
     const std::size_t rank = static_cast<std::size_t>(shared) * 2 + (is_owed ? 1 : 0);
     if (rank > best_rank) best = candidate;
     best_rank = std::max(rank, best_rank);

@@ -12,6 +12,7 @@
 #include "session/sorter_lists.hpp"
 #include "session/sorter_progress.hpp"
 #include "session/sorter_registrations.hpp"
+#include "session/transaction.hpp"
 
 namespace soscheck::session {
 
@@ -69,11 +70,13 @@ class Sorter {
   };
 
   void add_initial(const trace::Origin& origin, std::string_view sip);
+  /// The request on its hop, with the roles that are known so far.
+  Transaction hop_of(const trace::Message& request) const;
   bool may_be_emergency(const trace::Message& request) const;
   /// `is_known` says that its call has a bundle.
   bool is_marked(bool is_known);
-  /// The bundle that most of `keys_` lead to, if it has room.
-  std::optional<Place> relative(const protocol::Ip& sender) const;
+  /// The bundle that most of `keys` lead to, if it has room.
+  std::optional<Place> relative(const Keys& keys, const protocol::Ip& sender) const;
   /// It then has room for more calls, as a second attempt has to be judged with the first.
   bool awaits_second_attempt(const Open& open) const;
   Place begin_bundle();

@@ -9,6 +9,20 @@
 namespace soscheck::tests {
 namespace {
 
+/// How many messages each bundle holds.
+std::vector<std::size_t> bundle_sizes(Flow& flow) {
+  const std::vector<profile::Profile> profiles(1);
+  const session::Knowledge knowledge;
+  std::vector<std::size_t> sizes;
+  session::Sorter sorter(profiles, 1U << 20U, [&](const session::Bundle& bundle) {
+    sizes.push_back(bundle.messages.all().size());
+  });
+  sorter.use(knowledge);
+  sorter.add_start(flow.trace());
+  sorter.finish(flow.trace().end);
+  return sizes;
+}
+
 /// A bundle has room for only so many calls, and those of strangers would part a call from its registration.
 TEST(Sorter, CallersBehindOneProxyStayApartInATraceWithRx) {
   Flow flow;
@@ -21,14 +35,17 @@ TEST(Sorter, CallersBehindOneProxyStayApartInATraceWithRx) {
                    fmt::format("Via: SIP/2.0/UDP {};branch=z9hG4bKp{}", kPcscf, user),
                    fmt::format("Via: SIP/2.0/UDP 10.0.0.{0};branch=z9hG4bKu{0}", user)}});
   }
-  const std::vector<profile::Profile> profiles(1);
-  const session::Knowledge knowledge;
-  int bundles = 0;
-  session::Sorter sorter(profiles, 1U << 20U, [&](const session::Bundle& /*bundle*/) { ++bundles; });
-  sorter.use(knowledge);
-  sorter.add_start(flow.trace());
-  sorter.finish(flow.trace().end);
-  EXPECT_EQ(bundles, 3);
+  EXPECT_EQ(bundle_sizes(flow), (std::vector<std::size_t>{1, 1, 1}));
+}
+
+TEST(Sorter, ACallbackGoesWithItsCalleeAndNotWithThePsapsOtherCallbacks) {
+  Flow flow;
+  for (const std::string user : {"sip:ann@ims.example", "sip:bo@ims.example"})
+    flow.request(kPcscf, kEcscf, "INVITE", kSos, {{"From: <" + user + ">;tag=1"}});
+  for (const std::string_view user : {"sip:ann@ims.example", "sip:bo@ims.example"})
+    flow.request(kPsap, kScscf, "INVITE", user,
+                 {{"From: <tel:+15555550111>;tag=1", "Priority: psap-callback"}});
+  EXPECT_EQ(bundle_sizes(flow), (std::vector<std::size_t>{2, 2}));
 }
 
 }  // namespace
