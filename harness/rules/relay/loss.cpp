@@ -154,8 +154,9 @@ bool is_loss(const Passage& passage, const Difference& difference) {
 }
 
 bool only_informs(const Difference& difference) {
-  constexpr auto kInformative = std::to_array({Field::other, Field::allow, Field::call_info, Field::date,
-                                               Field::server, Field::user_agent, Field::warning, Field::to});
+  constexpr auto kInformative =
+      std::to_array({Field::other, Field::allow, Field::call_info, Field::date, Field::server,
+                     Field::supported, Field::user_agent, Field::warning, Field::to});
   return !difference.is_part && difference.name != kRequestUri && !is_call_data(difference) &&
          std::ranges::count(kInformative, difference.field) != 0 && !iequals(difference.parameter, "tag");
 }

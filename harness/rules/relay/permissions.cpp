@@ -150,6 +150,12 @@ Answer not_to_emergency_centre(const Passage& passage, const Difference& /*diffe
          (passage.target().role != Role::e_cscf && !session::is_emergency_attempt(passage.upstream()));
 }
 
+/// An operator's own headers mean nothing to the endpoints.
+Answer is_operators_own(const Passage& passage, const Difference& difference) {
+  return !difference.is_part && difference.field == Field::other && difference.name != kRequestUri &&
+         (istarts_with(difference.name, "X-") || (difference.act == kRemoves && goes_to_ue(passage)));
+}
+
 Answer to_ibcf(const Passage& passage, const Difference& /*difference*/) {
   return passage.target().role == Role::ibcf;
 }
@@ -326,6 +332,7 @@ constexpr auto kPermissions = std::to_array<Permission>({
 
     // The edge of the trust domain.
     {kAnyone, kAlters, kOfTrustDomain, "4.4, RFC 7315 4.3", at_border},
+    {kAnyone, kAlters, kAll, "4.4.1", is_operators_own},
     {kAnyone, kAlters, "Reason", "4.4.7",
      [](const Passage& p, const Difference& d) -> Answer {
        return !p.is_request() && at_border(p, d).holds;

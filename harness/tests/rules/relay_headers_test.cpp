@@ -155,7 +155,8 @@ TEST(HeadersPreserved, ARequestKeepsItsServiceAndItsRemoteTarget) {
 
 TEST(HeadersPreserved, WhatOnlyInformsIsAWarning) {
   check(kHeaders, "",
-        {{"fail s-cscf", proxied(kAtScscf, "Supported: timer, 100rel", "Supported: timer")},
+        {{"fail s-cscf", proxied(kAtScscf, "Require: 100rel", "Require:")},
+         {"warn s-cscf", proxied(kAtScscf, "Supported: timer, 100rel", "Supported: timer")},
          {"warn s-cscf", proxied(kAtScscf, "User-Agent: phone", "User-Agent:")},
          {"pass", proxied(kAtProxy, "User-Agent: phone", "User-Agent:")},
          {"pass", proxied(kAtPcscf, "Require: sec-agree, precondition", "Require: precondition")},
