@@ -25,22 +25,29 @@ void shorten(Registration& binding, trace::Time end) {
   if (!binding.later.empty()) binding.later.back()->expires = binding.expires;
 }
 
+/// As yet without identities.
+std::shared_ptr<Registration> next_state(const Registration& binding, const Message& notice, bool complete) {
+  return std::make_shared<Registration>(Registration{.transaction = binding.transaction,
+                                                     .ok = binding.ok,
+                                                     .emergency = binding.emergency,
+                                                     .expires = binding.expires,
+                                                     .identities_complete = complete,
+                                                     .path = binding.path,
+                                                     .notice = &notice});
+}
+
 }  // namespace
 
 bool is_reg_notice(const Transaction& transaction) {
   const protocol::SipMessage& sip = transaction.sip();
-  return sip.method() == "NOTIFY" && transaction.parent == nullptr && !sip.content().empty() &&
+  return sip.method() == "NOTIFY" && transaction.parent == nullptr &&
+         (!sip.content().empty() || transaction.request->cut != trace::Cut::none) &&
          iequals(sip.event(), "reg") && transaction.final_status() < 300;
 }
 
 void follow_notice(Registration& binding, const Message& notice, std::span<const IdentityNews> news) {
   const Registration& before = binding.at(notice);
-  auto state = std::make_shared<Registration>(Registration{.transaction = binding.transaction,
-                                                           .ok = binding.ok,
-                                                           .emergency = binding.emergency,
-                                                           .identities_complete = before.identities_complete,
-                                                           .path = binding.path,
-                                                           .notice = &notice});
+  auto state = next_state(binding, notice, before.identities_complete);
   std::vector<std::string_view>& identities = state->identities;
   identities.assign(before.associated().begin(), before.associated().end());
   state->added.reserve(std::min(news.size(), kMostIdentities));  // the views into it must not move
@@ -74,6 +81,14 @@ void follow_notice(Registration& binding, const Message& notice, std::span<const
     return;
   identities.push_back(ends_own ? identities.front() : before.identities.back());
   state->expires = binding.expires;
+  binding.later.push_back(std::move(state));
+}
+
+void follow_unread_notice(Registration& binding, const Message& notice) {
+  const Registration& before = binding.at(notice);
+  if (!before.identities_complete) return;
+  auto state = next_state(binding, notice, false);
+  state->identities = before.identities;
   binding.later.push_back(std::move(state));
 }
 

@@ -20,4 +20,7 @@ bool is_reg_notice(const Transaction& transaction);
 /// Gives the first state of a binding the next one, if `news` changes anything (TS 24.229 5.2.4, 5.2.5.2).
 void follow_notice(Registration& binding, const Message& notice, std::span<const IdentityNews> news);
 
+/// The same for a NOTIFY whose document cannot be read, and so may have added any identity.
+void follow_unread_notice(Registration& binding, const Message& notice);
+
 }  // namespace soscheck::session

@@ -8,6 +8,7 @@
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
+#include "protocol/well_formed.hpp"
 #include "session/emergency.hpp"
 #include "session/identity.hpp"
 #include "session/items.hpp"
@@ -207,8 +208,14 @@ class Binder {
   /// The registrar keeps emergency contacts out of the reg event, so only normal registrations follow it.
   void add_notice(const Message& notice) {
     const protocol::Part* part = notice.sip.body().find(protocol::kReginfoType);
-    if (part == nullptr || part->encoded) return;
-    const auto states = protocol::parse_reginfo(part->content);
+    if (part == nullptr && notice.cut == trace::Cut::none) return;
+    const std::string_view document = part == nullptr || part->encoded ? "" : part->content;
+    const auto states = protocol::parse_reginfo(document);
+    if (states.empty() && (document.empty() || protocol::xml_defect(document))) {
+      Registration* binding = by_identity_.get(user_key(notice.sip.from().uri)).normal;
+      if (binding != nullptr && notice.time < binding->expires) follow_unread_notice(*binding, notice);
+      return;
+    }
     std::map<Registration*, std::vector<IdentityNews>> news;
     for (const protocol::RegistrationState& state : states) {
       if (state.terminated && state.contacts.empty())

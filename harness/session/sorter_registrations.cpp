@@ -19,6 +19,7 @@ Key slot(Key key, bool emergency) {
 /// Most NOTIFYs only repeat the 200 to the REGISTER, which shows without parsing them.
 bool may_be_news(std::string_view reginfo, std::string_view ok) {
   if (contains(reginfo, "terminated") || contains(reginfo, "shortened")) return true;
+  if (!contains(reginfo, "reginfo>")) return true;  // cut or compressed
   for (std::size_t at = 0; (at = reginfo.find("aor", at)) != std::string_view::npos;) {
     const std::size_t open = reginfo.find_first_of("\"'", at);
     at = open == std::string_view::npos ? open : reginfo.find(reginfo[open], open + 1);

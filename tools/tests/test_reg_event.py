@@ -2,18 +2,17 @@
 
 import unittest
 
-import test_sessions as sessions
 from framings import Message, over_udp, pcap
 from support import Case, findings, report_of
-from test_sessions import P_CSCF, S_CSCF, UE, call, registration
+from test_sessions import ORDINARY, P_CSCF, S_CSCF, UE, call, registration
 
 NUMBER = "tel:+15550177"
 
 
-def notice(seconds, state, event):
+def notice(seconds, state, event, length=None):
     body = ('<reginfo xmlns="urn:ietf:params:xml:ns:reginfo" version="1" state="partial">'
             f'<registration aor="{NUMBER}" id="a" state="active"><contact id="b" state="{state}" event="{event}">'
-            f'<uri>sip:{UE}</uri></contact></registration></reginfo>')
+            f'<uri>sip:{UE}</uri></contact></registration></reginfo>')[:length]
     lines = [
         f"NOTIFY sip:{P_CSCF} SIP/2.0", f"Via: SIP/2.0/UDP {S_CSCF};branch=z9hG4bKn{seconds}", "Max-Forwards: 70",
         "From: <sip:jo@ims.example>;tag=s", f"To: <sip:{P_CSCF}>;tag=p", "Call-ID: watch", f"CSeq: {seconds} NOTIFY",
@@ -26,9 +25,11 @@ def notice(seconds, state, event):
 class RegEvent(Case):
     def test_a_call_is_held_against_the_identities_of_its_time(self):
         added, ended = notice(1000, "active", "created"), notice(9000, "terminated", "rejected")
-        for name, surroundings in (("short", []), ("long", sessions.Long.ORDINARY)):
-            for notices, verdict in (([], "fail"), (added, "pass"), (added + ended, "fail")):
-                with self.subTest(name, notices=len(notices)):
+        unreadable = notice(1000, "active", "created", length=80)
+        rows = ([], "fail"), (added, "pass"), (added + ended, "fail"), (unreadable, "inconclusive")
+        for name, surroundings in (("short", []), ("long", ORDINARY)):
+            for notices, verdict in rows:
+                with self.subTest(name, notices=len(notices), verdict=verdict):
                     packets = registration(0, sos="") + notices + call(20000, NUMBER) + surroundings
                     (self.folder / "a.pcap").write_bytes(pcap(sorted(packets)))
                     report = report_of("check", self.folder / "a.pcap", "--rule", "p-cscf.identity.validated")[1]
