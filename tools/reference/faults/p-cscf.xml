@@ -49,6 +49,8 @@
          case="p-cscf/marked-call-must-register">Leaves the action out of its 380.</fault>
   <fault id="p-cscf-allows-ordinary-call" rule="p-cscf.reject.non-emergency-call"
          case="p-cscf/ordinary-call-on-emergency-registration">Routes an ordinary call over an emergency registration.</fault>
+  <fault id="p-cscf-screens-only-invite" rule="p-cscf.reject.non-emergency-call"
+         case="p-cscf/ordinary-message-on-emergency-registration">Routes any request but an INVITE over an emergency registration.</fault>
   <fault id="p-cscf-380-wrong-type" rule="p-cscf.380.body"
          case="p-cscf/undetected-call-rejected">Spells the type with a capital letter.</fault>
   <fault id="p-cscf-380-wrong-identity" rule="p-cscf.380.asserted-identity"
