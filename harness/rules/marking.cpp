@@ -100,25 +100,6 @@ std::string fault_in_response_vector(const SipMessage& request, const SipMessage
   return right ? "" : describe(response, Field::p_charging_vector);
 }
 
-bool has_geolocation(const SipMessage& sip, std::string_view uri) {
-  return std::ranges::count(sip.headers().uris(Field::geolocation), uri) != 0;
-}
-
-std::string lost_location(const SipMessage& received, const SipMessage& sent) {
-  for (const std::string_view uri : received.headers().uris(Field::geolocation)) {
-    if (!has_geolocation(sent, uri)) return fmt::format("Geolocation: <{}>", uri);
-  }
-  // A broken body is for message.multipart to report.
-  if (received.body().find(protocol::kPidfType) != nullptr &&
-      sent.body().find(protocol::kPidfType) == nullptr && sent.body().defects.empty()) {
-    return "the PIDF-LO part";
-  }
-  const std::string_view routing = received.headers().value(Field::geolocation_routing);
-  if (!routing.empty() && !sent.headers().has(Field::geolocation_routing))
-    return describe(received, Field::geolocation_routing);
-  return {};
-}
-
 bool is_same_number(std::string_view a, std::string_view b) {
   constexpr std::size_t kShortestNationalNumber = 6;
   if (a.starts_with('+') && b.starts_with('+')) return a == b;

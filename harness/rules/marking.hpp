@@ -21,10 +21,6 @@ std::string fault_in_request_vector(const SipMessage& request);
 /// The same for the response to such a request, which repeats its values and adds `term-ioi`.
 std::string fault_in_response_vector(const SipMessage& request, const SipMessage& response);
 
-/// The first item of location that `received` has and `sent` lacks; empty if there is none.
-std::string lost_location(const SipMessage& received, const SipMessage& sent);
-bool has_geolocation(const SipMessage& sip, std::string_view uri);
-
 /// Whether two numbers are one, in its international and its national form.
 bool is_same_number(std::string_view a, std::string_view b);
 

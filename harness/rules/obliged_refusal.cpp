@@ -3,12 +3,18 @@
 #include <algorithm>
 #include <array>
 
+#include "protocol/ecall_control.hpp"
+#include "protocol/framing.hpp"
+#include "protocol/mandatory_headers.hpp"
+#include "protocol/msd.hpp"
 #include "protocol/pidf_lo.hpp"
 #include "protocol/sdp.hpp"
+#include "protocol/sdp_values.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/sip_syntax.hpp"
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
+#include "protocol/well_formed.hpp"
 #include "session/items.hpp"
 #include "session/registration.hpp"
 
@@ -47,35 +53,66 @@ bool has_warning(const SipMessage& response, std::string_view code) {
   return any_item(response, Field::warning, [&](std::string_view item) { return item.starts_with(code); });
 }
 
-bool is_broken(const protocol::Defects& defects) {
-  return std::ranges::count(defects, false, &protocol::Defect::tolerable) != 0;
-}
-
 bool has_mangled_target(const Refusal& refusal) {
   return protocol::service_urn_fault(refusal.request.request_uri()).has_value();
 }
 
+/// A receiver need not put up with a defect that leaves the meaning plain, so those count too.
+bool is_broken(const Part& part) {
+  if (part.encoded) return false;
+  const std::string_view charset = protocol::find_parameter(part.type.parameters, "charset").value_or("");
+  if (part.is(protocol::kPidfType)) return !protocol::PidfLo::parse(part.content, charset).defects.empty();
+  if (part.is(protocol::kSdpType)) {
+    Sdp sdp = Sdp::parse(part.content);
+    protocol::Defects defects = std::move(sdp.defects);
+    if (defects.empty()) protocol::check_media_values(sdp, defects);
+    return !defects.empty();
+  }
+  std::string problem;
+  if (part.is(protocol::kMsdType)) return !protocol::Msd::decode(part.content, problem);
+  return to_lower(part.type.value).ends_with("xml") &&
+         protocol::xml_defect(part.content, charset).has_value();
+}
+
+bool has_broken_part(const SipMessage& request, std::string_view type) {
+  return std::ranges::any_of(request.body().parts,
+                             [&](const Part& part) { return part.is(type) && is_broken(part); });
+}
+
+bool names_missing_part(const SipMessage& request, Field field) {
+  return session::any_uri(request, field, [&](std::string_view uri) {
+    return istarts_with(uri, "cid:") && request.body().find_by_cid(uri) == nullptr;
+  });
+}
+
+/// RFC 6442 4.1 and 4.2
 bool has_broken_location(const Refusal& refusal) {
-  const protocol::Body& body = refusal.request.body();
-  const auto is_dangling = [&](std::string_view uri) {
-    return istarts_with(uri, "cid:") && body.find_by_cid(uri) == nullptr;
+  const SipMessage& request = refusal.request;
+  const auto is_malformed_value = [](std::string_view value) {
+    protocol::Defects defects;
+    protocol::check_name_addr(value, defects);
+    return !defects.empty() || !protocol::NameAddr::parse(value).bracketed;
   };
-  return session::any_uri(refusal.request, Field::geolocation, is_dangling) ||
-         std::ranges::any_of(body.parts, [](const Part& part) {
-           return part.is(protocol::kPidfType) && !part.encoded &&
-                  is_broken(protocol::PidfLo::parse(part.content).defects);
-         });
+  const auto is_empty = [&](Field field) {
+    return request.headers().has(field) && request.headers().value(field).empty();
+  };
+  return any_item(request, Field::geolocation, is_malformed_value) || is_empty(Field::geolocation) ||
+         is_empty(Field::geolocation_routing) ||
+         session::count_items(request, Field::geolocation_routing) > 1 ||
+         names_missing_part(request, Field::geolocation) || has_broken_part(request, protocol::kPidfType);
 }
 
 bool has_broken_offer(const Refusal& refusal) {
-  const Part* offer = refusal.request.body().find(protocol::kSdpType);
-  return offer != nullptr && !offer->encoded && is_broken(Sdp::parse(offer->content).defects);
+  return has_broken_part(refusal.request, protocol::kSdpType);
 }
 
 bool is_malformed(const Refusal& refusal) {
-  return !check_syntax(refusal.request, refusal.transaction.request->transport).empty() ||
-         is_broken(refusal.request.body().defects) || has_mangled_target(refusal) ||
-         has_broken_offer(refusal) || has_broken_location(refusal);
+  const SipMessage& request = refusal.request;
+  protocol::Defects defects = check_syntax(request, refusal.transaction.request->transport);
+  protocol::check_mandatory_headers(request, defects);
+  return !defects.empty() || protocol::short_length(request) || !request.body().defects.empty() ||
+         std::ranges::any_of(request.body().parts, is_broken) || has_mangled_target(refusal) ||
+         has_broken_location(refusal) || names_missing_part(request, Field::call_info);
 }
 
 /// TS 24.229 5.2.6.3.3 step 2, which 5.2.10 waives unless emergency calls go through the S-CSCF.

@@ -139,6 +139,9 @@ void judge_direct_route(const Session& session, const PcscfRequest& request, con
   if (stale || (names_it == false && !leg.request->unaddressed)) {
     findings.violation(request.p_cscf(), at_header(*leg.request, Field::route, &request.message()),
                        "a Route that names " + describe(leg.to), describe(leg.sip(), Field::route));
+  } else if (!Uri::parse(routes[0]).has_parameter("lr")) {
+    findings.deviation(request.p_cscf(), at_header(*leg.request, Field::route),
+                       "lr in the E-CSCF's URI (RFC 3261 16.6 step 6)", routes[0]);
   } else if (names_it == true) {
     findings.pass(request.p_cscf(), *leg.request);
   } else {

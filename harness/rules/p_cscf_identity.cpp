@@ -154,10 +154,53 @@ void validated(const Session& session, Findings& findings) {
   }
 }
 
+/// The tel URIs of which the P-CSCF has to assert one (5.2.6.3.3 step 6, 5.2.10.3 step 1C i).
+std::vector<std::string_view> numbers_due(const PcscfRequest& request) {
+  const session::Registration& registration = *request.registration;
+  std::vector<std::string_view> due =
+      registration.identities_complete ? valid_preferences(request)
+                                       : request.incoming.sip().headers().uris(Field::p_preferred_identity);
+  const bool has_alternative = due.size() >= 2;
+  const bool prefers_tel = std::ranges::any_of(due, is_tel);
+  // Two valid preferred identities are asserted as they are.
+  if (has_alternative || (prefers_tel && registration.identities_complete)) {
+    std::erase_if(due, std::not_fn(is_tel));
+    if (!registration.identities_complete) due.clear();
+    return due;
+  }
+  // A preferred SIP URI with `user=phone` may be taken for its tel URI (5.2.6.3.1).
+  const std::string_view twin = due.empty() ? "" : due[0];
+  due.clear();
+  for (const std::string_view uri : registration.identities) {
+    // A NOTIFY gives the identities in no order.
+    if (is_tel(uri) && (due.empty() || registration.notice != nullptr || is_same(uri, twin)))
+      due.push_back(uri);
+  }
+  return due;
+}
+
+bool asserts_one_of(const std::vector<std::string_view>& due, const session::Registration& registration,
+                    const SipMessage& sent) {
+  return session::any_uri(sent, Field::p_asserted_identity, [&](std::string_view uri) {
+    return is_tel(uri) && (!registration.identities_complete ||
+                           std::ranges::any_of(due, [&](auto number) { return is_same(number, uri); }));
+  });
+}
+
+/// Whether another rule reports what is asserted, as a foreign identity or a missing number.
+bool is_reported_as_worse(const PcscfRequest& request, const SipMessage& sent) {
+  const session::Registration& registration = *request.registration;
+  const auto due = numbers_due(request);
+  const auto is_foreign = [&](std::string_view uri) { return !registration.has_identity(uri); };
+  return session::any_uri(sent, Field::p_asserted_identity, is_foreign) ||
+         (!due.empty() && !asserts_one_of(due, registration, sent));
+}
+
 void originator(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
   const session::Registration* registration = request.registration;
   if (registration == nullptr || !registration->identities_complete) return;
   const auto wrong = [&](Field field, const std::string& expected) {
+    if (field == Field::p_asserted_identity && is_reported_as_worse(request, leg.sip())) return;
     findings.violation(request.p_cscf(), at_header(*leg.request, field, &request.message()), expected,
                        describe(leg.sip(), field));
   };
@@ -214,31 +257,6 @@ void attestation(const PcscfRequest& request, const Transaction& leg, Findings& 
     expect_attestation(request.p_cscf(), *leg.request, findings);
 }
 
-/// The tel URIs of which the P-CSCF has to assert one (5.2.6.3.3 step 6, 5.2.10.3 step 1C i).
-std::vector<std::string_view> numbers_due(const PcscfRequest& request) {
-  const session::Registration& registration = *request.registration;
-  std::vector<std::string_view> due =
-      registration.identities_complete ? valid_preferences(request)
-                                       : request.incoming.sip().headers().uris(Field::p_preferred_identity);
-  const bool has_alternative = due.size() >= 2;
-  const bool prefers_tel = std::ranges::any_of(due, is_tel);
-  // Two valid preferred identities are asserted as they are.
-  if (has_alternative || (prefers_tel && registration.identities_complete)) {
-    std::erase_if(due, std::not_fn(is_tel));
-    if (!registration.identities_complete) due.clear();
-    return due;
-  }
-  // A preferred SIP URI with `user=phone` may be taken for its tel URI (5.2.6.3.1).
-  const std::string_view twin = due.empty() ? "" : due[0];
-  due.clear();
-  for (const std::string_view uri : registration.identities) {
-    // A NOTIFY gives the identities in no order.
-    if (is_tel(uri) && (due.empty() || registration.notice != nullptr || is_same(uri, twin)))
-      due.push_back(uri);
-  }
-  return due;
-}
-
 void tel_uri(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     if (!request.is_let_through() || request.access == Access::unregistered) continue;
@@ -249,12 +267,8 @@ void tel_uri(const Session& session, Findings& findings) {
     }
     const auto due = numbers_due(request);
     if (due.empty()) continue;
-    const auto is_due = [&](std::string_view uri) {
-      return is_tel(uri) && (!registration->identities_complete ||
-                             std::ranges::any_of(due, [&](auto number) { return is_same(number, uri); }));
-    };
     for (const Transaction* leg : request.legs) {
-      if (session::any_uri(leg->sip(), Field::p_asserted_identity, is_due)) {
+      if (asserts_one_of(due, *registration, leg->sip())) {
         findings.pass(request.p_cscf(), *leg->request);
       } else {
         findings.violation(request.p_cscf(),

@@ -36,6 +36,10 @@ void judge_path(const Session& session, const Transaction& leg, Findings& findin
   const std::string_view entry = by_contact ? contact : session::uri_at(leg.sip(), Field::path, 0);
   const auto is_own =
       adds_entry || by_contact ? names_node(session, entry, incoming.to) : std::optional(false);
+  if (is_own == true && adds_entry && !Uri::parse(entry).has_parameter("lr")) {
+    return findings.deviation(incoming.to, at_header(*leg.request, Field::path),
+                              "lr in its Path URI (RFC 3327 4)", entry);
+  }
   if (is_own == true) return findings.pass(incoming.to, *leg.request);
   if (!is_own || (adds_entry && leg.request->unaddressed)) {
     return findings.inconclusive(incoming.to, *leg.request,

@@ -12,23 +12,57 @@ namespace {
 
 constexpr std::string_view kExpected = "the callback is sent on to the registered UE";
 
+/// A proxy leaves the Request-URI as it is, and an SBC puts the UE's own contact or identity back.
+void judge_target(const Transaction& callback, const Transaction& leg, Findings& findings) {
+  const Transaction& registration = *callback.registration->transaction;
+  const Uri sent = Uri::parse(leg.sip().request_uri());
+  const Uri contact = Uri::parse(registration.sip().contact().uri);
+  if (sent.user.empty() || sent.user == contact.user ||
+      sent.user == Uri::parse(callback.sip().request_uri()).user ||
+      std::ranges::any_of(
+          callback.registration->identities,
+          [&](std::string_view identity) { return Uri::parse(identity).user == sent.user; }) ||
+      callback.registration->has_identity(sent.text))
+    return;
+  findings.violation(callback.to, {leg.request, sent.text, registration.request},
+                     fmt::format("the registered contact {} as the Request-URI", contact.text),
+                     describe(leg.sip()));
+}
+
+/// Over a connection, or behind a NAT, the port need not be one that the REGISTER shows.
+bool goes_to_other_port(const Transaction& registration, const Transaction& leg) {
+  const protocol::Address& reached = leg.request->destination;
+  const auto contact = Uri::parse(registration.sip().contact().uri).address();
+  const auto is_from_there = [&](const Message* response) { return response->source == reached; };
+  return leg.request->transport == protocol::Transport::udp && contact &&
+         contact->ip == registration.request->source.ip && reached != *contact &&
+         reached != registration.request->source &&
+         reached.port != registration.sip().top_via().sent_by.port() &&
+         std::ranges::none_of(leg.responses, is_from_there);
+}
+
 void judge_delivery(const Session& session, const Transaction& callback, const Transaction& leg,
                     Findings& findings) {
   expect_own_record_route(session, leg, findings);
-  if (callback.registration == nullptr || leg.request->unaddressed) return;
+  if (callback.registration == nullptr) return;
+  judge_target(callback, leg, findings);
+  if (leg.request->unaddressed) return;
   const Transaction& registration = *callback.registration->transaction;
   const protocol::Ip& reached = leg.request->destination.ip;
   // Behind a NAT the UE is at the source of its REGISTER, and otherwise at its contact.
   const std::string_view host = Uri::parse(registration.sip().contact().uri).host_port.host;
   const auto contact = protocol::Ip::parse(host);
-  if (reached == registration.request->source.ip || reached == contact) return;
+  const bool is_host_of_ue = reached == registration.request->source.ip || reached == contact;
+  if (is_host_of_ue && !goes_to_other_port(registration, leg)) return;
   if (!contact || (leg.to.role == Role::unknown && !leg.children.empty())) {
     return findings.inconclusive(callback.to, *leg.request,
                                  fmt::format("nothing shows whether {} leads to the UE", reached.text()));
   }
   findings.violation(callback.to, at_start_line(*leg.request, registration.request),
-                     fmt::format("{}, at {}", kExpected, registration.request->source.ip.text()),
-                     "it went to " + describe(leg.to));
+                     fmt::format("{}, at {}", kExpected,
+                                 is_host_of_ue ? std::string(registration.sip().contact().uri)
+                                               : registration.request->source.ip.text()),
+                     "it went to " + leg.request->destination.text());
 }
 
 bool was_ringing(const Transaction& callback) {

@@ -107,6 +107,7 @@ TEST(PcscfForward, AddsAChargingVectorAndStaysOnThePath) {
 
 TEST(PcscfForward, TheRouteNamesTheEcscf) {
   for (const auto& [route, verdict] : {std::pair{"<sip:192.0.2.40;lr>, <sip:foreign.example;lr>", "pass"},
+                                       {"<sip:192.0.2.40>", "warn p-cscf"},
                                        {"<sip:foreign.example;lr>", kFail},
                                        {"<sip:192.0.2.30;lr>", kFail}}) {
     Flow flow;
@@ -197,7 +198,7 @@ TEST(PcscfIdentity, AssertsThePreferredOrTheDefaultIdentity) {
                    {{preferred + kTel}, {asserted + kTel + "," + kSip}, kFail},
                    {{preferred + kTel}, {preferred, asserted + kTel}, kFail},
                    {{preferred + "<tel:+1999>"}, {preferred, asserted + kSip}, "pass"},
-                   {{preferred + kSip + "," + kTel}, {preferred, asserted + kSip}, kFail}});
+                   {{preferred + kSip + "," + kTel}, {preferred, asserted + kSip}, ""}});
 }
 
 TEST(PcscfIdentity, ABarredIdentityIsNoPreference) {

@@ -61,6 +61,7 @@ TEST(PcscfRegister, ItsPathNamesItself) {
                                         {"Path: <sip:term@192.0.2.30;lr>", kFail},
                                         {"Path: <sip:term@192.0.2.10;lr>", kFail},
                                         {"Path: <tel:+15550100>", kFail},
+                                        {"Path: <sip:term@192.0.2.20>", "warn p-cscf"},
                                         {"Path:", kFail},
                                         {"Path: <sip:term@198.51.100.1;lr>", kOpen}}) {
     Flow flow;
@@ -81,13 +82,13 @@ TEST(PcscfIdentity, AssertsExactlyTheIdentitiesThatAreDue) {
   };
   const std::vector<Row> rows{{"", kSip + "," + kTel, "pass", "pass"},
                               {"", kSip + "," + kOtherTel, "pass", kFail},
-                              {"", kSip + "," + kOtherSip, kFail, kFail},
+                              {"", kSip + "," + kOtherSip, "", kFail},
                               {"", kSip + "," + kTel + "," + kOtherTel, kFail, "pass"},
                               {kOtherSip, kOtherSip + "," + kTel, "pass", "pass"},
                               {kOtherSip, kSip + "," + kTel, kFail, "pass"},
                               {kOtherTel, kOtherTel + "," + kSip, "pass", "pass"},
                               {kOtherTel, kOtherTel + "," + kOtherSip, kFail, "pass"},
-                              {kOtherTel, kSip + "," + kTel, kFail, kFail},
+                              {kOtherTel, kSip + "," + kTel, "", kFail},
                               {kSip + "," + kOtherTel, kSip + "," + kOtherTel, "pass", "pass"},
                               {kSip + "," + kOtherSip, kSip + "," + kOtherSip, "pass", ""},
                               {kTwin + "," + kTel, kTwin + "," + kTel, "pass", "pass"},
@@ -99,6 +100,19 @@ TEST(PcscfIdentity, AssertsExactlyTheIdentitiesThatAreDue) {
     call_asserting(flow, row.asserted, row.preferred);
     EXPECT_EQ(flow.verdict("p-cscf.identity.originator"), row.originator);
     EXPECT_EQ(flow.verdict("p-cscf.identity.tel-uri"), row.tel_uri);
+  }
+}
+
+TEST(PcscfIdentity, OneWrongHeaderIsOneFinding) {
+  for (const auto& [asserted, rule] : {std::pair{kOtherSip + "," + kTel, "validated"},
+                                       {kSip, "tel-uri"},
+                                       {"", "tel-uri"},
+                                       {kTel, "originator"}}) {
+    Flow flow;
+    register_with(flow, kSip + "," + kTel);
+    call_asserting(flow, asserted, kSip + "," + kTel);
+    for (const std::string name : {"validated", "tel-uri", "originator"})
+      EXPECT_EQ(flow.verdict("p-cscf.identity." + name) == kFail, name == rule) << asserted << name;
   }
 }
 
@@ -162,6 +176,7 @@ TEST(RegEvent, AddsAnIdentityToTheContactThatItNames) {
                               {state_of(kOtherTel, kRejected), 200, kFail},
                               {state_of(kOtherTel, kCreated), 481, kFail},
                               {state_of("<tel:+155501!.*!>", kCreated), 200, kOpen},
+                              {"<registration aor='tel:+15550177'>", 200, kOpen},
                               {"", 200, kFail}};
   for (const Row& row : rows) {
     Flow flow;
@@ -283,12 +298,26 @@ TEST(PcscfCallback, GoesToTheRegisteredUe) {
     Change change;
     std::string verdict;
   };
-  const std::vector<Row> rows{{kUe, stays, "pass"}, {kUe, {}, kFail}, {"192.0.2.99:5060", stays, kFail}};
+  const std::vector<Row> rows{{kUe, stays, "pass"},
+                              {kUe, {}, kFail},
+                              {"192.0.2.99:5060", stays, kFail},
+                              {"192.0.2.10:5070", stays, kFail}};
   for (const Row& row : rows) {
     Flow flow;
     flow.register_ue(false);
     flow.relay(call_back(flow), row.next, row.change);
     EXPECT_EQ(flow.verdict("p-cscf.callback.delivered"), row.verdict) << &row - rows.data();
+  }
+}
+
+TEST(PcscfCallback, KeepsItsTarget) {
+  for (const auto& [target, verdict] : {std::pair{"sip:jo@192.0.2.10;transport=udp", "pass"},
+                                        {"tel:+15550100", "pass"},
+                                        {"sip:bob@192.0.2.10", kFail}}) {
+    Flow flow;
+    flow.register_ue(false);
+    flow.relay(call_back(flow), kUe, {.headers = {"Record-Route: <sip:192.0.2.20;lr>"}, .uri = target});
+    EXPECT_EQ(flow.verdict("p-cscf.callback.delivered"), verdict) << target;
   }
 }
 
@@ -340,6 +369,13 @@ TEST(ObligedRefusal, ExcusesANodeOnlyIfTheRequestBearsItOut) {
   const std::vector<Row> rows{
       {400, {}, {{"Max-Forwards: many"}}, {}},
       {400, {}, {.body = "v=0\r\nm=audio\r\n"}, offer},
+      {400, {}, {{"Contact:"}}, {}},
+      {400, {}, {{"Geolocation: https://lis.example/1"}}, {{"Geolocation: <https://lis.example/1>"}}},
+      {400, {}, {{"Call-Info: <cid:a@ue.example>"}}, {{"Call-Info: <https://ue.example/a>"}}},
+      {400,
+       {},
+       {.headers = {"Content-Type: text/xml"}, .body = "<a>&</a>"},
+       {.headers = {"Content-Type: text/xml"}, .body = "<a/>"}},
       {415, {{"Accept: application/sdp"}}, {.headers = {"Content-Type: text/html"}, .body = "<p>"}, offer},
       {420, {{"Unsupported: foo"}}, {{"Proxy-Require: foo"}}, {{"Supported: foo"}}},
       {420, {{"Unsupported: foo"}}, {{"Proxy-Require: bar, foo"}}, {{"Proxy-Require: bar"}}},
