@@ -178,7 +178,8 @@ bool CutMessages::may_overturn(const Watched& cut, const Node& node, const Evide
   if (rule_.id == "call.answered" || (!is_cited && !is_at(cut.hop, node))) return false;
   if (rule_.id.starts_with("message.")) return !cut.lacks_counterpart && may_overturn_defect(cut, evidence);
   const bool is_earlier = evidence.message == nullptr || &message < evidence.message;
-  if (cut.lacks_counterpart && (is_cited || !is_earlier)) return false;
+  // A rule on the receiver of a cited request asks session.visibility about its response.
+  if (cut.lacks_counterpart && evidence.event == nullptr && (is_cited || !is_earlier)) return false;
   if (!cut.lacks_counterpart && !cut.lacks_headers && !is_missed_body(cut)) return false;
   if (is_cited || evidence.message == nullptr) return true;
   const bool is_akin = message.sip.cseq().method == evidence.message->sip.cseq().method;

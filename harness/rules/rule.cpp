@@ -48,8 +48,14 @@ std::optional<protocol::Address> own_end(const Node& node, const Message* messag
   if (message->source == node.address || message->destination == node.address) return node.address;
   const auto hop = std::ranges::lower_bound(session.hops, message, std::less<>(), &session::Hop::message);
   if (hop != session.hops.end() && hop->message == message) {
-    if (unified(hop->from, session.ues) == node) return message->source;
-    if (unified(hop->to, session.ues) == node) return message->destination;
+    // A copy from a mirror, or from beyond a NAT, has the nodes of the original and other addresses.
+    const auto is_own = [&](const Node& end, const protocol::Address& address) {
+      return unified(end, session.ues) == node &&
+             (address.ip == node.address.ip || node.role == Role::ue ||
+              (node.role != Role::unknown && session.profile->role_at(address) == node.role));
+    };
+    if (is_own(hop->from, message->source)) return message->source;
+    if (is_own(hop->to, message->destination)) return message->destination;
   }
   if ((message->source.ip == node.address.ip) == (message->destination.ip == node.address.ip))
     return std::nullopt;

@@ -69,7 +69,7 @@ class Builder {
       if (hop.message == nullptr && latest != nullptr) hop = repeat_of(*latest->transaction, request);
     }
     for (const Message& message : messages_) {
-      if (!message.sip.is_request()) hops[index_of(message)] = add_response(message);
+      if (!message.sip.is_request()) hops[index_of(message)] = add_response(message, hops);
     }
     if (std::ranges::any_of(transactions_, seems_ignored)) discount_retransmissions();
     return hops;
@@ -209,7 +209,7 @@ class Builder {
     return best;
   }
 
-  Hop add_response(const Message& response) {
+  Hop add_response(const Message& response, std::vector<Hop>& hops) {
     const Key key = transaction_key(response.sip, response.sip.cseq().method);
     Transaction* transaction = match(key, response.source);
     if (transaction == nullptr) {
@@ -218,8 +218,16 @@ class Builder {
               std::exchange(strays_[key_of(response.sip.bytes())], true)};
     }
     std::vector<const Message*>& known = transaction->responses;
-    const bool repeat = std::ranges::any_of(std::span(known).last(std::min(known.size(), kMostCompared)),
-                                            [&](const Message* m) { return is_same_response(*m, response); });
+    const std::span latest = std::span(known).last(std::min(known.size(), kMostCompared));
+    const auto same =
+        std::ranges::find_if(latest, [&](const Message* m) { return is_same_response(*m, response); });
+    const bool repeat = same != latest.end();
+    // The copy that left the server counts, even if that of a mirror came first.
+    const protocol::Ip& server = transaction->request->destination.ip;
+    if (repeat && (*same)->source.ip != server && response.source.ip == server && !response.unaddressed) {
+      hops[index_of(*std::exchange(*same, &response))].repeat = true;
+      return {&response, transaction->to, transaction->from, transaction};
+    }
     if (known.empty() && response.sip.status() < 200) known.reserve(4);
     if (!repeat) known.push_back(&response);
     return {&response, transaction->to, transaction->from, transaction, repeat};

@@ -5,7 +5,7 @@ import subprocess
 import unittest
 
 from calls import CALLER, PSAP, call
-from framings import TCP, Packet, ip, pcap
+from framings import TCP, Packet, ip, over_udp, pcap
 from support import DEADLINE, TSHARK, Case, findings, needs_namespace, report_of, soscheck
 
 
@@ -17,6 +17,14 @@ class TrueAddresses(Case):
         _, report = report_of("check", self.folder / "capture")
         self.assertEqual([f["node"] for f in findings(report, "fail")], [f"{CALLER}:40123"])
         self.assertNotIn(f"{CALLER}:5060", soscheck("check", self.folder / "capture").stdout)
+
+    def test_the_copy_of_a_mirror_names_nobody(self):
+        messages = call(("taker@", "ta ker@"))[:2]
+        mirrored = messages[1]._replace(source="198.51.100.50", destination="198.51.100.51")
+        for copies, frame in (([mirrored, messages[1]], 3), ([mirrored], 2)):
+            (self.folder / "capture").write_bytes(pcap(over_udp([messages[0], *copies])))
+            _, report = report_of("check", self.folder / "capture")
+            self.assertEqual({(f["node"], *f["frames"]) for f in findings(report, "fail")}, {(f"{PSAP}:5060", frame)})
 
     @needs_namespace
     def test_a_ue_has_an_address_on_each_connection(self):

@@ -170,7 +170,8 @@ std::string without_semicolons(std::string_view line) {
 std::string without_semicolons_after_links(std::string line) {
   for (std::size_t at = line.find("=\"http"); at != npos; at = line.find("=\"http", at + 1)) {
     const std::size_t end = line.find('"', at + 2);
-    if (end != npos && line[end + 1] == ';') line.erase(end + 1, 1);
+    // In a header, one that a name follows is the sender's.
+    if (end != npos && line[end + 1] == ';' && !is_alpha(line[end + 2])) line.erase(end + 1, 1);
   }
   return line;
 }
@@ -214,7 +215,7 @@ WebPage::WebPage(std::string_view head) {
 std::string WebPage::mend_header(std::string_view line) const {
   std::string text = with_at_signs(without_links(std::string(line)));
   if (eats_brackets_ && holds_addresses(header_name(text))) return with_brackets(text);
-  return adds_semicolons_ ? without_semicolons(text) : text;
+  return adds_semicolons_ ? without_semicolons(without_semicolons_after_links(text)) : text;
 }
 
 std::string WebPage::mend_body_line(std::string_view line) const {
