@@ -82,6 +82,23 @@ std::vector<Row> rows_of(const Result& result, const Columns& columns) {
   return rows;
 }
 
+/// A copy from a mirror or a tunnel has other addresses than the message, and gets no column for them.
+bool is_mirrored(const Arrow& arrow) {
+  const auto differs = [](const rules::Node& node, const protocol::Address& address) {
+    return node.role != rules::Role::ue && node.address.ip != address.ip;
+  };
+  return arrow.repeat &&
+         (differs(arrow.from, arrow.origin.source) || differs(arrow.to, arrow.origin.destination));
+}
+
+protocol::Address source_of(const Arrow& arrow) {
+  return is_mirrored(arrow) ? arrow.from.address : sender_of(arrow).address;
+}
+
+protocol::Address destination_of(const Arrow& arrow) {
+  return is_mirrored(arrow) ? arrow.to.address : receiver_of(arrow).address;
+}
+
 /// At most `width` characters of a printable text.
 std::string shortened(std::string text, std::size_t width) {
   if (text.size() <= width) return text;
@@ -231,8 +248,8 @@ class Drawing {
 
 Columns::Columns(const Result& result) : result_(result) {
   for (const Arrow& arrow : result.ladder) {
-    add(arrow.from, sender_of(arrow).address);
-    add(arrow.to, receiver_of(arrow).address);
+    add(arrow.from, source_of(arrow));
+    add(arrow.to, destination_of(arrow));
   }
 }
 
@@ -257,11 +274,11 @@ std::size_t Columns::find(const rules::Node& node, const protocol::Address& addr
 }
 
 std::size_t Columns::from(const Arrow& arrow) const {
-  return std::min(find(arrow.from, sender_of(arrow).address), size() - 1);
+  return std::min(find(arrow.from, source_of(arrow)), size() - 1);
 }
 
 std::size_t Columns::to(const Arrow& arrow) const {
-  return std::min(find(arrow.to, receiver_of(arrow).address), size() - 1);
+  return std::min(find(arrow.to, destination_of(arrow)), size() - 1);
 }
 
 std::size_t Columns::of(const protocol::Address& address) const {

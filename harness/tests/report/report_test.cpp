@@ -121,7 +121,12 @@ TEST(Ladder, NamesEachAddressAndPortThatAUeSendsFrom) {
     arrow.origin.source = protocol::AddressPattern::parse(source)->address();
     result.ladder.push_back(arrow);
   }
+  rules::Arrow mirrored = result.ladder.back();
+  mirrored.repeat = true;
+  mirrored.origin.destination = protocol::AddressPattern::parse("192.0.2.99:5060")->address();
+  result.ladder.push_back(mirrored);
   const std::string text = ladder_text(result, {});
+  EXPECT_FALSE(contains(text, "192.0.2.99")) << text;
   EXPECT_TRUE(contains(text, "UE 192.0.2.10:5060,5062\n") && contains(text, "UE 192.0.2.12:5060\n")) << text;
 }
 
