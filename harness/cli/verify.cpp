@@ -43,7 +43,7 @@ void compare(const StoredCase& stored, const rules::Result& result, Detail detai
       findings.push_back(evidence::finding_text(finding.rule->id, name(finding.verdict), finding.frames));
   }
   compare(stored.card.id, detail == Detail::all ? stored.findings : stored.faults, findings, differences);
-  if (detail != Detail::all) return;
+  if (detail != Detail::all || stored.card.verdict == Verdict::inconclusive) return;
   Lines calls;
   for (const rules::CallOutcome& call : result.calls)
     calls.push_back(evidence::call_text(name(call.outcome), call.has_failed(), call.start.shown_frame()));

@@ -35,6 +35,15 @@ std::string labelled_trace(const std::vector<trace::Packet>& packets, const Test
       TraceLabel{test_case.id, test_case.proves, profile.text, to_text(test_case.checks)}.to_comments());
 }
 
+void cast_doubt_on(rules::Result& result) {
+  result.verdict = Verdict::inconclusive;
+  for (rules::CallOutcome& call : result.calls) {
+    if (!call.has_failed()) continue;
+    call.outcome = rules::Outcome::unknown;
+    call.text = "unknown, as the harness did not keep up; it seemed " + call.text;
+  }
+}
+
 CaseOutcome not_run(const TestCase& test_case, Verdict verdict, const std::string& reason) {
   CaseOutcome outcome{{.verdict = verdict, .reason = reason}};
   describe_case(test_case, outcome.result);

@@ -20,6 +20,10 @@ void describe_case(const TestCase& test_case, rules::Result& result);
 std::string labelled_trace(const std::vector<trace::Packet>& packets, const TestCase& test_case,
                            const profile::Profile& profile);
 
+/// For a run that the harness itself may have spoilt: it is inconclusive, and no call is known to have
+/// failed.
+void cast_doubt_on(rules::Result& result);
+
 /// The outcome of a case that did not run.
 CaseOutcome not_run(const TestCase& test_case, rules::Verdict verdict, const std::string& reason);
 

@@ -200,7 +200,7 @@ CaseOutcome NetworkRun::conclude() {
       stage_.note(fmt::format("no Diameter peer has connected to the {} stand-in", title(role)));
     if (const std::uint64_t lost = lab_.lost_packets() - lost_before_; lost != 0) {
       stage_.note(fmt::format("the capture lost {} packets, so no verdict is safe", lost));
-      result.verdict = Verdict::inconclusive;
+      cast_doubt_on(result);
     }
   });
 }

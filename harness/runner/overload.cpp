@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "protocol/unicode.hpp"
+#include "rules/gravity.hpp"
 #include "runner/ordinary_load.hpp"
 #include "trace/capture_reader.hpp"
 
@@ -48,7 +49,8 @@ class Overload {
     if (!doubt.empty()) {
       result.notes.insert(result.notes.begin(), printable(doubt));
       // A failure while the load was not what it should be may be the harness's own.
-      if (result.verdict != Verdict::fail || has_fallen_behind()) result.verdict = Verdict::inconclusive;
+      if (has_fallen_behind()) cast_doubt_on(result);
+      if (result.verdict != Verdict::fail) result.verdict = Verdict::inconclusive;
     }
     result.load = load_;
     result.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count();
@@ -146,8 +148,9 @@ class Overload {
     describe_case(test_case, outcome.result);
     outcome.result.notes = {
         fmt::format("the trace is a sample of the step at {:.0f} calls a second", step.offered_rate)};
-    if (!holds_failure_ || (outcome.result.verdict == Verdict::fail && !step.fell_behind)) {
-      holds_failure_ = outcome.result.verdict == Verdict::fail && !step.fell_behind;
+    const bool is_failure = standing_of(outcome.result) == Verdict::fail && !step.fell_behind;
+    if (!holds_failure_ || is_failure) {
+      holds_failure_ = is_failure;
       outcome_ = std::move(outcome);
     }
   }

@@ -49,8 +49,8 @@ class Overload(Case):
         config = shutil.copytree(REFERENCE, self.folder / "reference") / "p-cscf.cfg"
         # Retransmissions are dropped too, or the calls would only be late.
         config.write_text(config.read_text()
-                          .replace('sl_send_reply("503", "Service Unavailable");', "$sht(ue=>$ci) = 1;")
-                          .replace("\troute(ADMIT);", "\tif ($sht(ue=>$ci) != $null) exit;\n\troute(ADMIT);"))
+                          .replace('sl_send_reply("503", "Service Unavailable");', "$sht(ue=>$ci::shed) = 1;")
+                          .replace("\troute(ADMIT);", "\tif ($sht(ue=>$ci::shed) != $null) exit;\n\troute(ADMIT);"))
         profile = config.with_name(LIMITED)
         profile.write_text(profile.read_text().replace("start_rate = 100", "start_rate = 800"))
         self.assertEqual(report_of("run", OVERLOAD, "--profile", profile)[0], 0)
