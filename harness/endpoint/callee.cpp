@@ -26,7 +26,7 @@ Draft progress(const Agent& agent, Role role, const ServerTransaction& transacti
   // one that has to be replaced.
   const bool behind_e_cscf = (role != Role::e_cscf && role != Role::s_cscf) ||
                              agent.stage().profile().has_option("p-cscf-informs-ue");
-  if (behind_e_cscf)
+  if (behind_e_cscf && role != Role::ue)
     response.add(Field::p_asserted_identity, kCallTaker).add(Field::p_preferred_identity, kCallTaker);
   if (!behind_e_cscf && protocol::is_sos_urn(request.request_uri()))
     response.add(Field::p_asserted_identity, "<tel:112>");

@@ -74,7 +74,11 @@ bool Replayer::has_arrived(unsigned id) {
 }
 
 ReplayValues Replayer::values_for(const Act& act) const {
-  return {*act.agent, user_of(*act.step), act.flow.transport, ue_.port != 0 ? ue_ : act.agent->address(),
+  // The network calls a user at its normal contact (TS 24.229 5.4.3.3).
+  const bool calls_ue =
+      act.step->role != Role::ue && act.step->kind == Kind::send && act.step->method == "INVITE";
+  const Address& ue = calls_ue && normal_ue_.port != 0 ? normal_ue_ : ue_;
+  return {*act.agent, user_of(*act.step), act.flow.transport, ue.port != 0 ? ue : act.agent->address(),
           last_,      act.server};
 }
 
@@ -164,6 +168,7 @@ void Replayer::take(Act& act) {
               : step.role == Role::ue ? ues_.at(step.binding).get()
                                       : &stand_ins_.agent_of(step.role);
   if (step.role == Role::ue) ue_ = act.agent->address();
+  if (step.role == Role::ue && step.method == "REGISTER" && !step.emergency_bearer) normal_ue_ = ue_;
   act.flow = flow_to(node_, profile);
   if (act.flow.transport != protocol::Transport::tls)
     act.flow.transport = step.transport.value_or(act.flow.transport);

@@ -70,6 +70,7 @@ class Replayer {
   milliseconds patience_;
   std::map<unsigned, std::unique_ptr<Agent>> ues_;  ///< By binding.
   Address ue_;
+  Address normal_ue_;  ///< The latest to register from outside an emergency PDN connection.
   std::deque<Act> acts_;
   std::size_t position_ = 0;
   std::function<void(const Task&)> settle_;
