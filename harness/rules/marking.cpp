@@ -41,10 +41,9 @@ void expect_esnet(const Node& node, const Message& sent, Findings& findings) {
   auto values = sent.sip.headers().values(Field::resource_priority);
   std::erase_if(values, [](std::string_view value) { return !istarts_with(value, "esnet"); });
   if (values.size() == 1 && is_esnet_level(values[0])) return findings.pass(node, sent);
-  findings.violation(
-      node, at_header(sent, Field::resource_priority),
-      "one Resource-Priority value from esnet.0 to esnet.4, the node's own",
-      fmt::format("{} has {}", sent.sip.method(), describe(sent.sip, Field::resource_priority)));
+  findings.violation(node, at_header(sent, Field::resource_priority),
+                     "one Resource-Priority value from esnet.0 to esnet.4, the node's own",
+                     describe(sent.sip, Field::resource_priority));
 }
 
 void expect_attestation(const Node& node, const Message& sent, Findings& findings) {

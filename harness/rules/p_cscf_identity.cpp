@@ -29,6 +29,30 @@ bool is_same(std::string_view a, std::string_view b) {
   return a == b || session::user_key(a) == session::user_key(b);
 }
 
+/// A registration with the identities that the registrar gave, of which the P-CSCF may have told the UE only
+/// the first (5.2.2.1 step 3A).
+class Known {
+ public:
+  explicit Known(const session::Registration& told) : told_(told) {
+    if (told.notice != nullptr || told.associated().size() != 1 || told.transaction->children.empty()) return;
+    const Message* ok = told.transaction->children.back()->final_response();
+    if (ok == nullptr || session::count_items(ok->sip, Field::p_associated_uri) < 2) return;
+    full_ = session::Registration{.transaction = told.transaction,
+                                  .ok = ok,
+                                  .identities = ok->sip.headers().uris(Field::p_associated_uri)};
+    full_->identities_complete =
+        std::ranges::none_of(full_->identities, [](std::string_view uri) { return contains(uri, "!"); });
+    full_->identities.push_back(told.identities.back());
+  }
+
+  const session::Registration& operator*() const { return full_ ? *full_ : told_; }
+  const session::Registration* operator->() const { return &**this; }
+
+ private:
+  const session::Registration& told_;
+  std::optional<session::Registration> full_;
+};
+
 bool ue_claimed(const SipMessage& from_ue, std::string_view uri) {
   const auto is_it = [&](std::string_view claim) { return is_same(claim, uri); };
   return session::any_uri(from_ue, Field::p_asserted_identity, is_it) ||
@@ -38,8 +62,9 @@ bool ue_claimed(const SipMessage& from_ue, std::string_view uri) {
 /// The preferred identities that the registrar listed (5.2.2.1). The one in To may be barred.
 std::vector<std::string_view> valid_preferences(const PcscfRequest& request) {
   auto preferred = request.incoming.sip().headers().uris(Field::p_preferred_identity);
+  const Known registration(*request.registration);
   std::erase_if(preferred, [&](std::string_view uri) {
-    return std::ranges::none_of(request.registration->associated(),
+    return std::ranges::none_of(registration->associated(),
                                 [&](std::string_view own) { return is_same(own, uri); });
   });
   return preferred;
@@ -99,7 +124,7 @@ void judge_answers(const Transaction& callback, Findings& findings) {
       session::each_uri(sent.sip, Field::p_asserted_identity, [&](std::string_view uri) {
         // P-Called-Party-ID is the network's word, whatever was registered.
         if (!is_called_party(callback.sip(), uri))
-          expect_registered(callback.to, *callback.registration, received, sent, uri, findings);
+          expect_registered(callback.to, *Known(*callback.registration), received, sent, uri, findings);
       });
     });
   }
@@ -113,7 +138,7 @@ void judge_asserted(const PcscfRequest& request, const Message& received, const 
       return judge_unregistered(request, received, sent, uri, findings);
     if (request.registration == nullptr)
       return findings.inconclusive(request.p_cscf(), sent, kNoRegistration);
-    expect_registered(request.p_cscf(), *request.registration, received, sent, uri, findings);
+    expect_registered(request.p_cscf(), *Known(*request.registration), received, sent, uri, findings);
   });
 }
 
@@ -156,7 +181,8 @@ void validated(const Session& session, Findings& findings) {
 
 /// The tel URIs of which the P-CSCF has to assert one (5.2.6.3.3 step 6, 5.2.10.3 step 1C i).
 std::vector<std::string_view> numbers_due(const PcscfRequest& request) {
-  const session::Registration& registration = *request.registration;
+  const Known known(*request.registration);
+  const session::Registration& registration = *known;
   std::vector<std::string_view> due =
       registration.identities_complete ? valid_preferences(request)
                                        : request.incoming.sip().headers().uris(Field::p_preferred_identity);
@@ -189,7 +215,8 @@ bool asserts_one_of(const std::vector<std::string_view>& due, const session::Reg
 
 /// Whether another rule reports what is asserted, as a foreign identity or a missing number.
 bool is_reported_as_worse(const PcscfRequest& request, const SipMessage& sent) {
-  const session::Registration& registration = *request.registration;
+  const Known known(*request.registration);
+  const session::Registration& registration = *known;
   const auto due = numbers_due(request);
   const auto is_foreign = [&](std::string_view uri) { return !registration.has_identity(uri); };
   return session::any_uri(sent, Field::p_asserted_identity, is_foreign) ||
@@ -197,8 +224,9 @@ bool is_reported_as_worse(const PcscfRequest& request, const SipMessage& sent) {
 }
 
 void originator(const PcscfRequest& request, const Transaction& leg, Findings& findings) {
-  const session::Registration* registration = request.registration;
-  if (registration == nullptr || !registration->identities_complete) return;
+  if (request.registration == nullptr) return;
+  const Known registration(*request.registration);
+  if (!registration->identities_complete) return;
   const auto wrong = [&](Field field, const std::string& expected) {
     if (field == Field::p_asserted_identity && is_reported_as_worse(request, leg.sip())) return;
     findings.violation(request.p_cscf(), at_header(*leg.request, field, &request.message()), expected,
@@ -260,13 +288,13 @@ void attestation(const PcscfRequest& request, const Transaction& leg, Findings& 
 void tel_uri(const Session& session, Findings& findings) {
   for (const PcscfRequest& request : p_cscf_requests(session)) {
     if (!request.is_let_through() || request.access == Access::unregistered) continue;
-    const session::Registration* registration = request.registration;
-    if (registration == nullptr) {
+    if (request.registration == nullptr) {
       findings.inconclusive(request.p_cscf(), request.message(), kNoRegistration);
       continue;
     }
     const auto due = numbers_due(request);
     if (due.empty()) continue;
+    const Known registration(*request.registration);
     for (const Transaction* leg : request.legs) {
       if (asserts_one_of(due, *registration, leg->sip())) {
         findings.pass(request.p_cscf(), *leg->request);

@@ -116,6 +116,18 @@ TEST(PcscfIdentity, OneWrongHeaderIsOneFinding) {
   }
 }
 
+TEST(PcscfIdentity, ItKnowsTheIdentitiesThatItKeptFromTheUe) {
+  for (const auto& [asserted, tel_uri] : {std::pair{kSip + "," + kTel, "pass"}, {kSip, kFail}}) {
+    Flow flow;
+    const auto request = flow.request(kUe, kPcscf, "REGISTER", "sip:ims.example");
+    flow.respond(flow.relay(request, kScscf), 200, {{fmt::format("P-Associated-URI: {},{}", kSip, kTel)}});
+    flow.respond(request, 200, {{"P-Associated-URI: " + kSip}});
+    call_asserting(flow, asserted);
+    EXPECT_EQ(flow.verdict("p-cscf.identity.validated"), "pass");
+    EXPECT_EQ(flow.verdict("p-cscf.identity.tel-uri"), tel_uri);
+  }
+}
+
 TEST(PcscfIdentity, TheUeIsNotBelievedInTheDialogEither) {
   for (const auto& [identity, verdict] : {std::pair{kTel, "pass"}, {kOtherTel, kFail}}) {
     const Change claim{{"P-Asserted-Identity: " + identity}};
