@@ -123,8 +123,9 @@ rules::Node receiver_of(const rules::Arrow& arrow) {
 
 std::string title_of(const Result& result, std::span<const Input> inputs) {
   if (!result.id.empty() || result.ladder.empty()) return result.id;
-  const auto call = std::ranges::find_if(
-      result.ladder, [](const rules::Arrow& arrow) { return arrow.sip.method() == "INVITE"; });
+  const auto call = std::ranges::find_if(result.ladder, [](const rules::Arrow& arrow) {
+    return arrow.sip.method() == "INVITE" && !arrow.repeat;
+  });
   const auto attempt = std::ranges::find_if(result.ladder, [](const rules::Arrow& arrow) {
     return !arrow.event || arrow.event->flag("emergency") == true || arrow.event->has("number");
   });
