@@ -5,9 +5,9 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <memory>
 #include <new>
-#include <set>
 #include <string>
 
 #include "protocol/text.hpp"
@@ -17,7 +17,9 @@ namespace {
 
 constexpr auto npos = std::string_view::npos;
 /// libxml2 holds each attribute of an element against every other.
-constexpr std::size_t kMostAttributes = 1000;
+constexpr std::ptrdiff_t kMostAttributes = 1000;
+/// It does that with the defaults of a DTD too, at each element that they apply to.
+constexpr std::ptrdiff_t kMostDefaults = 16;
 /// A parser keeps each name that it has read.
 constexpr int kMostNames = 4096;
 constexpr std::size_t kLongestKept = 16384;
@@ -57,14 +59,46 @@ std::string_view markup_at(std::string_view text, std::size_t offset) {
   return trim(text.substr(begin, text.find('<', std::max(offset, begin + 1)) - begin));
 }
 
-bool has_too_many_attributes(std::string_view text) {
-  while (text.size() > kMostAttributes) {
-    const std::string_view markup = take_until(text, '<');
-    if (markup.size() > kMostAttributes &&
-        static_cast<std::size_t>(std::ranges::count(markup, '=')) > kMostAttributes)
-      return true;
+/// In UTF-16 or UTF-32, with a byte order mark or without.
+bool is_wide(std::string_view text) {
+  return text.substr(0, 4).find('\0') != npos;
+}
+
+/// What libxml2 would take too long over; empty if there is nothing.
+std::string_view excess_in(std::string_view text) {
+  std::string narrow;
+  if (is_wide(text)) {
+    narrow = text;
+    std::erase(narrow, '\0');
+    text = narrow;
   }
-  return false;
+  std::ptrdiff_t quotes = 0;
+  while (!text.empty()) {
+    const std::string_view markup = take_until(text, '<');
+    if (std::ssize(markup) > kMostAttributes && std::ranges::count(markup, '=') > kMostAttributes)
+      return "an element has over 1,000 attributes";
+    if (markup.starts_with("!ATTLIST"))
+      quotes += std::ranges::count(markup, '"') + std::ranges::count(markup, '\'');
+  }
+  return quotes > 2 * kMostDefaults ? "the DTD gives defaults to over 16 attributes" : "";
+}
+
+/// Whether the value of an entity has neither an element nor a reference to another that is declared.
+bool is_plain_text(std::string_view value) {
+  constexpr auto kPredefined = std::to_array<std::string_view>({"amp", "lt", "gt", "quot", "apos"});
+  if (contains(value, "<")) return false;
+  for (take_until(value, '&'); !value.empty(); take_until(value, '&')) {
+    const std::string_view name = take_until(value, ';');
+    if (!name.starts_with('#') && std::ranges::count(kPredefined, name) == 0) return false;
+  }
+  return true;
+}
+
+/// Whether the XML declaration names no encoding but UTF-8.
+bool declares_utf8(std::string_view text) {
+  if (!text.starts_with("<?xml")) return true;
+  const std::string declaration = to_lower(text.substr(0, text.find('>')));
+  return !contains(declaration, "encoding") || contains(declaration, "utf-8");
 }
 
 /// libxml2 without a tree, kept from one document to the next.
@@ -84,9 +118,12 @@ class Parser {
     xmlFreeDoc(xmlCtxtReadMemory(context_.get(), text.data(), static_cast<int>(text.size()), nullptr,
                                  charset.empty() ? nullptr : charset.c_str(),
                                  XML_PARSE_NONET | (charset.empty() ? 0 : XML_PARSE_IGNORE_ENC)));
-    if (!defect_ && context_->wellFormed == 0)
+    if (!has_error() && context_->wellFormed == 0)
       defect_ = Defect{markup_at(text, 0), ill_formed("it is not in the encoding that it names")};
-    if (defect_ || !entities_.empty() || xmlDictSize(context_->dict) > kMostNames) context_.reset();
+    // A parser never unsets an option.
+    if (defect_ || !charset.empty() || contains(text, "<!DOCTYPE") || is_wide(text) ||
+        xmlDictSize(context_->dict) > kMostNames)
+      context_.reset();
     return std::move(defect_);
   }
 
@@ -105,38 +142,60 @@ class Parser {
     // Namespaces are checked only for a handler that takes them.
     sax.startElementNs = [](auto... /*element*/) {};
     sax.serror = [](void* context, auto error) { of(context).note(*error); };
-    sax.entityDecl = [](void* context, const xmlChar* name, int type, auto... /*definition*/) {
+    sax.entityDecl = [](void* context, const xmlChar* name, int type, const xmlChar* /*public_id*/,
+                        const xmlChar* /*system_id*/, xmlChar* value) {
       // XML 1.0 4.1: a parameter entity that is not read may declare any other.
-      if (type == XML_INTERNAL_PARAMETER_ENTITY || type == XML_EXTERNAL_PARAMETER_ENTITY)
+      if (type == XML_INTERNAL_PARAMETER_ENTITY || type == XML_EXTERNAL_PARAMETER_ENTITY) {
         of(context).context_->hasPErefs = 1;
-      of(context).entities_.emplace(reinterpret_cast<const char*>(name));
+      } else {
+        of(context).entities_.emplace(
+            reinterpret_cast<const char*>(name),
+            value != nullptr && is_plain_text(reinterpret_cast<const char*>(value)));
+      }
     };
-    // One character stands in for any entity that is declared, so none can grow or name a file.
     sax.getEntity = [](void* context, const xmlChar* name) {
-      return of(context).entities_.contains(reinterpret_cast<const char*>(name))
-                 ? xmlGetPredefinedEntity(reinterpret_cast<const xmlChar*>("gt"))
-                 : nullptr;
+      return of(context).stand_in_for(reinterpret_cast<const char*>(name));
     };
   }
 
+  /// One character stands in for any entity that is declared, so none can grow or name a file.
+  xmlEntity* stand_in_for(std::string_view name) {
+    const auto entity = entities_.find(name);
+    if (entity == entities_.end()) return nullptr;
+    if (!entity->second && context_->inSubset == 0) note_unread(name);
+    return xmlGetPredefinedEntity(reinterpret_cast<const xmlChar*>("gt"));
+  }
+
+  bool has_error() const { return defect_ && !defect_->tolerable; }
+
+  std::string_view place() const {
+    return markup_at(text_, static_cast<std::size_t>(std::max(xmlByteConsumed(context_.get()), 0L)));
+  }
+
+  void note_unread(std::string_view entity) {
+    if (defect_) return;
+    defect_ = Defect{
+        place(),
+        fmt::format("the entity &{}; is not read, as the document does not give it as plain text", entity),
+        true};
+  }
+
   void note(const xmlError& error) {
+    // A DTD that is not loaded may define it.
+    if (error.code == XML_WAR_UNDECLARED_ENTITY && context_->inSubset == 0 && error.str1 != nullptr)
+      return note_unread(error.str1);
     const bool of_namespaces =
         error.domain == XML_FROM_NAMESPACE && error.level == XML_ERR_ERROR && error.code != XML_WAR_NS_URI;
-    if (defect_ || (error.level != XML_ERR_FATAL && !of_namespaces)) return;
-    const auto offset = static_cast<std::size_t>(std::max(xmlByteConsumed(context_.get()), 0L));
-    defect_ = Defect{markup_at(text_, offset), reason_for(error)};
+    if (!has_error() && (error.level == XML_ERR_FATAL || of_namespaces))
+      defect_ = Defect{place(), reason_for(error)};
   }
 
   std::unique_ptr<xmlParserCtxt, decltype(&xmlFreeParserCtxt)> context_{nullptr, xmlFreeParserCtxt};
   std::string_view text_;
   std::optional<Defect> defect_;
-  std::set<std::string> entities_;
+  /// Whether each is plain text.
+  std::map<std::string, bool, std::less<>> entities_;
 };
-
-/// In UTF-16 or UTF-32, with a byte order mark or without.
-bool is_wide(std::string_view text) {
-  return text.substr(0, 4).find('\0') != npos;
-}
 
 }  // namespace
 
@@ -146,13 +205,14 @@ std::optional<Defect> xml_defect(std::string_view text, std::string_view charset
   thread_local std::size_t next = 0;
   thread_local Parser parser;
   if (trim(text).empty()) return Defect{text, ill_formed("it is empty")};
-  if (iequals(charset, "utf-8") || is_wide(text) || text.starts_with("\xEF\xBB\xBF")) charset = {};
+  if ((iequals(charset, "utf-8") && declares_utf8(text)) || is_wide(text) || text.starts_with("\xEF\xBB\xBF"))
+    charset = {};
   if (charset.empty() && std::ranges::find(sound, text) != sound.end()) return std::nullopt;
   // libxml2 takes a zero byte for the end.
   if (const std::size_t zero = text.find('\0'); zero != npos && !is_wide(text))
     return Defect{markup_at(text, zero), ill_formed("a zero byte")};
-  if (has_too_many_attributes(text))
-    return Defect{markup_at(text, 0), "an element has over 1,000 attributes, so the XML is not read", true};
+  if (const std::string_view excess = excess_in(text); !excess.empty())
+    return Defect{markup_at(text, 0), fmt::format("{}, so the XML is not checked", excess), true};
   auto defect = parser.check(text, std::string(charset));
   if (!defect && charset.empty() && text.size() <= kLongestKept) sound.at(next++ % sound.size()) = text;
   return defect;

@@ -19,7 +19,9 @@ std::string_view prefix_of(pugi::xml_node element) {
 XmlDocument::XmlDocument(std::string_view text, Defects& defects, std::string_view charset) : text_(text) {
   if (auto defect = xml_defect(text, charset)) {
     defects.push_back(*std::move(defect));
-  } else if (document_.load_buffer(text.data(), text.size())) {
+    if (!defects.back().tolerable) return;
+  }
+  if (document_.load_buffer(text.data(), text.size())) {
     root_ = document_.document_element();
   } else {
     defects.push_back({text.substr(0, 0), "the XML is in an encoding that receivers need not know", true});
