@@ -68,7 +68,7 @@ constexpr auto kFamilies = std::to_array<Family>({
     {"GPON", "fixed", "."},
     {"XGPON1", "fixed", "."},
     {"DVB-RCS2", "", "."},
-    {"GSTN", "", "", "."},
+    {"GSTN", "", "."},
     {"3GPP-GAN", "", "", "."},
     {"untrusted-non-3GPP-VIRTUAL-EPC", "", "", "."},
     {"VIRTUAL-no-PS", "", "", "."},
@@ -118,7 +118,7 @@ bool is_network_provided(std::string_view value) {
   return find_parameter(Parameterised::parse(value).parameters, "network-provided").has_value();
 }
 
-std::optional<Defect> access_info_defect(std::string_view value) {
+std::optional<Defect> access_info_defect(std::string_view value, bool needs_place) {
   const auto [type, parameters] = Parameterised::parse(value);
   const Family* family = family_of(type);
   const std::string_view ending = family == nullptr ? "" : type.substr(family->stem.size());
@@ -133,7 +133,7 @@ std::optional<Defect> access_info_defect(std::string_view value) {
   if (!is_type && !is_class && !is_amendment) return unknown();
   if (const Coding* coding = family->coding) {
     const auto id = find_parameter(parameters, coding->parameter);
-    if (!id && !is_network_provided(value))
+    if (!id && needs_place && !is_network_provided(value))
       return Defect{type, fmt::format("{} has no {} with {}", type, coding->parameter, coding->content)};
     if (auto defect = id ? place_defect(*id, *coding) : std::nullopt) return defect;
   }

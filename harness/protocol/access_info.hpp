@@ -14,8 +14,8 @@ std::string_view access_family(std::string_view value);
 
 bool is_network_provided(std::string_view value);
 
-/// An access type that does not exist, or a cell or access point that is not coded as its type demands. Only
-/// the network may leave that out.
-std::optional<Defect> access_info_defect(std::string_view value);
+/// An access type that does not exist, or a cell or access point that is not coded as its type demands. A UE
+/// has to name that place, but a node behind it may remove it.
+std::optional<Defect> access_info_defect(std::string_view value, bool needs_place = false);
 
 }  // namespace soscheck::protocol

@@ -14,6 +14,7 @@
 #include "rules/blame.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/common.hpp"
+#include "rules/conveyed_location.hpp"
 #include "rules/retyped.hpp"
 #include "rules/ue/signalling.hpp"
 
@@ -28,7 +29,11 @@ void yield_to_ue_rules(const Session& session, const Message& message, Defects& 
   const bool names_itself =
       message.sip.method() == "REGISTER" || (message.sip.method() == "INVITE" && message.sip.is_initial());
   for (protocol::Defect& defect : defects) {
-    const bool theirs = contains(defect.reason, "-Network-Info: ") ||
+    if (defect.reason.starts_with("Cellular-Network-Info: ")) {
+      const signalling::Call* call = signalling::emergency_call_of(session, message);
+      if (defect.tolerable && call != nullptr && signalling::is_on_wlan(*call)) defect.consequent = true;
+    }
+    const bool theirs = defect.reason.starts_with("P-Access-Network-Info: ") ||
                         (names_itself && contains(defect.reason, "+sip.instance"));
     if (theirs && defect.tolerable && signalling::is_judged(session, message)) defect.consequent = true;
   }
@@ -78,16 +83,6 @@ std::optional<std::string> country_specific_fault(std::string_view urn) {
   return "a country-specific URN goes on with a country's two letters and a service (TS 24.229 7.11.1.2)";
 }
 
-/// A sub-service that is neither registered nor the operator's own. RFC 5031 has it treated as its parent.
-bool is_made_up(std::string_view urn, const profile::Profile& profile) {
-  if (protocol::is_registered_service(urn) || !protocol::is_sos_urn(urn)) return false;
-  const auto has = [&](const std::optional<protocol::NumberList>& numbers) {
-    return numbers &&
-           std::ranges::any_of(*numbers, [&](const auto& entry) { return iequals(entry.second, urn); });
-  };
-  return !has(profile.p_cscf.emergency_numbers) && !has(profile.as.emergency_numbers);
-}
-
 void service_urn(const Session& session, Findings& findings) {
   const auto inspect = [&](const Hop& hop) {
     const SipMessage& sip = hop.message->sip;
@@ -105,7 +100,9 @@ void service_urn(const Session& session, Findings& findings) {
       if (!defects) defects.emplace();
       if (fault) {
         defects->push_back({urn, *fault});
-      } else if (is_made_up(urn, *session.profile)) {
+      } else if (protocol::is_sos_urn(urn) && !protocol::is_registered_service(urn) &&
+                 !is_operators_service(urn, *session.profile)) {
+        // RFC 5031 has it treated as its parent.
         defects->push_back({urn, "the sub-service is not a registered one", true,
                             signalling::is_judged(session, *hop.message)});
       }
@@ -154,13 +151,27 @@ void inspect_location_value(const SipMessage& sip, std::string_view value, Defec
   }
 }
 
+/// Whether the node got the URI in the body of a redirect, where lrf.location judges it.
+bool is_from_a_redirect(const Session& session, const Hop& hop, std::string_view value) {
+  return std::ranges::any_of(session.hops, [&](const Hop& other) {
+    if (other.message->sip.status() / 100 != 3 || other.to != hop.from) return false;
+    const std::string_view url = external_url(other.message->sip);
+    return !url.empty() && !is_http_uri(url) && protocol::NameAddr::parse(value).uri == url;
+  });
+}
+
 void geolocation(const Session& session, Findings& findings) {
   const auto inspect = [&](const Hop& hop) -> std::optional<Defects> {
     const SipMessage& sip = hop.message->sip;
     const protocol::Headers& headers = sip.headers();
     if (!headers.has(Field::geolocation) && !headers.has(Field::geolocation_routing)) return std::nullopt;
     Defects defects;
-    for (const auto value : headers.values(Field::geolocation)) inspect_location_value(sip, value, defects);
+    for (const auto value : headers.values(Field::geolocation)) {
+      const std::size_t known = defects.size();
+      inspect_location_value(sip, value, defects);
+      if (defects.size() == known || !is_from_a_redirect(session, hop, value)) continue;
+      for (protocol::Defect& defect : std::span(defects).subspan(known)) defect.consequent = true;
+    }
     for (const protocol::Header& header : headers.all()) {
       if (header.field != Field::geolocation && header.field != Field::geolocation_routing) continue;
       if (header.value.empty()) defects.push_back({header.line(), "the header is empty"});
@@ -183,6 +194,14 @@ void geolocation(const Session& session, Findings& findings) {
 }
 
 }  // namespace
+
+bool is_operators_service(std::string_view urn, const profile::Profile& profile) {
+  const auto has = [&](const std::optional<protocol::NumberList>& numbers) {
+    return numbers &&
+           std::ranges::any_of(*numbers, [&](const auto& entry) { return iequals(entry.second, urn); });
+  };
+  return has(profile.p_cscf.emergency_numbers) || has(profile.as.emergency_numbers);
+}
 
 std::vector<Rule> message_rules() {
   std::vector<Rule> rules{

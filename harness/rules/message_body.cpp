@@ -11,6 +11,7 @@
 #include "protocol/well_formed.hpp"
 #include "rules/blame.hpp"
 #include "rules/common.hpp"
+#include "rules/embedded.hpp"
 #include "rules/message.hpp"
 #include "rules/retyped.hpp"
 #include "rules/ue/signalling.hpp"
@@ -65,13 +66,22 @@ bool may_hold_sdp(const Message& message) {
          std::ranges::any_of(body.parts, &protocol::Part::encoded);
 }
 
+/// Whether a redirect of `request` embeds a body without SDP, which lrf.location reports.
+bool was_given_no_offer(const Session& session, const Transaction& request) {
+  return std::ranges::any_of(embedded_in(session), [&](const Embedded& embedded) {
+    return embedded.redirect->transaction->parent == &request && !embedded.message.sip.content().empty() &&
+           !may_hold_sdp(embedded.message);
+  });
+}
+
 /// RFC 3261 13.2.1: without an offer in the INVITE, the first reliable response has to make one.
-void check_offer(const Transaction& invite, Findings& findings) {
+void check_offer(const Session& session, const Transaction& invite, Findings& findings) {
   if (invite.sip().method() != "INVITE" || !invite.sip().is_initial() || may_hold_sdp(*invite.request))
     return;
   const Transaction* before = invite.parent;
   if (before != nullptr && before->sip().body().find(protocol::kSdpType) != nullptr) {
     if (invite.sip().call_id() != before->sip().call_id()) return;  // a B2BUA may delay its own offer
+    if (was_given_no_offer(session, *before)) return;
     findings.violation(invite.from, at_header(*invite.request, Field::content_type, before->request),
                        "the caller's SDP offer in the relayed INVITE", "the INVITE has no SDP part any more");
     return;
@@ -99,7 +109,7 @@ Defects sdp_defects(const Part& part) {
 
 void sdp(const Session& session, Findings& findings) {
   blame_defects(session, Parts<is_sdp, sdp_defects>(), "a well-formed session description", findings);
-  for (const Transaction* transaction : session.transactions) check_offer(*transaction, findings);
+  for (const Transaction* transaction : session.transactions) check_offer(session, *transaction, findings);
 }
 
 std::string_view charset_of(const Part& part) {
@@ -231,11 +241,8 @@ bool dropped_call_info(const Hop& hop) {
 }
 
 bool is_in_judged_ecall(const Session& session, const Message& message) {
-  return std::ranges::any_of(signalling::emergency_calls(session), [&](const signalling::Call& call) {
-    return protocol::is_within_service(call.sip().request_uri(), protocol::kEcallUrn) &&
-           (&call.message() == &message ||
-            std::ranges::count(call.later, &message, &signalling::Later::message) != 0);
-  });
+  const signalling::Call* call = signalling::emergency_call_of(session, message);
+  return call != nullptr && protocol::is_within_service(call->sip().request_uri(), protocol::kEcallUrn);
 }
 
 void msd(const Session& session, Findings& findings) {

@@ -164,8 +164,13 @@ void gruu(const Session& session, Findings& findings) {
     Flaws flaws = contact_flaws(call.message(), *call.registration);
     const bool has_gruu = !public_gruu(*call.registration).empty();
     for (const Later& later : call.later) {
-      if (refreshes_target(later) && later.message->source.ip == call.message().source.ip)
-        append(flaws, contact_flaws(*later.message, *call.registration));
+      if (!refreshes_target(later) || later.message->source.ip != call.message().source.ip) continue;
+      for (Flaw& flaw : contact_flaws(*later.message, *call.registration)) {
+        if (std::ranges::count(flaws, flaw.actual, &Flaw::actual) != 0) continue;
+        // Within a dialog, TS 24.229 5.1.2A.1.1 and 5.1.2A.2 ask for the GRUU with a "should".
+        flaw.harmless = has_gruu;
+        flaws.push_back(std::move(flaw));
+      }
     }
     if (has_gruu && call.procedure == Call::Procedure::emergency_registered) {
       // Here only TS 24.229 5.1.2A.1.1 asks for it, with a "should", and not of a caller who wants privacy.
@@ -197,11 +202,25 @@ void add_other_imei(const Call& call, Flaws& flaws) {
                    std::string(instance)});
 }
 
+/// Whether the call repeats an instance ID that ue.register.instance-id finds fault with.
+bool repeats_flawed_instance(const Session& session, const Call& call) {
+  const auto written = [](const SipMessage& sip) {
+    return protocol::find_parameter(sip.contact().parameters, "+sip.instance");
+  };
+  return std::ranges::any_of(emergency_registers(session), [&](const Sent& request) {
+    return &request.ue == &call.ue && request.sip().expires() != 0U &&
+           written(request.sip()) == written(call.sip()) && !instance_flaws(request.message()).empty();
+  });
+}
+
 void instance_id(const Session& session, Findings& findings) {
   for (const Call& call : registered_calls(session)) {
     const auto srvcc =
         announces_srvcc(call.sip()) ? std::optional(true) : call.ue.profile->ue.supports("srvcc");
     Flaws flaws = srvcc == true ? imei_flaws(call.message()) : instance_flaws(call.message());
+    if (!flaws.empty() && repeats_flawed_instance(session, call) &&
+        (flaws.front().harmless || !instance_flaws(call.message()).front().harmless))
+      flaws = {unreadable(flaws.front().evidence, "the instance ID")};
     if (flaws.empty()) add_other_imei(call, flaws);
     if (!flaws.empty() || is_imei_urn(call.sip().instance_id())) {
       report(call.ue, call.message(), flaws, findings);

@@ -248,12 +248,8 @@ Flaws location_flaws(const UeHistory& ue, const Message& message) {
       continue;
     }
     if (!has_right_disposition(sip, *part)) {
-      const bool absent = part->disposition.value.empty();
-      flaws.push_back({{&message, absent ? part->type.value : part->disposition.value},
-                       "Content-Disposition: render;handling=optional on the location, so that a PSAP that "
-                       "cannot read it takes the call",
-                       absent ? "no Content-Disposition"
-                              : fmt::format("{}{}", part->disposition.value, part->disposition.parameters)});
+      flaws.push_back(disposition_flaw(message, *part, "render;handling=optional",
+                                       ", so that a PSAP that cannot read it takes the call"));
     }
     add_position_flaws(ue, message, *part, flaws);
   }

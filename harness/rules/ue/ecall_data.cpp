@@ -71,14 +71,6 @@ void add_wrapping_flaws(const Message& message, const Part& part, std::string_vi
                    describe(sip, Field::call_info)});
 }
 
-Flaw disposition_flaw(const Message& message, const Part& part, std::string_view expected) {
-  const bool absent = part.disposition.value.empty();
-  return {{&message, absent ? part.type.value : part.disposition.value},
-          fmt::format("Content-Disposition: {} on the {} part", expected, part.type.value),
-          absent ? "no Content-Disposition"
-                 : fmt::format("{}{}", part.disposition.value, part.disposition.parameters)};
-}
-
 Flaws invite_flaws(const Call& call, const Part& part) {
   const Message& message = call.message();
   Flaws flaws;

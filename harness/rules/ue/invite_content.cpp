@@ -6,6 +6,7 @@
 
 #include "protocol/access_info.hpp"
 #include "protocol/sos_services.hpp"
+#include "rules/message.hpp"
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
@@ -56,7 +57,9 @@ void judge_sub_service(const Sent& request, Findings& findings) {
   const Evidence evidence{&request.message(), urn};
   constexpr std::string_view kExpected =
       "no sub-service, or police, ambulance, fire, marine, mountain, or one that the network gave";
-  if (!has_list) {
+  if (!has_list && is_operators_service(urn, *ue.profile)) {
+    findings.undeclared(ue.node, request.message(), "[access] extended_numbers");
+  } else if (!has_list) {
     findings.deviation(
         ue.node, evidence, kExpected,
         fmt::format("{} is no registered service, and nothing shows that the network gave it", urn));

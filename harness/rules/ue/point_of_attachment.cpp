@@ -29,7 +29,7 @@ Access access_in(const SipMessage& sip) {
 }
 
 void add_value_flaw(const Message& message, std::string_view value, Flaws& flaws) {
-  auto defect = protocol::access_info_defect(value);
+  auto defect = protocol::access_info_defect(value, true);
   if (!defect) return;
   flaws.push_back({{&message, defect->at},
                    "an access type of TS 24.229 7.2A.4.3, with the cell or access point",
@@ -116,7 +116,7 @@ Flaws cellular_flaws(const Message& message) {
 
 void cellular_network(const Session& session, Findings& findings) {
   for (const Call& call : emergency_calls(session)) {
-    if (access_in(call.sip()) != Access::wlan) continue;
+    if (!is_on_wlan(call)) continue;
     const protocol::AccessEvent network = call.ue.state(EventKind::network, call.frame());
     const bool present = call.sip().headers().has(Field::cellular_network_info);
     if (!present && network.flag("trusted") == true) continue;
@@ -152,6 +152,10 @@ Access access_of(const UeHistory& ue, const Message& message) {
     if (const Access named = access_in(earlier->sip()); named != Access::unknown) return named;
   }
   return Access::unknown;
+}
+
+bool is_on_wlan(const Call& call) {
+  return access_in(call.sip()) == Access::wlan;
 }
 
 Flaws access_network_flaws(const UeHistory& ue, const Message& message) {

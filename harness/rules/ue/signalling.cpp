@@ -84,6 +84,13 @@ std::vector<Call> find_callbacks(const Session& session) {
   return calls;
 }
 
+const Call* holding(const std::vector<Call>& calls, const Message& message) {
+  const auto call = std::ranges::find_if(calls, [&](const Call& c) {
+    return &c.message() == &message || std::ranges::count(c.later, &message, &Later::message) != 0;
+  });
+  return call == calls.end() ? nullptr : &*call;
+}
+
 }  // namespace
 
 std::span<const Transaction* const> Sent::earlier() const {
@@ -142,6 +149,15 @@ Flaw unreadable(const Evidence& evidence, std::string_view what) {
           .consequent = true};
 }
 
+Flaw disposition_flaw(const Message& message, const protocol::Part& part, std::string_view expected,
+                      std::string_view why) {
+  const auto [value, parameters] = part.disposition;
+  return {{&message, value.empty() ? part.type.value : value},
+          fmt::format("Content-Disposition: {} on the {} part{}", expected, part.type.value, why),
+          value.empty() ? "no Content-Disposition"
+                        : fmt::format("{}{}{}", value, parameters.empty() ? "" : ";", parameters)};
+}
+
 void report(const UeHistory& ue, const Message& message, const Flaws& flaws, Findings& findings) {
   if (flaws.empty()) findings.pass(ue.node, message);
   for (const Flaw& flaw : flaws) {
@@ -195,16 +211,18 @@ const std::vector<Call>& callbacks(const Session& session) {
   return session.view<find_callbacks>();
 }
 
+const Call* emergency_call_of(const Session& session, const Message& message) {
+  return holding(emergency_calls(session), message);
+}
+
 bool is_judged(const Session& session, const Message& message) {
-  const auto starts = [&](const Sent& request) { return &request.message() == &message; };
-  const auto goes_on = [&](const Call& call) {
-    return std::ranges::count(call.later, &message, &Later::message) != 0;
-  };
-  if (message.sip.method() == "REGISTER") return std::ranges::any_of(emergency_registers(session), starts);
-  return std::ranges::any_of(emergency_calls(session), starts) ||
-         std::ranges::any_of(emergency_messages(session), starts) ||
-         std::ranges::any_of(emergency_calls(session), goes_on) ||
-         std::ranges::any_of(callbacks(session), goes_on);
+  if (message.sip.method() == "REGISTER")
+    return std::ranges::any_of(emergency_registers(session),
+                               [&](const Sent& request) { return &request.message() == &message; });
+  const Call* callback = holding(callbacks(session), message);
+  return emergency_call_of(session, message) != nullptr ||
+         holding(emergency_messages(session), message) != nullptr ||
+         (callback != nullptr && &callback->message() != &message);
 }
 
 std::vector<Sent> emergency_registers(const Session& session) {

@@ -66,6 +66,9 @@ inline void append(Flaws& flaws, Flaws more) {
 
 /// For what cannot be read because of a defect that a rule on any sender reports.
 Flaw unreadable(const Evidence& evidence, std::string_view what);
+/// Of a part whose Content-Disposition is not the `expected` one.
+Flaw disposition_flaw(const Message& message, const protocol::Part& part, std::string_view expected,
+                      std::string_view why = "");
 
 /// Passes the UE on `message` if there are no flaws.
 void report(const UeHistory& ue, const Message& message, const Flaws& flaws, Findings& findings);
@@ -82,6 +85,8 @@ const std::vector<Call>& emergency_messages(const Session& session);
 /// The PSAP's calls, whose `transaction` the UE received. Its responses to that are among the later messages.
 const std::vector<Call>& callbacks(const Session& session);
 std::vector<Sent> emergency_registers(const Session& session);
+/// The emergency call that the UE sent `message` to open, or in; null if there is none.
+const Call* emergency_call_of(const Session& session, const Message& message);
 /// Whether the UE sent `message` as any of those or in one, so that the rules on its content apply.
 bool is_judged(const Session& session, const Message& message);
 
@@ -118,6 +123,8 @@ Access access_of(const UeHistory& ue, const Message& message);
 inline Access access_of(const Sent& request) {
   return access_of(request.ue, request.message());
 }
+/// Whether ue.invite.cellular-network applies to the call.
+bool is_on_wlan(const Call& call);
 /// Of P-Access-Network-Info, which is owed on a cellular or WLAN access.
 Flaws access_network_flaws(const UeHistory& ue, const Message& message);
 

@@ -136,6 +136,28 @@ TEST(OneCause, AValueThatAUeRuleJudges) {
             "fail ue.invite.location-routing ue");
 }
 
+TEST(OneCause, AnInstanceThatTheCallRepeatsFromItsRegistration) {
+  const std::string instance = ";+sip.instance=\"urn:gsma:imei:35000000-123456-0\"";
+  Phone phone;
+  phone.accept_register(phone.send_register(true, {"Contact: <sip:192.0.2.10:5060;sos>" + instance}), 600);
+  phone.invites({{"Contact: <sip:192.0.2.10:5060>" + instance}});
+  EXPECT_EQ(alarms(phone), "fail ue.register.instance-id ue");
+}
+
+TEST(OneCause, TheLastCellIsJudgedOnAnyAccess) {
+  const std::string header = "Cellular-Network-Info: LTE";
+  EXPECT_EQ(alarms(relayed_call({{header}})), "warn message.syntax ue");
+  EXPECT_EQ(alarms(relayed_call({{header, kOnWlan}})), "fail ue.invite.cellular-network ue");
+}
+
+TEST(OneCause, AnEntityThatIsNotRead) {
+  const Edit edit = [](const std::string& body) {
+    return replace_all(replace_all(body, "<presence ", "<!DOCTYPE presence SYSTEM 'a.dtd'><presence "),
+                       "</presence>", "&note;</presence>");
+  };
+  EXPECT_EQ(alarms(relayed_call(located(edit))), "warn message.pidf-lo ue");
+}
+
 /// The verdict on a call whose P-CSCF makes the change.
 std::string by_p_cscf(std::string_view rule, const Change& change, const std::string& keys = "") {
   Flow flow;
@@ -155,6 +177,8 @@ TEST(MessageValues, Headers) {
       {"Contact: \"Doe, Jo\" <sip:a,b@192.0.2.10>", "pass"},
       {"Contact: <sip:192.0.2.10>;+sip.instance=\"urn:uuid:1\"", "warn p-cscf"},
       {"P-Access-Network-Info: 3GPP-E-UTRAN;network-provided", "pass"},
+      {"P-Access-Network-Info: 3GPP-E-UTRAN-FDD", "pass"},
+      {"P-Access-Network-Info: GSTN;gstn-location=\"1\"", "pass"},
       {"P-Access-Network-Info: 3GPP-6G;network-provided", "warn p-cscf"},
       {"P-Access-Network-Info: 3GPP-NR;utran-cell-id-3gpp=00101;network-provided", "warn p-cscf"}};
   for (const auto& [header, verdict] : cases)
@@ -244,6 +268,26 @@ TEST(MessageRules, WhatARedirectEmbedsIsItsAuthors) {
   EXPECT_EQ(verdict(48, 48), "");
   EXPECT_EQ(verdict(148, 148), "fail message.pidf-lo lrf");
   EXPECT_EQ(verdict(48, 148), "fail message.pidf-lo e-cscf");
+}
+
+TEST(MessageRules, AFollowerIsNotBlamedForWhatARedirectGaveIt) {
+  for (const bool given : {true, false}) {
+    Flow flow;
+    const auto call = flow.request(kPcscf, kEcscf, "INVITE", kSos);
+    Change redirect{
+        {fmt::format("Contact: <sip:{}{}>", kPsap, given ? "?Content-Type=text/plain&body=a" : "")}};
+    if (given) {
+      redirect.headers.emplace_back(
+          R"(Content-Type: message/external-body;access-type=URL;URL="https:///1")");
+      redirect.body = "Content-Type: application/pidf+xml\r\n";
+    }
+    flow.respond(flow.relay(call, kLrf), 300, redirect);
+    flow.relay(call, kPsap,
+               {.headers = {"Geolocation: <https:///1>", "Content-Type: text/plain"}, .body = "a"});
+    const std::string found = alarms(flow);
+    EXPECT_EQ(contains(found, "fail message.geolocation e-cscf"), !given) << found;
+    EXPECT_EQ(contains(found, "fail message.sdp e-cscf"), !given) << found;
+  }
 }
 
 }  // namespace

@@ -91,6 +91,9 @@ TEST(UeValues, TheSubServiceIsBuiltInOrFromTheNetwork) {
   EXPECT_EQ(called(rule, {}, "urn:service:sos.fire.forest", list), kFail);
   EXPECT_EQ(called(rule, {}, "urn:service:sos.gas"), "pass");
   EXPECT_EQ(called(rule, {}, "urn:service:sos.cave"), kWarn);
+  EXPECT_EQ(
+      called(rule, {}, "urn:service:sos.cave", "p-cscf.emergency_numbers = {'140' = 'urn:service:sos.cave'}"),
+      "inconclusive");
   Phone phone;
   phone.registers(false);
   phone.respond(phone.invites({}, "tel:141"), 380,
@@ -118,6 +121,12 @@ TEST(UeValues, SecurityIsNotOfferedInAnyForm) {
       {kOffer + "a=tcap:1 RTP/SAVP\r\na=acap:1 " + kCrypto +
            "a=acap:2 3ge2ae:requested\r\na=pcfg:1 t=1 a=1,2\r\n",
        "pass"},
+      {kOffer + "a=tcap:1 RTP/AVPF RTP/SAVPF\r\na=acap:1 " + kCrypto + "a=pcfg:1 t=1\r\n", "pass"},
+      {replace_all(kOffer, "m=", "a=fingerprint:sha-256 AA\r\nm=") +
+           "m=application 4002 UDP/DTLS/SCTP webrtc-datachannel\r\n",
+       "pass"},
+      {replace_all(kOffer, "m=", "a=tcap:7 RTP/AVPF RTP/SAVP\r\nm=") + "a=pcfg:1 t=7|8\r\n", kFail},
+      {kOffer + "a=acap:12 " + kCrypto + "a=acap:2 3ge2ae:requested\r\na=pcfg:1 a=-m:[12]\r\n", kFail},
       {kOffer + "a=tcap:1 RTP/AVPF RTP/SAVPF\r\na=pcfg:1 t=2\r\n", kFail},
       {kOffer + "a=acap:1 " + kCrypto + "a=pcfg:1 a=1\r\n", kFail},
       {kOffer + "a=" + kCrypto + "a=3ge2ae:never\r\n", kFail},
@@ -234,7 +243,7 @@ TEST(UeDialog, ALaterRequestLeavesTheNetworksMarksAloneAndKeepsTheGruu) {
     phone.accept_register(phone.send_register(false, {"Supported: gruu"}), 600,
                           {"Contact: <sip:192.0.2.10:5060>;pub-gruu=\"sip:jo@ims.example;gr=1\""});
     phone.sends(phone.talks(gruu), "UPDATE", {{fmt::format("Contact: <sip:{}>", contact)}});
-    EXPECT_EQ(phone.verdict("ue.invite.gruu"), contact.starts_with("jo") ? "pass" : kFail) << contact;
+    EXPECT_EQ(phone.verdict("ue.invite.gruu"), contact.starts_with("jo") ? "pass" : kWarn) << contact;
   }
 }
 
