@@ -80,6 +80,12 @@ void bgcf_forward(const Session& session, Findings& findings) {
                             "it was refused, as a local number that the BGCF cannot translate may be");
       continue;
     }
+    // An MGCF that is built into it would pass on a refusal from the PSTN in just this way.
+    if (incoming->children.empty() && refusal_of(*incoming) != nullptr &&
+        session.profile->addresses_of(Role::mgcf).empty()) {
+      findings.undeclared(incoming->to, *incoming->request, "[mgcf] addresses");
+      continue;
+    }
     const Transaction* leg =
         expect_next_hop(session, *incoming, {Role::mgcf, Role::ibcf, Role::bgcf, Role::i_cscf},
                         "the call goes on to an MGCF, or to another network", findings);

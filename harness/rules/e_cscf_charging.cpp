@@ -29,6 +29,24 @@ bool keeps_foreign_ioi(const EcscfRequest& request, const Transaction& leg) {
   return request.incoming.from.role == Role::ibcf && !is_own;
 }
 
+/// 5.11.2 retains the access-network-charging-info, each kind of which begins with one of these (7.2A.5.2).
+void expect_access_info(const Node& e_cscf, const Message& received, const Message& sent,
+                        Findings& findings) {
+  constexpr Field kField = Field::p_charging_vector;
+  const std::string_view vector = received.sip.headers().value(kField);
+  if (!contains(vector, ";")) return;
+  for (const std::string_view key :
+       {"ggsn", "pdg", "bras", "packetcable-multimedia", "icn-bcp", "pdngw", "ip-edge", "smf"}) {
+    if (!protocol::find_parameter(vector, key) ||
+        protocol::find_parameter(sent.sip.headers().value(kField), key))
+      continue;
+    return findings.violation(
+        e_cscf, at_header(sent, kField, &received),
+        fmt::format("the access network's charging information, {}, stays in P-Charging-Vector", key),
+        describe(sent.sip, kField));
+  }
+}
+
 void judge_leg(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
   const Role next = leg.to.role;
   if (next == Role::psap) {
@@ -59,6 +77,12 @@ void judge_leg(const EcscfRequest& request, const Transaction& leg, Findings& fi
                        describe(received, kAddresses), describe(leg.sip(), kAddresses));
   } else {
     findings.pass(request.e_cscf(), *leg.request);
+    if (type == IoiType::three) return;
+    expect_access_info(request.e_cscf(), request.message(), *leg.request, findings);
+    each_later_request(request.session, leg, Facing::callee, [&](const Transaction& later, bool sent) {
+      if (sent && later.direct)
+        expect_access_info(request.e_cscf(), *later.parent->request, *later.request, findings);
+    });
   }
 }
 
@@ -115,6 +139,17 @@ class Received {
   std::size_t count_ = 0;
 };
 
+/// The E-CSCF may insert the icid-value that it saved, or pass on the next hop's, but not make one up.
+bool has_strange_icid(const Transaction& asked, const SipMessage& response) {
+  const std::string_view icid = ChargingVector::of(response).icid;
+  const std::string_view saved = ChargingVector::of(asked.sip()).icid;
+  const auto has_it = [&](const Message* message) { return ChargingVector::of(message->sip).icid == icid; };
+  const auto gave_it = [&](const Transaction* leg) {
+    return has_it(leg->request) || std::ranges::any_of(leg->responses, has_it);
+  };
+  return !icid.empty() && !saved.empty() && icid != saved && std::ranges::none_of(asked.children, gave_it);
+}
+
 /// Judges the responses that the E-CSCF gave to `asked`, the call's initial request or a later one.
 void judge_responses(const EcscfRequest& request, const Transaction& asked, const Received& received,
                      Findings& findings) {
@@ -135,6 +170,9 @@ void judge_responses(const EcscfRequest& request, const Transaction& asked, cons
     } else if (owes_ioi && is_initial && !may_be_own &&
                !fault_in_response_ioi(asked.sip(), sent->sip, IoiType::two).empty()) {
       wrong("the request's orig-ioi, and the E-CSCF's own term-ioi of type 2");
+    } else if (has_vector && is_initial && received.has_status(status) &&
+               has_strange_icid(asked, sent->sip)) {
+      wrong("the call's icid-value");
     } else if (is_initial && received.has_status(status)) {
       findings.pass(request.e_cscf(), *sent);
     }

@@ -54,6 +54,27 @@ bool has_pstn_form(const Transaction& leg, std::string_view contact) {
   return sent.is_tel() || (!sent.number().empty() && equivalent(sent, Uri::parse(contact)));
 }
 
+/// Step 1A: whether the E-CSCF's own Route is still there below the new ones, and so leads the call back.
+bool keeps_own_route(const EcscfRequest& request, const Transaction& leg) {
+  const std::string_view own = session::uri_at(request.incoming.sip(), Field::route, 0);
+  return !own.empty() &&
+         session::any_uri(leg.sip(), Field::route,
+                          [&](std::string_view uri) { return protocol::same_uri(uri, own); }) &&
+         !names_psap(own, request.psap_of(leg)) && names_node(request.session, own, request.e_cscf()) == true;
+}
+
+/// Whether the Request-URI became one that is not for emergencies, and has neither the PSAP's user nor its
+/// host.
+bool is_retargeted_elsewhere(const EcscfRequest& request, const Transaction& leg, std::string_view psap) {
+  const std::string_view text = leg.sip().request_uri();
+  if (text == request.incoming.sip().request_uri() || psap.empty()) return false;
+  const Uri sent = Uri::parse(text);
+  return sent.is_sip() && sent.user != Uri::parse(psap).user &&
+         !session::is_emergency_target(text, request.profile) && !is_strictly_routed(leg) &&
+         !protocol::same_host(sent.host_port.host, Uri::parse(psap).host_port.host) &&
+         !protocol::same_uri(text, request.incoming.sip().request_uri()) && sent.address() != leg.to.address;
+}
+
 void judge_route(const EcscfRequest& request, const Transaction& leg, std::string_view psap,
                  Findings& findings) {
   auto routes = leg.sip().headers().uris(Field::route);
@@ -61,17 +82,18 @@ void judge_route(const EcscfRequest& request, const Transaction& leg, std::strin
   const auto named =
       std::ranges::find_if(routes, [&](auto route) { return psap.empty() || names_psap(route, psap); });
   const bool via_ibcf = leg.to.role == Role::ibcf;
-  if (named != routes.end() && has_new_route(leg) && (!via_ibcf || is_routed_to_receiver(request, leg))) {
+  if (named != routes.end() && has_new_route(leg) && !keeps_own_route(request, leg) &&
+      (!via_ibcf || is_routed_to_receiver(request, leg))) {
     if ((named != routes.begin()) == via_ibcf) return findings.pass(request.e_cscf(), *leg.request);
     // It may be an IBCF (step 8).
     if (leg.to.role == Role::unknown)
       return findings.undeclared(request.e_cscf(), *leg.request, "the role of " + leg.to.address.text());
   }
-  findings.violation(
-      request.e_cscf(), at_header(*leg.request, Field::route),
-      fmt::format("{} as {}", psap.empty() ? "the PSAP's URI" : Uri::parse(psap).without_headers(),
-                  via_ibcf ? "a Route below the IBCF's" : "the topmost Route"),
-      describe_target(leg));
+  findings.violation(request.e_cscf(), at_header(*leg.request, Field::route),
+                     fmt::format("{} as {}, and its own Route removed",
+                                 psap.empty() ? "the PSAP's URI" : Uri::parse(psap).without_headers(),
+                                 via_ibcf ? "a Route below the IBCF's" : "the topmost Route"),
+                     describe_target(leg));
 }
 
 void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
@@ -103,12 +125,18 @@ void ip_psap(const EcscfRequest& request, const Transaction& leg, Findings& find
   judge_route(request, leg, psap, findings);
   // 5.11.3 note 1 lets it retarget the call, but nothing lets it ask for another service. Between operators
   // the URNs may be agreed (TS 29.165 30.2).
-  const std::string_view asked = request.incoming.sip().request_uri();
-  const std::string_view sent = leg.sip().request_uri();
-  if (!via_ibcf && !iequals(asked, sent) && protocol::is_sos_urn(asked) && protocol::is_sos_urn(sent)) {
-    findings.deviation(request.e_cscf(), {leg.request, sent, &request.message()},
-                       fmt::format("the service that the caller asked for, {}", asked), describe(leg.sip()));
+  if (!via_ibcf) expect_same_service(leg, findings);
+  if (is_retargeted_elsewhere(request, leg, psap)) {
+    findings.deviation(request.e_cscf(), {leg.request, leg.sip().request_uri(), &request.message()},
+                       "the Request-URI that came, or the PSAP's", describe(leg.sip()));
   }
+}
+
+/// The LRF's target that this leg is meant for, if that is a routing number; else empty.
+std::string_view routing_number_for(const EcscfRequest& request, const Transaction& leg) {
+  const std::string_view contact = request.contact_of(leg);
+  if (contact.empty()) return request.number_missed_by(leg);
+  return !Uri::parse(contact).number().empty() && is_in_pstn(contact, leg) ? contact : "";
 }
 
 void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
@@ -128,10 +156,12 @@ void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& fi
   if (may_be_bgcf && (!is_for_pstn || required == parts.end())) {
     findings.undeclared(request.e_cscf(), *leg.request, "[bgcf] addresses");
   } else if (!may_be_bgcf && ((!is_breakout(leg.to) && leg.to.role != Role::ibcf) || !has_new_route(leg) ||
-                              !is_routed_to_receiver(request, leg))) {
+                              keeps_own_route(request, leg) || !is_routed_to_receiver(request, leg))) {
     findings.violation(request.e_cscf(), at_header(*leg.request, Field::route),
-                       "a BGCF as the next hop and the topmost Route", describe_target(leg));
+                       "a BGCF as the next hop and the topmost Route, and its own Route removed",
+                       describe_target(leg));
   } else if (!has_pstn_form(leg, request.contact_of(leg))) {
+    if (!routing_number_for(request, leg).empty()) return;  // e-cscf.route.esrn reports it
     findings.violation(request.e_cscf(), {leg.request, leg.sip().request_uri()},
                        "the PSAP's tel URI as the Request-URI", describe(leg.sip()));
   } else if (required != parts.end()) {
@@ -148,12 +178,9 @@ void pstn_psap(const EcscfRequest& request, const Transaction& leg, Findings& fi
 }
 
 void esrn(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
-  std::string_view contact = request.contact_of(leg);
-  // A call that breaks out without the number is still meant for it.
-  const bool lost = request.psap_of(leg).empty() && is_breakout(leg.to) && request.contacts.size() == 1;
-  if (lost) contact = request.contacts[0];
+  const std::string_view contact = routing_number_for(request, leg);
+  if (contact.empty()) return;
   const std::string number = Uri::parse(contact).number();
-  if (number.empty() || !is_in_pstn(contact, leg)) return;
   const Uri sent = Uri::parse(leg.sip().request_uri());
   if (has_pstn_form(leg, contact) && sent.number() == number)
     return findings.pass(request.e_cscf(), *leg.request);
@@ -164,7 +191,7 @@ void esrn(const EcscfRequest& request, const Transaction& leg, Findings& finding
 void identity_reference(const EcscfRequest& request, const Transaction& leg, Findings& findings) {
   const std::vector<std::string> reference = reference_in(request.contact_of(leg));
   // One that is no URI is the LRF's fault, whatever the E-CSCF makes of it.
-  if (reference.empty() || !std::ranges::all_of(reference, is_usable_reference)) return;
+  if (reference.empty() || !std::ranges::all_of(reference, is_usable_uri)) return;
   const profile::Profile::Ecscf& policy = request.profile.e_cscf;
   if (asks_for_privacy(request.incoming.sip()) &&
       (policy.suppress_location == true || policy.suppress_identity == true))

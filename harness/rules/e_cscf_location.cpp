@@ -88,11 +88,24 @@ void judge_retrieved(const EcscfRequest& request, const Transaction& leg, Findin
                          (conveys(leg.sip(), locations[0], leg.sip()) ? ", with another place" : ""));
 }
 
+/// 5.11.3 d: the URL in the body of the LRF's 3xx is inserted even if the caller gave a location.
+void judge_added_reference(const EcscfRequest& request, Findings& findings) {
+  if (request.redirect == nullptr || request.profile.e_cscf.lrf_location != true ||
+      request.privacy_applies() != false || !is_http_uri(external_url(request.redirect->sip)))
+    return;
+  for (const Transaction* leg : request.psap_legs) {
+    findings.pass(request.e_cscf(), *leg->request);
+    judge_retrieved(request, *leg, findings);
+  }
+}
+
 void retrieve(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
-    if (request.incoming.sip().headers().has(Field::geolocation) ||
-        !was_lrf_asked(session, request, findings))
+    if (request.incoming.sip().headers().has(Field::geolocation)) {
+      judge_added_reference(request, findings);
       continue;
+    }
+    if (!was_lrf_asked(session, request, findings)) continue;
     findings.pass(request.e_cscf(), *request.lrf_leg->request);
     if (request.profile.e_cscf.lrf_location == false || request.privacy_applies() == true) continue;
     for (const Transaction* leg : request.psap_legs) judge_retrieved(request, *leg, findings);

@@ -134,7 +134,8 @@ const Header* location_identifier_in(const SipMessage& sip) {
   return nullptr;
 }
 
-void judge_location(const Disclosure& disclosure, Findings& findings) {
+/// `is_ignored` if a location goes out in some message, beside which a cell is not worth a finding.
+void judge_location(const Disclosure& disclosure, bool is_ignored, Findings& findings) {
   const SipMessage& sip = disclosure.sent.sip;
   const auto policy = disclosure.leg.profile->e_cscf.suppress_location;
   const std::string_view location = location_in(sip);
@@ -156,6 +157,7 @@ void judge_location(const Disclosure& disclosure, Findings& findings) {
                        "[e-cscf] suppress_location allows",
                        "the location was passed on");
   } else if (identifier != nullptr) {
+    if (is_ignored) return;
     // TS 23.167 withholds all location information, but the list in 5.11.1 lacks this header.
     findings.deviation(disclosure.e_cscf(), disclosure.at(identifier->line()),
                        "no location identifier, as the caller asked and [e-cscf] suppress_location allows",
@@ -309,36 +311,53 @@ Verdict weigh(const Disclosure& disclosure, const Caller& caller, const Header& 
                  false);
 }
 
-void judge_identity(const Disclosure& disclosure, Findings& findings) {
-  constexpr std::string_view kExpected =
-      "none of the caller's identities, as it asked and [e-cscf] suppress_identity allows";
-  const Caller caller(disclosure.call());
-  if (!caller.is_known()) return;
-  const Header* worst = nullptr;
+/// The gravest way in which a message gives the caller away.
+struct Leak {
+  const Disclosure* disclosure = nullptr;
   Verdict verdict = Verdict::pass;
+  std::string_view at;
+  std::string actual;
+};
+
+Leak leak_in(const Disclosure& disclosure, const Caller& caller) {
+  Leak leak{&disclosure};
   for (const Header& header : disclosure.sent.sip.headers().all()) {
     const Verdict found = weigh(disclosure, caller, header);
-    if (found == Verdict::pass || (found == Verdict::warn && worst != nullptr)) continue;
-    worst = &header;
-    verdict = found;
+    if (found == Verdict::pass || found == leak.verdict) continue;
+    leak = {&disclosure, found, header.line(),
+            std::string(header.field == Field::via ? "the Via of the earlier hops was passed on"
+                                                   : header.line())};
     if (found == Verdict::fail) break;
   }
-  if (worst != nullptr) {
-    const std::string actual =
-        worst->field == Field::via ? "the Via of the earlier hops was passed on" : std::string(worst->line());
-    if (verdict == Verdict::fail)
-      return findings.violation(disclosure.e_cscf(), disclosure.at(worst->line()), kExpected, actual);
-    return findings.deviation(disclosure.e_cscf(), disclosure.at(worst->line()), kExpected, actual);
-  }
+  if (leak.verdict != Verdict::pass || !disclosure.wish.user) return leak;
   for (const protocol::Part& part : disclosure.sent.sip.body().parts) {
     // Policy may keep the location (note 4), and a text is the caller's own word.
-    if (!disclosure.wish.user || part.is(protocol::kPidfType) || part.is("text/plain") ||
-        !caller.is_spelt_in(part.content))
-      continue;
-    return findings.deviation(disclosure.e_cscf(), disclosure.at(part.content), kExpected,
-                              fmt::format("the {} part names the caller", part.type.value));
+    if (!part.is(protocol::kPidfType) && !part.is("text/plain") && caller.is_spelt_in(part.content))
+      return {&disclosure, Verdict::warn, part.content,
+              fmt::format("the {} part names the caller", part.type.value)};
   }
-  findings.pass(disclosure.e_cscf(), disclosure.sent);
+  return leak;
+}
+
+/// Once the identity is out in a way that is forbidden, the lesser ways are not worth a finding.
+void judge_identities(const std::vector<Disclosure>& all, Findings& findings) {
+  constexpr std::string_view kExpected =
+      "none of the caller's identities, as it asked and [e-cscf] suppress_identity allows";
+  std::vector<Leak> leaks;
+  for (const Disclosure& disclosure : all) {
+    if (const Caller caller(disclosure.call()); caller.is_known())
+      leaks.push_back(leak_in(disclosure, caller));
+  }
+  const bool is_out = std::ranges::count(leaks, Verdict::fail, &Leak::verdict) != 0;
+  for (const auto& [disclosure, verdict, at, actual] : leaks) {
+    if (verdict == Verdict::pass) {
+      findings.pass(disclosure->e_cscf(), disclosure->sent);
+    } else if (verdict == Verdict::fail) {
+      findings.violation(disclosure->e_cscf(), disclosure->at(at), kExpected, actual);
+    } else if (!is_out) {
+      findings.deviation(disclosure->e_cscf(), disclosure->at(at), kExpected, actual);
+    }
+  }
 }
 
 void judge_identity_by_initial_request(const Disclosure& disclosure, Findings& findings) {
@@ -355,15 +374,19 @@ void judge_identity_by_initial_request(const Disclosure& disclosure, Findings& f
 void identity_withheld(const Session& session, Findings& findings) {
   const auto policy = session.profile->e_cscf.suppress_identity;
   if (policy == false) return;
+  if (policy) return judge_identities(session.view<disclosures>(), findings);
   for (const Disclosure& disclosure : session.view<disclosures>())
-    (policy ? judge_identity : judge_identity_by_initial_request)(disclosure, findings);
+    judge_identity_by_initial_request(disclosure, findings);
 }
 
 }  // namespace
 
 void expect_location_withheld(const Session& session, Findings& findings) {
   if (session.profile->e_cscf.suppress_location == false) return;
-  for (const Disclosure& disclosure : session.view<disclosures>()) judge_location(disclosure, findings);
+  const std::vector<Disclosure>& all = session.view<disclosures>();
+  const bool is_ignored =
+      std::ranges::any_of(all, [](const Disclosure& one) { return !location_in(one.sent.sip).empty(); });
+  for (const Disclosure& disclosure : all) judge_location(disclosure, is_ignored, findings);
 }
 
 std::vector<Rule> e_cscf_privacy_rules() {

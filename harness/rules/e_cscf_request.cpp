@@ -68,6 +68,15 @@ bool may_be_failing_lrf(const EcscfRequest& request, const Transaction& leg) {
          std::ranges::none_of(leg.responses, takes_call);
 }
 
+/// A target that can be no PSAP is the LRF's fault, and the E-CSCF need not try it.
+bool is_passed_over(const EcscfRequest& request, std::string_view contact) {
+  const Uri uri = Uri::parse(contact);
+  if (!uri.is_sip() && !uri.is_tel()) return true;
+  return std::ranges::none_of(request.psap_legs,
+                              [&](const Transaction* leg) { return goes_to(*leg, contact); }) &&
+         (!is_usable_uri(uri.without_headers()) || leads_back(*request.lrf_leg, uri));
+}
+
 std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {
   std::vector<EcscfRequest> requests;
   for (const Transaction* incoming : session.transactions) {
@@ -90,9 +99,8 @@ std::vector<EcscfRequest> find_e_cscf_requests(const Session& session) {
     }
     if (request.redirect != nullptr && is_redirect_late(request)) request.redirect = nullptr;
     if (request.redirect != nullptr) request.contacts = request.redirect->sip.headers().uris(Field::contact);
-    std::erase_if(request.contacts, [](std::string_view contact) {
-      return !Uri::parse(contact).is_sip() && !Uri::parse(contact).is_tel();
-    });
+    std::erase_if(request.contacts,
+                  [&](std::string_view contact) { return is_passed_over(request, contact); });
     requests.push_back(std::move(request));
   }
   return requests;
@@ -136,6 +144,12 @@ std::string_view EcscfRequest::psap_of(const Transaction& leg) const {
   return goes_to(leg, profile.e_cscf.default_psap) ? std::string_view(profile.e_cscf.default_psap) : "";
 }
 
+std::string_view EcscfRequest::number_missed_by(const Transaction& leg) const {
+  if (contacts.size() != 1 || (leg.to.role != Role::bgcf && leg.to.role != Role::mgcf)) return {};
+  const Uri target = Uri::parse(contacts[0]);
+  return target.is_telephone() && !target.number().empty() && psap_of(leg).empty() ? target.text : "";
+}
+
 std::optional<bool> EcscfRequest::privacy_applies() const {
   return asks_for_privacy(incoming.sip()) ? profile.e_cscf.suppress_location : false;
 }
@@ -166,7 +180,8 @@ bool goes_to(const Transaction& leg, std::string_view psap) {
   const bool is_dialled = target.is_telephone() || (number.starts_with('+') && request_uri.is_tel());
   if (is_dialled && !number.empty() && request_uri.number() == number) return true;
   const auto address = target.address();
-  if (address && leg.to.role == Role::psap && leg.to.address != *address) return false;
+  if (address && leg.to.role == Role::psap && leg.to.address != *address && !target.has_parameter("maddr"))
+    return false;
   const auto routes = leg.sip().headers().uris(Field::route);
   if (std::ranges::any_of(routes, [&](std::string_view route) { return names_psap(route, psap); }))
     return true;
@@ -183,10 +198,18 @@ std::vector<std::string> reference_in(std::string_view contact) {
   return uris;
 }
 
-bool is_usable_reference(std::string_view uri) {
+bool is_usable_uri(std::string_view uri) {
   protocol::Defects defects;
   protocol::check_uri(uri, defects);
   return std::ranges::all_of(defects, &protocol::Defect::tolerable);
+}
+
+bool leads_back(const Transaction& query, const Uri& target) {
+  const auto address = target.address();
+  if (!address || target.is_telephone() || query.request->unaddressed) return false;
+  const Role role = query.profile->role_at(*address);
+  return *address == query.to.address || *address == query.from.address || role == Role::lrf ||
+         role == Role::e_cscf || role == Role::p_cscf || role == Role::s_cscf;
 }
 
 bool has_privacy_value(const SipMessage& sip, std::string_view value) {
@@ -200,6 +223,14 @@ bool is_listed_number(const std::string& number, const profile::Profile& profile
          std::ranges::any_of(profile.network.visited, [&](const protocol::NumberLists& lists) {
            return lists.service_of(number).has_value();
          });
+}
+
+void expect_same_service(const Transaction& leg, Findings& findings) {
+  const std::string_view asked = leg.parent->sip().request_uri();
+  const std::string_view sent = leg.sip().request_uri();
+  if (iequals(asked, sent) || !protocol::is_sos_urn(asked) || !istarts_with(sent, "urn:")) return;
+  findings.deviation(leg.parent->to, {leg.request, sent, leg.parent->request},
+                     fmt::format("the service that the caller asked for, {}", asked), describe(leg.sip()));
 }
 
 std::string describe_target(const Transaction& leg) {

@@ -6,6 +6,7 @@
 #include "protocol/pidf_lo.hpp"
 #include "rules/catalogue.hpp"
 #include "rules/e_cscf_request.hpp"
+#include "rules/obliged_refusal.hpp"
 #include "rules/routing_table.hpp"
 
 namespace soscheck::rules {
@@ -90,15 +91,27 @@ void by_service_and_location(const Session& session, Findings& findings) {
 
 void by_lrf(const Session& session, Findings& findings) {
   for (const EcscfRequest& request : e_cscf_calls(session)) {
-    if (!request.contacts.empty())
+    if (request.lrf_leg != nullptr) expect_same_service(*request.lrf_leg, findings);
+    // A routing number that was missed is for e-cscf.route.esrn to report.
+    if (!request.contacts.empty() &&
+        (request.psap_legs.empty() || request.number_missed_by(*request.psap_legs[0]).empty()))
       expect_attempt(session, request, 0, request.contacts, "as the LRF said", findings);
   }
+}
+
+/// Whether the E-CSCF passed back a refusal that the request itself brought about. Only the caller can mend
+/// that, and the next target would get the same request.
+bool passes_back_forced_refusal(const EcscfRequest& request, const Transaction& leg) {
+  return request.incoming.final_status() == leg.final_status() && !obliged_refusal(leg).empty() &&
+         !obliged_refusal(request.incoming).empty();
 }
 
 /// Whether the LRF was seen to name no PSAP, in a way that leaves the E-CSCF to go on.
 bool has_lrf_failed(const Session& session, const EcscfRequest& request) {
   const Transaction& query = *request.lrf_leg;
-  if (!request.contacts.empty() || query.final_status() / 100 == 2) return false;
+  if (!request.contacts.empty() || query.final_status() / 100 == 2 ||
+      passes_back_forced_refusal(request, query))
+    return false;
   // 5.11.3 leaves a 6xx to RFC 3261, where it ends the search.
   if (query.final_status() >= 600) return !request.psap_legs.empty();
   if (query.final_status() != 0) return true;
@@ -181,7 +194,7 @@ void judge_search(const Session& session, const EcscfRequest& request, Findings&
     tried_default = tried_default || goes_to(leg, request.profile.e_cscf.default_psap);
     const bool refused = refusal_of(leg) != nullptr && leg.final_status() >= 400;
     if ((!refused && !session.visibility->shows_silence(leg)) ||
-        (last && request.incoming.final_status() / 100 == 2))
+        (last && (request.incoming.final_status() / 100 == 2 || passes_back_forced_refusal(request, leg))))
       continue;
     const trace::Time patience = request.profile.e_cscf.psap_timeout * (i + 1);
     if (!untried.empty()) {

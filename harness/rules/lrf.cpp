@@ -36,16 +36,6 @@ void each_redirect(const Session& session, Findings& findings) {
   }
 }
 
-/// Whether a target is a node that the call has passed, or another of their kind. The host of a number
-/// does not count, as a routing number is given in the LRF's own domain.
-bool leads_back(const Transaction& request, const Uri& target) {
-  const auto address = target.address();
-  if (!address || target.is_telephone() || request.request->unaddressed) return false;
-  const Role role = request.profile->role_at(*address);
-  return *address == request.to.address || *address == request.from.address || role == Role::lrf ||
-         role == Role::e_cscf || role == Role::p_cscf || role == Role::s_cscf;
-}
-
 /// Whether the E-CSCF sent the call to this target through the PSTN.
 bool breaks_out(const Transaction& request, std::string_view contact) {
   return request.parent != nullptr && Uri::parse(contact).is_telephone() &&
@@ -64,7 +54,9 @@ bool is_non_dialable_number(const Transaction& request, const std::string& uri) 
 /// Item 4: what is wrong with the reference in a target; empty if nothing.
 std::string_view fault_in_reference(const Transaction& request, std::string_view contact,
                                     const std::vector<std::string>& reference) {
-  if (!std::ranges::all_of(reference, is_usable_reference)) return "a URI as the reference";
+  const auto tel = std::ranges::count_if(reference, [](const auto& uri) { return Uri::parse(uri).is_tel(); });
+  if (tel > 1 || std::ssize(reference) - tel > 1)
+    return "at most one tel and one other URI as the reference (RFC 3325 9.1)";
   const auto is_number = [](const std::string& uri) { return Uri::parse(uri).is_telephone(); };
   if (std::ranges::none_of(reference, is_number) && breaks_out(request, contact))
     return "a number as the reference for a PSAP in the PSTN";
@@ -85,11 +77,11 @@ void judge_targets(const Transaction& request, const Message& response, Findings
   bool differs = false;
   for (const std::string_view contact : contacts) {
     const Uri uri = Uri::parse(contact);
-    if (uri.is_tel() ? uri.number().empty() && !is_usable_reference(contact)
-                     : !uri.is_sip() || uri.host_port.host.empty())
-      return wrong("a SIP or tel URI for each PSAP");
+    if (!uri.is_tel() && !uri.is_sip()) return wrong("a SIP or tel URI for each PSAP");
     if (leads_back(request, uri)) return wrong("the address of a PSAP, and not of a node on the way to it");
     const std::vector<std::string> reference = reference_in(contact);
+    if (!is_usable_uri(uri.without_headers()) || !std::ranges::all_of(reference, is_usable_uri))
+      return findings.inconclusive(request.to, response, "a target or its reference cannot be read");
     // A tel URI cannot embed a header.
     lacks_reference = lacks_reference || (reference.empty() && uri.is_sip());
     if (reference.empty()) continue;
@@ -116,6 +108,10 @@ void redirect(const Session& session, Findings& findings) {
     } else if (ignored && session.visibility->waited(*request) >= session.profile->timers.response) {
       findings.violation(request->to, at_start_line(*request->request), kExpected,
                          "no final response within " + describe(session.profile->timers.response));
+    } else if (request->final_status() == 420 && request->children.empty()) {
+      findings.violation(
+          request->to, at_start_line(*request->final_response(), request->request), kExpected,
+          "420, although a redirect server ignores what it does not understand (RFC 3261 8.3)");
     } else if (const Message* response = expect_refusal(*request, 300, kExpected, findings)) {
       judge_targets(*request, *response, findings);
     }
@@ -183,7 +179,11 @@ std::string_view fault_in_value(const Uri& contact, std::string_view location, c
       entity.content().empty())
     return "a multipart/mixed body and its Content-Type, embedded in Contact";
   const auto is_kept = [&](const protocol::Part& own) {
-    return contains(entity.content(), trim(own.content));
+    const auto has_its_place = [&](const protocol::Part& part) {
+      return part.is(protocol::kPidfType) && is_same_place(own, part);
+    };
+    return contains(entity.content(), trim(own.content)) ||
+           (own.is(protocol::kPidfType) && std::ranges::any_of(entity.body().parts, has_its_place));
   };
   if (!std::ranges::all_of(request.body().parts, is_kept))
     return "each part of the request in the embedded body";

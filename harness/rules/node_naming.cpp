@@ -6,6 +6,7 @@
 #include <map>
 
 #include "rules/common.hpp"
+#include "rules/provenance.hpp"
 #include "session/items.hpp"
 
 namespace soscheck::rules {
@@ -130,6 +131,12 @@ void expect_own_record_route(const Session& session, const Transaction& leg, Fin
                               "lr in its Record-Route URI (RFC 3261 16.6 step 4)", top);
   }
   if (is_own == true) return findings.pass(node, *leg.request);
+  if (!is_own && session.profile->complete_capture && node.role != Role::unknown &&
+      !is_inferred(node, *session.profile) && !leg.request->unaddressed) {
+    return findings.deviation(node, at_header(*leg.request, field),
+                              fmt::format("one of [{}] addresses in its {}", name(node.role), name(field)),
+                              uri.text);
+  }
   if (!is_own || (adds_entry && leg.request->unaddressed)) {
     return findings.inconclusive(
         node, *leg.request,

@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include "protocol/isup.hpp"
@@ -150,7 +151,9 @@ TEST(Bgcf, Forward) {
          {"fail bgcf", call(kGlobal, kMgcf, {{"Geolocation:"}})},
          {"fail bgcf", call(kGlobal, kMgcf, {{"P-Access-Network-Info:"}})},
          {"fail bgcf", call(kGlobal, kMgcf, {{"P-Charging-Vector: icid-value=2"}})},
-         {"fail bgcf", call(kGlobal, "", {}, 404), kComplete},
+         {"fail bgcf", call(kGlobal, "", {}, 404),
+          fmt::format("mgcf.addresses = ['{}']\n{}", kMgcf, kComplete)},
+         {kOpen, call(kGlobal, "", {}, 486), kComplete},
          {kOpen, call(kLocal, kMgcf, {.uri = "tel:+15550199"})},
          {kOpen, call(kLocal, "", {}, 404), kComplete},
          {kOpen, call(kGlobal, "", {}, 404)},

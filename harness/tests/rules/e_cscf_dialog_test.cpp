@@ -87,6 +87,14 @@ TEST(EcscfPrivacy, TheLocationIsWithheldFromEveryMessage) {
          {kFail, b2bua({kPlace}, false)}});
 }
 
+TEST(EcscfPrivacy, ALesserLeakIsNotReportedBesideAGraveOne) {
+  check("e-cscf.location.reaches-psap", "e-cscf.suppress_location = true",
+        {{kFail, then_from_caller(private_call("id", {kPlace}), "BYE", {{kCell}})}});
+  check("e-cscf.identity.privacy", "e-cscf.suppress_identity = true",
+        {{kWarn, then_from_caller(private_call("id;user"), "BYE", {{"User-Agent: phone"}})},
+         {kFail, then_from_caller(private_call("id;user", {kCaller}), "BYE", {{"User-Agent: phone"}})}});
+}
+
 TEST(EcscfPrivacy, MayBeAskedForLater) {
   const Flow open = private_call("", {kPlace});
   check("e-cscf.location.reaches-psap", "e-cscf.suppress_location = true",
@@ -168,8 +176,26 @@ TEST(EcscfCharging, NoResponseHasTheNextHopsIois) {
          {kFail, charged(kBgcf, 486, 486, kTheirs)},
          {kFail, charged(kIbcf, 503, 500, kTheirs)},
          {kFail, charged(kLrf, 603, 603, kTheirs)},
+         {kFail, charged(kBgcf, 200, 200, "P-Charging-Vector: icid-value=2")},
          {"pass", then_hung_up(answered, {kTheirs}, {kVector})},
          {kFail, then_hung_up(answered, {kTheirs}, {kTheirs})}});
+}
+
+TEST(EcscfCharging, TheAccessNetworksInformationIsRetained) {
+  const std::string bearer = kVector + ";pdngw=192.0.2.9";
+  const auto updated = [&](std::string_view next, const std::string& vector) {
+    Flow flow;
+    flow.request(kPcscf, kEcscf, "INVITE", kSos, {{kVector}});
+    flow.respond(
+        flow.relay(kCall, next, {{next == kPsap ? "P-Charging-Vector:" : kVector + ";orig-ioi=home"}}), 200);
+    flow.respond(kCall, 200);
+    flow.relay(flow.in_dialog(kCall, kPcscf, kEcscf, "UPDATE", {{bearer}}), next, {{vector}});
+    return flow;
+  };
+  check("e-cscf.charging.request", "",
+        {{"pass", updated(kBgcf, bearer)},
+         {kFail, updated(kBgcf, kVector)},
+         {"pass", updated(kPsap, "P-Charging-Vector:")}});
 }
 
 TEST(EcscfCharging, AnIoiHasTheTypeOfItsHop) {

@@ -40,7 +40,8 @@ TEST(EcscfRecordRoute, NamesTheNodeItself) {
          {kFail, records("sip:127.0.0.1;lr")},
          {kFail, records("sip:0.0.0.0;lr")},
          {kFail, records("tel:112")},
-         {kOpen, records("sip:198.51.100.7;lr")}});
+         {kOpen, records("sip:198.51.100.7;lr")},
+         {"warn e-cscf", records("sip:198.51.100.7;lr"), "capture.complete = true"}});
 }
 
 TEST(EcscfRefusal, IsNoFaultIfTheRequestForcedIt) {
@@ -86,11 +87,15 @@ TEST(EcscfDelivery, ARoutingNumberMayStayAsTheLrfWroteIt) {
           {{"pass", dials(phone, "tel:+15550112")},
            {"pass", dials(phone + "?Priority=emergency", phone)},
            {"pass", dials(plain, plain)},
-           {"pass", dials(plain, "tel:+15550112")},
-           {kFail, dials(phone, plain)},
-           {kFail, dials("tel:+15550112", phone)}});
+           {"pass", dials(plain, "tel:+15550112")}});
+  }
+  for (const Flow& flow :
+       {dials(phone, plain), dials("tel:+15550112", phone), dials(phone, std::string(kSos))}) {
+    check("e-cscf.route.esrn", "", {{kFail, flow}});
+    check("e-cscf.route.pstn-psap", "", {{"", flow}});
   }
   check("e-cscf.route.esrn", "", {{kFail, dials(phone, "tel:+15550113")}});
+  check("e-cscf.route.by-lrf", "", {{"", dials(phone, "tel:+15550113")}});
   check("e-cscf.route.pstn-psap", "",
         {{kFail, redirected(phone, kBgcf, {{"Route: <sip:192.0.2.50;lr>"}, "tel:+15550112"})}});
 }
@@ -150,7 +155,82 @@ TEST(EcscfDelivery, MayRetargetButNotAskForAnotherService) {
   check("e-cscf.route.ip-psap", "",
         {{"pass", sends("urn:service:SOS.fire")},
          {"pass", sends("sip:a@192.0.2.60")},
-         {"warn e-cscf", sends("urn:service:sos")}});
+         {"pass", sends("sip:112@psap.example;user=phone")},
+         {"warn e-cscf", sends("urn:service:sos")},
+         {"warn e-cscf", sends("urn:service:counseling")},
+         {"warn e-cscf", sends("sip:orders@shop.example")}});
+  Flow flow;
+  flow.request(kPcscf, kEcscf, "INVITE", "urn:service:sos.fire");
+  flow.respond(flow.relay(kCall, kLrf, {.uri = "urn:service:sos.police"}), 300,
+               {{"Contact: <sip:a@192.0.2.60>"}});
+  flow.relay(kCall, kPsap, {{kRoute}});
+  EXPECT_EQ(flow.verdict("e-cscf.route.by-lrf"), "warn e-cscf");
+}
+
+TEST(EcscfDelivery, ItsOwnRouteDoesNotStayBelowTheNewOne) {
+  const Change received{{"Route: <sip:192.0.2.40;lr>"}};
+  const std::string own = ", <sip:192.0.2.40;lr>";
+  const std::string bgcf = "Route: <sip:192.0.2.70;lr>";
+  check("e-cscf.route.ip-psap", "",
+        {{"pass", redirected("sip:a@192.0.2.60", kPsap, {{kRoute}}, received)},
+         {kFail, redirected("sip:a@192.0.2.60", kPsap, {{kRoute + own}}, received)}});
+  check("e-cscf.route.pstn-psap", "",
+        {{"pass", redirected("tel:+15550112", kBgcf, {{bgcf}, "tel:+15550112"}, received)},
+         {kFail, redirected("tel:+15550112", kBgcf, {{bgcf + own}, "tel:+15550112"}, received)}});
+}
+
+TEST(EcscfSelection, ItNeedNotTryATargetThatCanBeNoPsap) {
+  const std::string keys = "e-cscf.default_psap = 'sip:a@192.0.2.60'";
+  for (const char* contact : {"tel:none", "sip:b@-psap..example", "sip:b@192.0.2.20"}) {
+    SCOPED_TRACE(contact);
+    const Flow flow = redirected(contact, kPsap, {{kRoute}});
+    check("e-cscf.route.by-lrf", keys, {{"", flow}});
+    check("e-cscf.route.default-psap", keys, {{"pass", flow}});
+  }
+  const std::string by_maddr = "sip:b@192.0.2.61;maddr=192.0.2.60;lr";
+  check("e-cscf.route.by-lrf", keys,
+        {{kFail, redirected("sip:b@psap.example", kPsap, {{kRoute}})},
+         {"pass", redirected(by_maddr, kPsap, {{"Route: <" + by_maddr + ">"}})}});
+}
+
+TEST(EcscfRefusal, OneThatTheRequestForcedMayBePassedBack) {
+  const auto refused_by = [](std::string_view next, const Change& request, int status) {
+    const Change interval{{"Min-SE: 900"}};
+    Flow flow;
+    flow.request(kPcscf, kEcscf, "INVITE", kSos, request);
+    if (next != kLrf) flow.respond(flow.relay(kCall, kLrf), 300, {{"Contact: <sip:a@192.0.2.60>"}});
+    flow.respond(flow.relay(kCall, next, {{kRoute}}), status, interval);
+    flow.respond(kCall, status, interval);
+    return flow;
+  };
+  const std::string keys = "capture.complete = true\ne-cscf.default_psap = 'sip:default@192.0.2.60'\n";
+  for (const auto& [rule, next] :
+       {std::pair<std::string_view, std::string_view>{"e-cscf.route.default-psap", kLrf},
+        {"e-cscf.route.next-target", kPsap}}) {
+    check(rule, keys,
+          {{"", refused_by(next, {{"Session-Expires: 90"}}, 422)},
+           {"", refused_by(next, {{"Expires: soon"}}, 400)},
+           {kFail, refused_by(next, {}, 400)}});
+  }
+}
+
+TEST(EcscfLocation, TheLrfsUrlJoinsTheCallersOwn) {
+  const std::string own = "Geolocation: <https://lis.example/1>";
+  const auto sends = [&](const std::string& geolocation) {
+    Flow flow;
+    flow.request(kPcscf, kEcscf, "INVITE", kSos, {{own}});
+    flow.respond(
+        flow.relay(kCall, kLrf), 300,
+        {.headers = {"Contact: <sip:a@192.0.2.60>",
+                     R"(Content-Type: message/external-body;access-type="URL";URL="https://lrf.example/2")"},
+         .body = "Content-Type: application/pidf+xml\r\n\r\n"});
+    flow.relay(kCall, kPsap, {{kRoute, geolocation}});
+    return flow;
+  };
+  check("e-cscf.location.retrieve", "",
+        {{"pass", sends(own + ", <https://lrf.example/2>"), "e-cscf.lrf_location = true"},
+         {kFail, sends(own), "e-cscf.lrf_location = true"},
+         {"", sends(own)}});
 }
 
 TEST(EcscfSelection, ItMayHaveLocatedTheCallerItself) {

@@ -30,8 +30,10 @@ TEST(LrfRedirect, Is300WithPsaps) {
       {"<https://psap>", kFail},
       {"<sip:a@192.0.2.40>", kFail},
       {"<sip:+15550112@192.0.2.50;user=phone>", "pass"},
-      {"<tel:none>", kFail},
-      {"<sip:a@psap?P-Asserted-Identity=no%20uri>", kFail},
+      {"<tel:none>", "inconclusive"},
+      {"<sip:a@psap?P-Asserted-Identity=no%20uri>", "inconclusive"},
+      {"<sip:a@psap?P-Asserted-Identity=tel:%2B177&P-Asserted-Identity=tel:%2B178>", kFail},
+      {"<sip:a@psap?P-Asserted-Identity=tel:%2B177&P-Asserted-Identity=sip:key%40lrf>", "pass"},
       {kReferenced + ", <sip:b@psap?P-Asserted-Identity=tel:%2B178>", "warn lrf"},
       {"", kFail}};
   for (const auto& [contacts, verdict] : cases)
@@ -39,6 +41,12 @@ TEST(LrfRedirect, Is300WithPsaps) {
   Flow moved;
   moved.respond(ask(moved), 302, {{"Contact: <sip:a@psap>"}});
   EXPECT_EQ(moved.verdict("lrf.redirect"), kFail);
+}
+
+TEST(LrfRedirect, IgnoresAnExtensionThatItLacks) {
+  Flow flow;
+  flow.respond(ask(flow, {{"Require: x-new"}}), 420, {{"Unsupported: x-new"}});
+  EXPECT_EQ(flow.verdict("lrf.redirect"), kFail);
 }
 
 TEST(LrfRedirect, SilenceHasToBeSeen) {
