@@ -8,6 +8,7 @@
 #include "protocol/text.hpp"
 #include "protocol/uri.hpp"
 #include "redaction/sip.hpp"
+#include "trace/cut.hpp"
 
 namespace soscheck::redaction {
 namespace {
@@ -152,8 +153,11 @@ trace::Trace redact_once(const trace::Trace& real, Secrets& secrets) {
     return origin;
   };
   trace::Trace trace{.end = real.end};
-  for (const trace::Message& message : real.messages)
+  for (const trace::Message& message : real.messages) {
+    // Too little of it is left to tell whether its sender is a caller.
+    if (message.cut != trace::Cut::none && !trace::has_identifiers(message.sip)) continue;
     trace.messages.push_back({moved(message), protocol::SipMessage(redact_sip(message.sip, secrets))});
+  }
   for (const trace::Query& query : real.queries) {
     if (auto content = redact_query(query.content, secrets))
       trace.queries.push_back({moved(query), *std::move(content)});

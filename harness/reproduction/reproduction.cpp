@@ -228,6 +228,12 @@ Reproduction reproduce(const Source& source, Role under_test, std::chrono::milli
   } else {
     const std::vector<Address> node = node_of(source, under_test, out);
     const Hops hops = hops_of(source, node);
+    for (const Transaction* hop : hops) {
+      if (hop->request->cut != trace::Cut::none && std::ranges::count(node, hop->to.address) != 0)
+        throw InputError(fmt::format(
+            "the capture holds only a part of the request in frame {}, so it cannot be sent again",
+            hop->request->shown_frame()));
+    }
     const Cast cast(source.session, under_test, node, hops);
     if (!hops.empty())
       add_steps(cast, source.session, hops, visitors_during(source, hops, cast), longest_pause, out);

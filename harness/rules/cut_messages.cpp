@@ -46,6 +46,7 @@ std::vector<Hop> incomplete_hops(const Session& session) {
     if (const Message* ok = request.final_response(); ok != nullptr && trace::is_abridged(*ok))
       hops.push_back({ok, request.to, request.from, &request});
   }
+  std::ranges::stable_sort(hops, std::less<>(), &Hop::message);
   return hops;
 }
 
@@ -141,12 +142,18 @@ CutMessages::~CutMessages() {
   views_.swap(session_.views);
 }
 
+const CutMessages::Watched* CutMessages::find(const Message* message) const {
+  const auto found = std::ranges::lower_bound(watched_, message, std::less<>(),
+                                              [](const Watched& cut) { return cut.hop.message; });
+  return found == watched_.end() || found->hop.message != message ? nullptr : &*found;
+}
+
 std::string_view CutMessages::doubt_about_pass(const Evidence& evidence) const {
   // The grammar holds for every line; the other rules on any sender have found what they judge.
   const bool needs_all = rule_.role() != Role::unknown || rule_.id == kSyntax;
-  for (const Watched& cut : watched_) {
-    if (cut.hop.message != evidence.message && cut.hop.message != evidence.cause) continue;
-    if (is_missed_body(cut) || (needs_all && cut.lacks_headers)) return reason_for(*cut.hop.message);
+  for (const Watched* cut : {find(evidence.message), find(evidence.cause)}) {
+    if (cut != nullptr && (is_missed_body(*cut) || (needs_all && cut->lacks_headers)))
+      return reason_for(*cut->hop.message);
   }
   return {};
 }
@@ -189,6 +196,8 @@ bool CutMessages::may_overturn(const Watched& cut, const Node& node, const Evide
 }
 
 std::string_view CutMessages::doubt_about_fault(const Node& node, const Evidence& evidence) const {
+  if (const Watched* own = find(evidence.message); own != nullptr && may_overturn(*own, node, evidence))
+    return reason_for(*own->hop.message);
   const auto found =
       std::ranges::find_if(watched_, [&](const Watched& cut) { return may_overturn(cut, node, evidence); });
   return found == watched_.end() ? std::string_view() : reason_for(*found->hop.message);

@@ -34,6 +34,7 @@ class CutMessages {
     std::uint32_t body_reads = 0;    ///< When the rule began.
   };
 
+  const Watched* find(const Message* message) const;
   /// Whether the rule has asked for a body that is not all there.
   bool is_missed_body(const Watched& cut) const;
   bool may_overturn_defect(const Watched& cut, const Evidence& evidence) const;
@@ -42,7 +43,7 @@ class CutMessages {
 
   const Rule& rule_;
   const Session& session_;
-  std::vector<Watched> watched_;
+  std::vector<Watched> watched_;    ///< In the order of the trace.
   decltype(Session::views) views_;  ///< Set aside, as what a view has read is read by the rule that uses it.
 };
 

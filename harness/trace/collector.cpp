@@ -40,6 +40,8 @@ void Collector::add_message(const Origin& origin, std::string_view bytes) {
 void Collector::add_start(const Origin& origin, Cut cut, std::string_view bytes) {
   const std::string start = receiver_ ? std::string() : usable_start(bytes);
   if (start.empty()) return;
+  // As in Wireshark, which shows no SIP in a lone fragment or segment.
+  if (cut == Cut::snapshot_length) ++accounts_[origin.input].sip_messages;
   Origin marked = origin;
   marked.cut = cut;
   sink_.reach(origin.time);

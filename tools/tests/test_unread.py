@@ -6,7 +6,7 @@ import unittest
 import framings
 from calls import CALLER, PROXY, PSAP, call
 from framings import Packet, over_tcp, over_udp, pcap
-from support import Case, findings, report_of
+from support import Case, findings, report_of, soscheck
 
 BAD_FROM = ('"Main desk"', "Desk, Main")
 BAD_SDP = ("m=audio 6000 RTP/AVP 8", "m=audio RTP/AVP")
@@ -101,6 +101,22 @@ class Unread(Case):
         messages = call(proxied=True)
         messages[1] = messages[1]._replace(payload=messages[1].payload.replace(b"Geolocation:", b"X-Elsewhere:"))
         self.assertEqual(self.blame(pcap(over_udp(messages), snapshot=750)), {("call.headers-preserved", PROXY)})
+
+    def test_a_cut_request_is_not_replayed(self):
+        self.check(cut_one(over_udp(call()), 0, 700))
+        done = soscheck("reproduce", self.folder / "capture", "--node", f"p-cscf={PSAP}", "--under-test", "p-cscf",
+                        "--out", self.folder / "case")
+        self.assertEqual(done.returncode, 2)
+        self.assertIn("only a part of the request in frame 1", done.stderr)
+
+    def test_a_cut_message_is_redacted_too(self):
+        for size in (80, 300, 700, 1000):
+            self.check(pcap(over_udp(call()[:1]), snapshot=size))
+            redacted = self.folder / f"redacted{size}"
+            soscheck("redact", self.folder / "capture", "--out", redacted)
+            content = redacted.read_bytes() if size > 80 or redacted.exists() else b""
+            for secret in (CALLER.encode(), framings.packed(CALLER), b"15550100123", b"48.125"):
+                self.assertNotIn(secret, content)
 
     def test_skipped_protocols_are_counted(self):
         def packet(protocol, payload):
