@@ -55,11 +55,11 @@ void registration_required(const Session& session, Findings& findings) {
     if (!request.marked || request.access != Access::normal_registration) continue;
     const auto policy = request.profile.p_cscf.emergency_registration_required;
     const Message* own_380 = request.legs.empty() ? request.own_380() : nullptr;
+    const bool binds_as_roamer =
+        own_380 != nullptr && !policy ? is_declared_roamer(request) : request.is_roaming();
     if (own_380 != nullptr && asks_for_registration(own_380->sip)) {
       findings.pass(request.p_cscf(), *own_380);
-    } else if (own_380 != nullptr && !policy && !is_declared_roamer(request)) {
-      findings.undeclared(request.p_cscf(), request.message(), "[p-cscf] emergency_registration_required");
-    } else if (request.is_roaming() || policy == true) {
+    } else if (binds_as_roamer || policy == true) {
       if (const Message* refusal = expect_refusal(request.incoming, 380, kExpected, findings)) {
         findings.violation(request.p_cscf(), {refusal, refusal->sip.content(), &request.message()}, kExpected,
                            "the 380 does not ask for an emergency registration");
