@@ -21,7 +21,6 @@ std::string unknown_rule_message(std::string_view id);
 std::vector<Rule> message_rules();
 std::vector<Rule> call_rules();
 std::vector<Rule> relay_rules();
-std::vector<Rule> reading_rules();
 std::vector<Rule> p_cscf_register_rules();
 std::vector<Rule> p_cscf_roaming_rules();
 std::vector<Rule> p_cscf_forward_rules();

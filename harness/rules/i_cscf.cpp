@@ -54,6 +54,18 @@ void emergency_flag(const Session& session, Findings& findings) {
   }
 }
 
+/// The last success before `leg`, or else the first. An I-CSCF that knows the named S-CSCF to be down asks
+/// again, for capabilities (TS 24.229 5.3.1.3).
+const Exchange* grant_for(const std::vector<const Exchange*>& queries, const Transaction* leg) {
+  const Exchange* granted = nullptr;
+  for (const Exchange* query : queries) {
+    if (query->answer != nullptr && query->answered().result() / 1000 == 2 &&
+        (granted == nullptr || leg == nullptr || query->answer->frame < leg->request->frame))
+      granted = query;
+  }
+  return granted;
+}
+
 /// `server` is the Server-Name of the UAA, which is empty if the I-CSCF is to choose.
 void judge_leg(const Session& session, const Transaction& leg, const std::string& server,
                Findings& findings) {
@@ -72,17 +84,15 @@ void forwards(const Session& session, Findings& findings) {
   for (const Transaction* request : session.transactions) {
     if (request->to.role != Role::i_cscf || !is_emergency_register(*request)) continue;
     const auto queries = queries_for(*request);
-    const auto is_granted = [](const Exchange* query) {
-      return query->answer != nullptr && query->answered().result() / 1000 == 2;
-    };
-    const auto granted = std::ranges::find_if(queries, is_granted);
-    if (granted == queries.end()) {
+    const auto legs = request->legs();
+    const Exchange* granted = grant_for(queries, legs.empty() ? nullptr : legs[0]);
+    if (granted == nullptr) {
       findings.inconclusive(request->to, *request->request,
                             queries.empty() ? "the UAR for this REGISTER was not seen" : unserved(*request));
       continue;
     }
-    const std::string server = data_of((*granted)->answered().avps, AvpName::server_name);
-    if (const auto legs = request->legs(); !legs.empty()) {
+    const std::string server = data_of(granted->answered().avps, AvpName::server_name);
+    if (!legs.empty()) {
       judge_leg(session, *legs[0], server, findings);
     } else if (server.empty() && request->final_status() == 600) {
       findings.inconclusive(request->to, *request->request,

@@ -51,11 +51,20 @@ void judge_challenge(const Transaction& request, const Message& challenge, Findi
                      describe(challenge.sip, Field::www_authenticate));
 }
 
-/// Whether the line may vouch for the user, as in NASS-IMS bundled authentication (5.4.1.1 item 9).
+/// Whether the line may vouch for the user, as in NASS-IMS bundled authentication (5.4.1.2.1D).
 bool may_be_on_fixed_line(const SipMessage& request) {
-  return !session::any_item(request, Field::p_access_network_info, [](std::string_view access) {
+  const auto names_line = [](std::string_view access) {
+    return protocol::find_parameter(access, "dsl-location") ||
+           protocol::find_parameter(access, "eth-location") ||
+           protocol::find_parameter(access, "fiber-location");
+  };
+  const auto is_radio = [](std::string_view access) {
     return istarts_with(access, "3GPP") || istarts_with(access, "IEEE-802.11");
-  });
+  };
+  return session::any_item(request, Field::p_access_network_info, names_line) ||
+         (!session::any_item(request, Field::p_access_network_info, is_radio) &&
+          (request.headers().has(Field::p_access_network_info) ||
+           !istarts_with(request.instance_id(), "urn:gsma:imei:")));
 }
 
 void judge_acceptance(const Transaction& request, const Message& ok, Findings& findings) {
@@ -86,7 +95,7 @@ void challenges(const Session& session, Findings& findings) {
   }
 }
 
-void contact(const Session& /*session*/, const Binding& binding, Findings& findings) {
+void judge_contact(const Session& /*session*/, const Binding& binding, Findings& findings) {
   const SipMessage& ok = binding.ok.sip;
   const protocol::NameAddr first = ok.contact();
   const Uri listed = Uri::parse(first.uri);
@@ -99,6 +108,19 @@ void contact(const Session& /*session*/, const Binding& binding, Findings& findi
   const auto gruu = protocol::find_parameter(first.parameters, "pub-gruu");
   if (gruu && !Uri::parse(*gruu).has_parameter("sos"))
     findings.deviation(binding.s_cscf(), {&binding.ok, *gruu}, "\"sos\" in the public GRUU too", *gruu);
+}
+
+void contact(const Session& session, Findings& findings) {
+  each_emergency_binding<judge_contact>(session, findings);
+  for (const Transaction* last : session.transactions) {
+    if (last->to.role == Role::s_cscf || !last->children.empty() || last->sip().method() != "REGISTER" ||
+        last->final_status() != 200 || session.profile->is_stand_in(last->to.role))
+      continue;
+    if (asks_for_emergency_binding(*last) && !session::has_sos_contact(last->final_response()->sip)) {
+      findings.inconclusive(last->to, *last->final_response(),
+                            "the 200 lists no contact with \"sos\", but the registrar's own hop was not seen");
+    }
+  }
 }
 
 bool is_barred(const Transaction& request) {
@@ -284,7 +306,7 @@ std::vector<Rule> s_cscf_register_rules() {
        .needs = "an emergency REGISTER at the S-CSCF, and its 200",
        .right = "Contact: <sip:jo@192.0.2.9;sos>;expires=600",
        .wrong = "the normal contact is listed too, as a plain registrar does",
-       .check = each_emergency_binding<contact>},
+       .check = contact},
       {.id = "s-cscf.register.tel-uri",
        .clause = "TS 23.167 7.1.1",
        .statement = "The identities of an emergency registration include a tel URI to call back.",

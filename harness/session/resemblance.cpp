@@ -21,10 +21,7 @@ constexpr auto kWidespread = std::to_array<std::string_view>({"000", "08", "110"
 
 /// Police, fire, ambulance and rescue in one country or more. In others, many are service codes.
 constexpr auto kNational = std::to_array<std::string_view>(
-    {"01",  "02",  "03",  "15",  "17",  "18",  "19",  "060", "061", "062", "065",  "066",  "080",   "085",
-     "091", "092", "100", "101", "102", "103", "104", "105", "106", "107", "108",  "111",  "113",   "114",
-     "115", "117", "120", "122", "123", "131", "132", "133", "140", "144", "150",  "155",  "158",   "166",
-     "190", "191", "192", "193", "199", "991", "994", "995", "997", "998", "1122", "1669", "10111", "10177"});
+    {"01", "02", "03", "14", "15", "16", "17", "18", "19", "060", "061", "062", "065", "066", "080", "085", "091", "092", "100", "101", "102", "103", "104", "105", "106", "107", "108", "111", "113", "114", "115", "116", "117", "120", "122", "123", "125", "128", "131", "132", "133", "140", "144", "145", "150", "155", "158", "166", "171", "177", "180", "190", "191", "192", "193", "194", "197", "198", "199", "991", "993", "994", "995", "996", "997", "998", "1122", "1515", "1669", "1990", "10111", "10177"});
 
 bool is_widespread(std::string_view number) {
   return std::ranges::count(kWidespread, number) != 0;
@@ -34,12 +31,30 @@ bool is_national(std::string_view number) {
   return is_short_number(number) && (is_widespread(number) || std::ranges::count(kNational, number) != 0);
 }
 
-/// A PBX that writes every number in global form makes +112 or +44999 of it. No subscriber's is so short.
+bool is_known(std::string_view number) {
+  return number == "112" || number == "911" || is_national(number);
+}
+
+/// Without the `#` that ends dialling on many phones.
+std::string dialled_number(Uri target) {
+  for (const std::string_view end : {"%23", "#"}) {
+    if (target.user.ends_with(end)) target.user.remove_suffix(end.size());
+  }
+  return target.number();
+}
+
+/// A PBX that writes every number in global form makes +112, +3315 or 0044999 of it. No subscriber's is so
+/// short.
 bool is_in_global_form(std::string_view number) {
-  constexpr std::size_t kLongest = 7;
-  if (!number.starts_with('+') || number.size() < 4 || number.size() > kLongest) return false;
-  const std::string_view last = number.substr(number.size() - 3);
-  return last == "112" || last == "911" || is_widespread(last);
+  constexpr std::size_t kMostDigits = 6;
+  constexpr std::size_t kLongestCountryCode = 3;
+  if (!number.starts_with('+') && !(number.starts_with("00") && number.size() > kMostDigits)) return false;
+  number.remove_prefix(number[0] == '+' ? 1 : 2);
+  if (number.size() > kMostDigits) return false;
+  for (std::size_t code = 0; code <= kLongestCountryCode && code < number.size(); ++code) {
+    if (is_known(number.substr(code))) return true;
+  }
+  return false;
 }
 
 bool is_public_number(std::string_view uri) {
@@ -69,31 +84,74 @@ bool is_like_contact(const Uri& uri) {
           uri.has_parameter("line") || uri.has_parameter("rinstance"));
 }
 
-/// A PBX names its caller to the carrier by a public number, and to itself by an extension.
-Odds odds_by_caller(const SipMessage& request, const Uri& target) {
+/// A PBX names its caller to the carrier by a public number, and to itself by an extension. Empty if it has
+/// none.
+std::string public_number_of_caller(const SipMessage& request) {
+  std::string found;
+  const auto take = [&](std::string_view uri) {
+    if (is_public_number(uri)) found = Uri::parse(uri).number();
+    return !found.empty();
+  };
+  if (!take(request.from().uri) && !any_uri(request, Field::p_asserted_identity, take))
+    any_uri(request, Field::p_preferred_identity, take);
+  return found;
+}
+
+/// A desk phone writes its PBX in both URIs, and may write user=phone on every number.
+bool leaves_domain(const Uri& caller, const Uri& target) {
+  if (target.is_tel()) return !contains(target.text, caller.host_port.host);
+  return !protocol::same_host(target.host_port.host, caller.host_port.host) &&
+         (!target.address() || target.is_telephone());
+}
+
+Odds odds_by_caller(const SipMessage& request, const Uri& target, std::string_view number) {
   const Uri caller = Uri::parse(request.from().uri);
-  if (is_public_number(caller.text) || any_uri(request, Field::p_asserted_identity, is_public_number) ||
-      any_uri(request, Field::p_preferred_identity, is_public_number))
-    return Odds::likely;
-  if (caller.number().empty())
-    return target.is_telephone() || request.headers().has(Field::p_asserted_identity) ? Odds::likely
-                                                                                      : Odds::none;
-  // Desk phones write user=phone on every number, so only leaving the domain counts.
-  const bool leaves = target.is_tel() ? !contains(target.text, caller.host_port.host)
-                                      : !target.address() && !caller.address() &&
-                                            !iequals(target.host_port.host, caller.host_port.host);
-  return leaves ? Odds::possible : Odds::none;
+  const bool leaves = leaves_domain(caller, target);
+  // A carrier may have its customers in its own domain, but so does a PBX that names its users by number.
+  const Odds named_in_public =
+      is_widespread(number) || !protocol::same_host(target.host_port.host, caller.host_port.host)
+          ? Odds::likely
+          : Odds::possible;
+  if (!public_number_of_caller(request).empty()) return named_in_public;
+  if (!caller.number().empty()) return leaves ? Odds::possible : Odds::none;
+  // An account's name, or an anonymous caller.
+  if (target.is_telephone() || request.headers().has(Field::p_asserted_identity)) return named_in_public;
+  return leaves || is_widespread(number) ? Odds::possible : Odds::none;
+}
+
+/// A number behind the digit for an outside line, as 9911, or behind the caller's own country code, as 44999.
+Odds odds_with_prefix(const Transaction& call, const Uri& target, std::string_view number) {
+  constexpr std::size_t kDigits = 3;
+  if (!is_short_number(number) || number.size() <= kDigits) return Odds::none;
+  const std::string_view prefix = number.substr(0, number.size() - kDigits);
+  const std::string_view last = number.substr(prefix.size());
+  const bool is_universal = last == "112" || last == "911";
+  if ((!is_universal && !is_widespread(last)) || call.sip().headers().has(Field::p_access_network_info) ||
+      is_retargeted(call))
+    return Odds::none;
+  const bool for_outside_line = prefix == "9" || prefix == "0";
+  if ((for_outside_line && is_universal) || number == "1911" || number == "91911") return Odds::possible;
+  const std::string caller = public_number_of_caller(call.sip());
+  if (caller.empty() || is_like_contact(target)) return Odds::none;
+  const bool is_own_country =
+      prefix.size() > 1 && std::string_view(caller).substr(caller[0] == '+' ? 1 : 0).starts_with(prefix);
+  return is_own_country || (for_outside_line && leaves_domain(Uri::parse(call.sip().from().uri), target))
+             ? Odds::possible
+             : Odds::none;
 }
 
 Odds odds_of_number(const Transaction& call, const Uri& target, std::string_view number) {
   if (call.profile->p_cscf.emergency_numbers) return Odds::none;
   if (is_in_global_form(number)) return Odds::likely;
-  if (!is_national(number) || is_retargeted(call)) return Odds::none;
+  if (!is_known(number)) return odds_with_prefix(call, target, number);
+  // 112 and 911 need a guess only with a `#` behind them.
+  if (!is_national(number)) return number == target.number() ? Odds::none : Odds::likely;
+  if (is_retargeted(call)) return Odds::none;
   const SipMessage& request = call.sip();
   // A mobile that knew the number for an emergency number would have sent a URN.
   if (request.headers().has(Field::p_access_network_info))
     return is_widespread(number) ? Odds::likely : Odds::possible;
-  const Odds odds = odds_by_caller(request, target);
+  const Odds odds = odds_by_caller(request, target, number);
   const bool may_be_extension = number != "999" && number != "000";
   if (!may_be_extension) return std::max(odds, Odds::possible);
   if (!is_like_contact(target)) return odds;
@@ -109,9 +167,12 @@ bool asks_for_emergency_priority(const SipMessage& request) {
 
 std::optional<Guess> guess_on_hop(const Transaction& call) {
   const Uri target = Uri::parse(protocol::unbracket(call.sip().request_uri()));
-  const std::string number = target.number();
-  if (const Odds odds = odds_of_number(call, target, number); odds != Odds::none)
-    return Guess{odds == Odds::likely, number + " is an emergency number in some countries"};
+  const std::string number = dialled_number(target);
+  if (const Odds odds = odds_of_number(call, target, number); odds != Odds::none) {
+    return Guess{odds == Odds::likely,
+                 number + (is_known(number) ? " is an emergency number in some countries"
+                                           : " looks like an emergency number with a prefix")};
+  }
   if (iequals(target.user, "sos")) return Guess{false, "it is for the user sos"};
   if (asks_for_emergency_priority(call.sip())) return Guess{false, "it asks for emergency priority"};
   return std::nullopt;
@@ -137,8 +198,9 @@ std::optional<Guess> guess_about(const Transaction& call) {
 }
 
 bool Extensions::is_for_one(const Transaction& call) {
-  const std::string number = Uri::parse(call.sip().request_uri()).number();
-  if (!is_national(number) || call.profile->p_cscf.emergency_numbers ||
+  const Uri target = Uri::parse(call.sip().request_uri());
+  const std::string number = dialled_number(target);
+  if ((!is_national(number) && odds_with_prefix(call, target, number) == Odds::none) || call.profile->p_cscf.emergency_numbers ||
       asks_for_emergency_priority(call.sip()))
     return false;
   if (!places_) {

@@ -63,7 +63,8 @@ class Suite(Case):
         # Only a profile can excuse a refusal. Otherwise only a stand-in that provokes on purpose is blamed.
         blamed = {(line.role, line.what) for line in lines if line.kind == "true" and line.what != "call.answered"
                   and (line.role != "ue" or line.case.startswith("ue/"))}
-        self.assertEqual(blamed, {("p-cscf", "p-cscf.380.asserted-identity"), ("p-cscf", "p-cscf.screen.from-ue")})
+        self.assertEqual(blamed, {("p-cscf", "p-cscf.380.asserted-identity"), ("p-cscf", "p-cscf.screen.from-ue"),
+                                  ("p-cscf", "p-cscf.reject.non-emergency-call")})
 
     def capture_run(self, *arguments):
         """Runs cases under a capture of loopback, and judges that capture by the run's profiles."""

@@ -23,6 +23,10 @@ bool echoes(const Finding& general, const Finding& other) {
   const auto is_in_other = [&](std::uint64_t frame) { return std::ranges::count(other.frames, frame) != 0; };
   if (general.rule->id == kRelayedRule)
     return other.rule->role() != Role::unknown && std::ranges::all_of(general.frames, is_in_other);
+  if (general.rule->id == kBodyRule) {
+    return other.message == general.message && other.rule->role() != Role::unknown &&
+           contains(other.rule->id, ".location.") && contains(general.expected, protocol::kPidfType);
+  }
   // What a finding on a header expects begins with its name.
   const std::string_view header = std::string_view(general.expected).substr(0, general.expected.find(' '));
   const bool names_it = contains(other.expected, header) || contains(other.actual, header) ||
@@ -48,8 +52,8 @@ void report(const Passage& passage, const Ruling& ruling, std::string_view at, s
 void drop_echoes(std::vector<Finding>& findings, std::size_t first) {
   for (std::size_t i = findings.size(); i-- > first;) {
     const Finding& general = findings[i];
-    if (!is_fault(general) || (general.rule->id != kHeadersRule && general.rule->id != kRelayedRule))
-      continue;
+    const std::string_view id = general.rule->id;
+    if (!is_fault(general) || (id != kHeadersRule && id != kBodyRule && id != kRelayedRule)) continue;
     if (std::ranges::any_of(std::span(findings).subspan(first),
                             [&](const Finding& other) { return echoes(general, other); }))
       findings.erase(findings.begin() + static_cast<std::ptrdiff_t>(i));
@@ -70,7 +74,7 @@ std::vector<Rule> relay_rules() {
        .right = "Geolocation: <https://lis.example/7c1e> comes in, and goes out",
        .wrong = "Geolocation: <https://lis.example/7c1e> comes in, and the INVITE goes on without it",
        .check = relay::headers_preserved},
-      {.id = "call.body-preserved",
+      {.id = relay::kBodyRule,
        .clause = "RFC 3261 16.6, 16.7",
        .statement =
            "A node passes on each body part of each request and response, unless privacy, the LRF or "

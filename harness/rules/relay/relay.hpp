@@ -11,6 +11,7 @@
 namespace soscheck::rules::relay {
 
 constexpr std::string_view kHeadersRule = "call.headers-preserved";
+constexpr std::string_view kBodyRule = "call.body-preserved";
 constexpr std::string_view kRelayedRule = "call.relayed";
 
 void headers_preserved(const Session& session, Findings& findings);

@@ -102,6 +102,7 @@ TEST(ScscfRegister, Challenges) {
          {kFail, presents(empty + R"(, integrity-protected="no")", 200, {}, "ADSL")},
          {"warn s-cscf", presents(proof + R"(, integrity-protected="no")", 200)},
          {kOpen, presents(empty, 200, {}, "ADSL")},
+         {kOpen, presents(empty, 200, {}, "IEEE-802.11, ADSL;dsl-location=line7;network-provided")},
          {"", presents(empty + R"(, integrity-protected="yes")", 200)},
          {"", presents(proof, 200)},
          {"", emergency()}});

@@ -141,6 +141,18 @@ TEST(Inference, AnEcscfThatTakesAnOrdinaryCallIsStillOne) {
   EXPECT_EQ(answers("<tel:+15550199>"), "");
 }
 
+TEST(Inference, ANodeThatRoutesToAnScscfIsNoEcscf) {
+  const auto routes_to = [](std::string_view next, const std::string& route) {
+    Flow flow;
+    const auto call = flow.relay(flow.call(kSos, {{"P-Access-Network-Info: 3GPP-NR-FDD"}}), kIcscf,
+                                 {{"P-Charging-Vector: icid-value=1"}});
+    flow.relay(call, next, {{"Route: " + route}});
+    return Bare(flow).role_of(kIcscf);
+  };
+  EXPECT_EQ(routes_to(kScscf, "<sip:scscf.ims.example;lr>"), "");
+  EXPECT_EQ(routes_to(kPsap, "<sip:psap.example;lr>"), "e-cscf");
+}
+
 TEST(Inference, ANodeMayNameItself) {
   Flow flow;
   const auto call =
@@ -174,7 +186,29 @@ TEST(Guess, ANationalNumberOnATrunk) {
   EXPECT_EQ(guess("sip:999@office.example", {kExtension}), "possible");
 }
 
+TEST(Guess, ANumberWithAPrefixOrAnEnding) {
+  for (const char* target : {"tel:+3315", "tel:+41144", "sip:0044999@carrier.example",
+                             "sip:911%23@carrier.example", "sip:110%23@carrier.example"})
+    EXPECT_EQ(guess(target, {kPublicCaller}), "likely") << target;
+  EXPECT_EQ(guess("sip:9911@office.example", {kExtension}), "possible");
+  EXPECT_EQ(guess("sip:0110@carrier.example", {kPublicCaller}), "possible");
+  EXPECT_EQ(guess("sip:44999@carrier.example", {"From: <sip:+441632960001@office.example>;tag=1"}), "possible");
+  for (const char* target : {"sip:44999@carrier.example", "sip:2110@carrier.example", "tel:+6834002",
+                             "sip:9000@office.example", "sip:00441632960999@carrier.example"})
+    EXPECT_EQ(guess(target, {kPublicCaller}), "no") << target;
+}
+
+TEST(Guess, ATrunkMayNameNoPublicNumber) {
+  EXPECT_EQ(guess("sip:110@carrier.example", {"From: <sip:204@198.51.100.1>;tag=1"}), "possible");
+  EXPECT_EQ(guess("sip:110@carrier.example", {"From: <sip:acme@carrier.example>;tag=1"}), "possible");
+  EXPECT_EQ(guess("sip:190@carrier.example", {"From: <sip:anonymous@anonymous.invalid>;tag=1"}), "possible");
+}
+
 TEST(Guess, AnExtensionIsNoEmergencyNumber) {
+  EXPECT_EQ(guess("sip:9999@office.example", {kExtension}), "no");
+  EXPECT_EQ(guess("sip:101@office.example", {"From: <sip:alice@office.example>;tag=1"}), "no");
+  EXPECT_EQ(guess("sip:101@office.example", {kPublicCaller}), "possible");
+  EXPECT_EQ(guess("sip:110@198.51.100.2", {"From: <sip:204@198.51.100.2>;tag=1"}), "no");
   EXPECT_EQ(guess("sip:110@office.example", {kExtension}), "no");
   EXPECT_EQ(guess("sip:110@office.example;user=phone", {kExtension}), "no");
   EXPECT_EQ(guess("sip:110@10.0.0.7:5062", {kPublicCaller, "To: <sip:+15550199@office.example>"}), "no");
