@@ -121,8 +121,7 @@ class Parser {
     if (!has_error() && context_->wellFormed == 0)
       defect_ = Defect{markup_at(text, 0), ill_formed("it is not in the encoding that it names")};
     // A parser never unsets an option.
-    if (defect_ || !charset.empty() || contains(text, "<!DOCTYPE") || is_wide(text) ||
-        xmlDictSize(context_->dict) > kMostNames)
+    if (defect_ || !charset.empty() || !entities_.empty() || xmlDictSize(context_->dict) > kMostNames)
       context_.reset();
     return std::move(defect_);
   }

@@ -122,8 +122,7 @@ void inspect_reference(std::string_view uri, Defects& defects) {
     defects.push_back({uri, "a geo: URI carries no usage rules", true});
   } else if (std::ranges::count(kSchemes, scheme) == 0) {
     defects.push_back({uri, "no location can be fetched from a URI of this scheme", true});
-  } else if (scheme.starts_with("http") &&
-             (!rest.starts_with("//") || rest.find_first_of("/:?#", 2) == 2 || rest.size() == 2)) {
+  } else if (scheme.starts_with("http") && !is_http_uri(uri)) {
     defects.push_back({uri, "the location URI has no host"});
   }
 }

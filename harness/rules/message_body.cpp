@@ -224,14 +224,6 @@ Defects msd_defects(const Part& part) {
                            : "")}};
 }
 
-bool is_announced(const SipMessage& sip, const Part& part) {
-  return std::ranges::any_of(sip.headers().values(Field::call_info), [&](std::string_view value) {
-    const auto info = protocol::NameAddr::parse(value);
-    return sip.body().find_by_cid(info.uri) == &part &&
-           iequals(protocol::find_parameter(info.parameters, "purpose").value_or(""), protocol::kMsdPackage);
-  });
-}
-
 /// That is for call.headers-preserved.
 bool dropped_call_info(const Hop& hop) {
   const Transaction* before = hop.transaction == nullptr ? nullptr : hop.transaction->parent;
@@ -255,7 +247,7 @@ void msd(const Session& session, Findings& findings) {
     if (!defects || !sip.is_request()) return defects;
     const Part* part = sip.body().find(protocol::kMsdType);
     if (part == nullptr) return defects;
-    if (defects->size() == of_parts && !is_announced(sip, *part)) {
+    if (defects->size() == of_parts && !is_announced(sip, *part, protocol::kMsdPackage)) {
       defects->push_back({part->type.value,
                           "no Call-Info with the purpose EmergencyCallData.eCall.MSD names the part", false,
                           sip.body().hides_parts || dropped_call_info(hop)});
@@ -269,6 +261,14 @@ void msd(const Session& session, Findings& findings) {
 }
 
 }  // namespace
+
+bool is_announced(const SipMessage& sip, const Part& part, std::string_view purpose) {
+  return std::ranges::any_of(sip.headers().values(Field::call_info), [&](std::string_view value) {
+    const auto info = protocol::NameAddr::parse(value);
+    return sip.body().find_by_cid(info.uri) == &part &&
+           iequals(protocol::find_parameter(info.parameters, "purpose").value_or(""), purpose);
+  });
+}
 
 std::vector<Rule> message_body_rules() {
   return {

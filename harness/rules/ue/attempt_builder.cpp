@@ -1,7 +1,6 @@
 // Sorts a UE's requests and events into attempts, and finds how each step ended.
 
 #include <algorithm>
-
 #include <functional>
 
 #include "rules/ue/attempt.hpp"

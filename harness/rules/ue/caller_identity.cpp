@@ -202,14 +202,13 @@ void add_other_imei(const Call& call, Flaws& flaws) {
                    std::string(instance)});
 }
 
-/// Whether the call repeats an instance ID that ue.register.instance-id finds fault with.
-bool repeats_flawed_instance(const Session& session, const Call& call) {
-  const auto written = [](const SipMessage& sip) {
-    return protocol::find_parameter(sip.contact().parameters, "+sip.instance");
-  };
+/// Whether ue.register.instance-id reports the same flaw in the UE's instance ID.
+bool repeats_flaw(const Session& session, const Call& call, const Flaw& flaw) {
   return std::ranges::any_of(emergency_registers(session), [&](const Sent& request) {
     return &request.ue == &call.ue && request.sip().expires() != 0U &&
-           written(request.sip()) == written(call.sip()) && !instance_flaws(request.message()).empty();
+           std::ranges::any_of(instance_flaws(request.message()), [&](const Flaw& first) {
+             return first.actual == flaw.actual && first.harmless == flaw.harmless;
+           });
   });
 }
 
@@ -218,8 +217,7 @@ void instance_id(const Session& session, Findings& findings) {
     const auto srvcc =
         announces_srvcc(call.sip()) ? std::optional(true) : call.ue.profile->ue.supports("srvcc");
     Flaws flaws = srvcc == true ? imei_flaws(call.message()) : instance_flaws(call.message());
-    if (!flaws.empty() && repeats_flawed_instance(session, call) &&
-        (flaws.front().harmless || !instance_flaws(call.message()).front().harmless))
+    if (!flaws.empty() && repeats_flaw(session, call, flaws.front()))
       flaws = {unreadable(flaws.front().evidence, "the instance ID")};
     if (flaws.empty()) add_other_imei(call, flaws);
     if (!flaws.empty() || is_imei_urn(call.sip().instance_id())) {

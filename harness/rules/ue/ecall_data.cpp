@@ -6,6 +6,7 @@
 #include "protocol/ecall_control.hpp"
 #include "protocol/msd.hpp"
 #include "protocol/sos_services.hpp"
+#include "rules/message.hpp"
 #include "rules/obliged_refusal.hpp"
 #include "rules/ue/signalling.hpp"
 
@@ -59,12 +60,7 @@ void add_wrapping_flaws(const Message& message, const Part& part, std::string_vi
   if (!sip.lists(Field::content_type, "multipart/mixed"))
     flaws.push_back({at_header(message, Field::content_type), "a multipart/mixed body",
                      describe(sip, Field::content_type)});
-  const bool named = std::ranges::any_of(sip.headers().values(Field::call_info), [&](std::string_view value) {
-    const auto info = protocol::NameAddr::parse(value);
-    return sip.body().find_by_cid(info.uri) == &part &&
-           iequals(protocol::find_parameter(info.parameters, "purpose").value_or(""), purpose);
-  });
-  if (named) return;
+  if (is_announced(sip, part, purpose)) return;
   flaws.push_back({at_header(message, Field::call_info),
                    fmt::format("Call-Info: <cid:{}>;purpose={}",
                                part.id.empty() ? "the part's Content-ID" : part.id, purpose),

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <ranges>
+#include <span>
 
 #include "protocol/access_network.hpp"
 #include "rules/provenance.hpp"
@@ -24,6 +25,16 @@ bool was_deregistered(const UeHistory& ue, const Message& at) {
   return false;
 }
 
+/// Whether the UE's last REGISTER before `at` is for emergency, and has no answer in the trace.
+bool awaits_registration(const UeHistory& ue, const Message& at) {
+  const auto end = std::ranges::lower_bound(ue.sent, &at, {}, &Transaction::request);
+  for (const Transaction* request : std::span(ue.sent.begin(), end) | std::views::reverse) {
+    if (request->sip().method() == "REGISTER")
+      return request->final_status() == 0 && ue.is_emergency_register(*request);
+  }
+  return false;
+}
+
 Ruling judge_carrier(const Attempt& attempt, const Step& invite, Situation& s) {
   const Carrier carrier = carrier_of(attempt, invite);
   if (carrier == Carrier::emergency_registration) return Ruling::pass();
@@ -39,6 +50,8 @@ Ruling judge_carrier(const Attempt& attempt, const Step& invite, Situation& s) {
     if (attempt.tried_before(invite, Kind::registration) &&
         attempt.next(nullptr, Kind::registration)->outcome == Outcome::failed)
       return {};
+    if (awaits_registration(*attempt.ue, *invite.first->request))
+      return Ruling::inconclusive("the trace does not show how the emergency registration ended");
     if (s.is(Input::roaming)) return Ruling::fail(expected + ", as the UE is roaming", actual);
     return s.can_use_ims() ? Ruling::fail(expected + ", as this access has emergency bearers", actual)
                            : Ruling{};

@@ -280,6 +280,16 @@ TEST(UeRetry, ACallbackThatHasToBeRefusedIsNoFault) {
   }
 }
 
+TEST(UeRetry, AnEmergencyRegistrationWhoseAnswerIsNotCapturedMayHaveSucceeded) {
+  for (const bool tried : {true, false}) {
+    Phone phone;
+    phone.registers(false);
+    if (tried) phone.send_register(true);
+    phone.talks();
+    EXPECT_EQ(phone.verdict("ue.register.before-call", "ue.roaming = true"), tried ? "inconclusive" : kFail);
+  }
+}
+
 TEST(UeRetry, AUeThatTheNetworkDeregisteredMayCallAnonymously) {
   for (const std::string_view state : {"terminated", "active"}) {
     Phone phone;
