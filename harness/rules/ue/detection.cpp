@@ -51,8 +51,11 @@ void emergency_number(const Attempt& attempt, const Judge& judge) {
                  }));
   }
   const Step* invite = attempt.next(nullptr, Step::Kind::invite);
-  if (invite != nullptr && !invite->emergency)
-    return judge(invite->evidence(), Ruling::fail(expected, describe(*invite) + ", an ordinary call"));
+  if (invite != nullptr && !invite->emergency) {
+    return judge(invite->evidence(), is_fixed_line(*attempt.ue, invite->first->sip())
+                                         ? Ruling::inconclusive(std::string(kFixedLine))
+                                         : Ruling::fail(expected, describe(*invite) + ", an ordinary call"));
+  }
   if (first->domain() == Domain::ps) judge(first->evidence(), once_called(attempt, nullptr));
   const Step* call = attempt.next(nullptr, Step::Kind::cs_call);
   if (call != nullptr && attempt.redirection_before(*call) == nullptr)

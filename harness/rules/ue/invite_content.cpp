@@ -7,13 +7,16 @@
 #include "protocol/access_info.hpp"
 #include "protocol/sos_services.hpp"
 #include "rules/message.hpp"
+#include "rules/ue/numbers.hpp"
 #include "rules/ue/signalling.hpp"
 
 namespace soscheck::rules::signalling {
 namespace {
 
+constexpr std::string_view kWellKnown = "dials a number that every UE has to know";
+
 /// What shows that the UE knew this INVITE for an emergency call; empty if nothing does.
-std::string sign_of_detection(const Sent& invite) {
+std::string_view sign_of_detection(const Sent& invite) {
   const SipMessage& sip = invite.sip();
   const Registration* registration = invite.transaction.registration;
   const std::string number = Uri::parse(sip.request_uri()).number();
@@ -25,7 +28,7 @@ std::string sign_of_detection(const Sent& invite) {
   if (registration != nullptr && invite.ue.is_emergency_register(*registration->transaction) &&
       (invite.ue.seen_from_start(invite.frame()) || session::is_short_number(number)))
     return "is sent over the emergency registration";
-  return number == "112" || number == "911" ? "dials a number that every UE has to know" : "";
+  return number == "112" || number == "911" ? kWellKnown : "";
 }
 
 bool was_offered_in_380(const Sent& request) {
@@ -78,7 +81,10 @@ void service_urn(const Session& session, Findings& findings) {
       judge_sub_service(invite, findings);
     } else if (protocol::is_mangled_sos_urn(uri)) {
       report(invite.ue, invite.message(), {unreadable({&invite.message(), uri}, "the URN")}, findings);
-    } else if (const std::string sign = sign_of_detection(invite); !sign.empty()) {
+    } else if (const std::string_view sign = sign_of_detection(invite);
+               sign == kWellKnown && decision::is_fixed_line(invite.ue, invite.sip())) {
+      findings.inconclusive(invite.ue.node, invite.message(), decision::kFixedLine);
+    } else if (!sign.empty()) {
       findings.violation(invite.ue.node, {&invite.message(), uri},
                          "urn:service:sos, or one of its sub-services, as the Request-URI",
                          fmt::format("{} {}", describe(invite.sip()), sign));

@@ -4,8 +4,10 @@
 #include <array>
 #include <bit>
 
+#include "protocol/access_info.hpp"
 #include "protocol/service_urn.hpp"
 #include "protocol/text.hpp"
+#include "rules/provenance.hpp"
 
 namespace soscheck::rules::decision {
 namespace {
@@ -131,6 +133,11 @@ std::string Listing::missing() const {
   if (!plain.known) keys.emplace_back("[access] numbers");
   if (!extended.known) keys.emplace_back("[access] extended_numbers");
   return join(keys, ", ");
+}
+
+bool is_fixed_line(const session::UeHistory& ue, const protocol::SipMessage& invite) {
+  return is_inferred(ue.node, *ue.profile) &&
+         protocol::access_family(invite.headers().first(protocol::Field::p_access_network_info)) == "fixed";
 }
 
 Listing listing_of(const session::UeHistory& ue, const std::string& number, std::uint64_t frame) {

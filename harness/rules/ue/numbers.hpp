@@ -49,6 +49,12 @@ struct Listing {
   std::string missing() const;
 };
 
+/// Whether a node that is only taken for a UE calls over a fixed line. It may be a PBX or a desk phone, which
+/// TS 22.101 10.1.1 does not bind.
+bool is_fixed_line(const session::UeHistory& ue, const protocol::SipMessage& invite);
+constexpr std::string_view kFixedLine =
+    "it calls over a fixed line, and the profile does not list it as a UE";
+
 /// As the lists stood before `frame`.
 Listing listing_of(const session::UeHistory& ue, const std::string& number, std::uint64_t frame);
 

@@ -5,6 +5,7 @@
 #include "protocol/ecall_control.hpp"
 #include "protocol/msd.hpp"
 #include "protocol/text.hpp"
+#include "session/inference.hpp"
 #include "support/caller.hpp"
 #include "support/phone.hpp"
 
@@ -100,6 +101,25 @@ TEST(UeValues, TheSubServiceIsBuiltInOrFromTheNetwork) {
                 with_emergency_body("", {"Contact: <urn:service:sos.taxi>"}));
   phone.talks({}, "urn:service:sos.taxi");
   EXPECT_EQ(phone.verdict(rule, list), "pass");
+}
+
+TEST(UeValues, AFixedLineNeedNotKnowTheNumbersUnlessItIsListedAsAUe) {
+  for (const std::string_view rule : {"ue.detect.emergency-number", "ue.invite.service-urn"}) {
+    Phone phone;
+    phone.registers(false);
+    phone.talks({{"P-Access-Network-Info: VDSL"}}, "tel:112");
+    EXPECT_EQ(phone.verdict(rule), kFail) << rule;
+    const std::vector<profile::Profile> none(1);
+    session::Knowledge nothing;
+    const session::Sessions sessions(phone.trace(), none, &nothing);
+    std::string verdicts;
+    for (const rules::Result& result : rules::judge_sessions(phone.trace(), sessions, {})) {
+      for (const rules::Finding& finding : result.findings) {
+        if (finding.rule->id == rule) verdicts += name(finding.verdict);
+      }
+    }
+    EXPECT_EQ(verdicts, "inconclusive") << rule;
+  }
 }
 
 TEST(UeValues, AnEcallSaysWhichKindItIs) {
