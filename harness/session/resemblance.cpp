@@ -21,7 +21,12 @@ constexpr auto kWidespread = std::to_array<std::string_view>({"000", "08", "110"
 
 /// Police, fire, ambulance and rescue in one country or more. In others, many are service codes.
 constexpr auto kNational = std::to_array<std::string_view>(
-    {"01", "02", "03", "14", "15", "16", "17", "18", "19", "060", "061", "062", "065", "066", "080", "085", "091", "092", "100", "101", "102", "103", "104", "105", "106", "107", "108", "111", "113", "114", "115", "116", "117", "120", "122", "123", "125", "128", "131", "132", "133", "140", "144", "145", "150", "155", "158", "166", "171", "177", "180", "190", "191", "192", "193", "194", "197", "198", "199", "991", "993", "994", "995", "996", "997", "998", "1122", "1515", "1669", "1990", "10111", "10177"});
+    {"01",  "02",  "03",  "14",  "15",  "16",  "17",   "18",   "19",   "060",  "061",   "062",
+     "065", "066", "080", "085", "091", "092", "100",  "101",  "102",  "103",  "104",   "105",
+     "106", "107", "108", "111", "113", "114", "115",  "116",  "117",  "120",  "122",   "123",
+     "125", "128", "131", "132", "133", "140", "144",  "145",  "150",  "155",  "158",   "166",
+     "171", "177", "180", "190", "191", "192", "193",  "194",  "197",  "198",  "199",   "991",
+     "993", "994", "995", "996", "997", "998", "1122", "1515", "1669", "1990", "10111", "10177"});
 
 bool is_widespread(std::string_view number) {
   return std::ranges::count(kWidespread, number) != 0;
@@ -48,11 +53,14 @@ std::string dialled_number(Uri target) {
 bool is_in_global_form(std::string_view number) {
   constexpr std::size_t kMostDigits = 6;
   constexpr std::size_t kLongestCountryCode = 3;
-  if (!number.starts_with('+') && !(number.starts_with("00") && number.size() > kMostDigits)) return false;
+  if (!number.starts_with('+') && (!number.starts_with("00") || number.size() <= kMostDigits)) return false;
   number.remove_prefix(number[0] == '+' ? 1 : 2);
   if (number.size() > kMostDigits) return false;
   for (std::size_t code = 0; code <= kLongestCountryCode && code < number.size(); ++code) {
-    if (is_known(number.substr(code))) return true;
+    const std::string_view rest = number.substr(code);
+    if (rest == "112" || rest == "911" || (rest.size() == 3 && is_widespread(rest))) return true;
+    // Labs have numbers such as +1001 and +1100.
+    if (code >= 2 && number[0] > '1' && rest[0] != '0' && is_national(rest)) return true;
   }
   return false;
 }
@@ -171,7 +179,7 @@ std::optional<Guess> guess_on_hop(const Transaction& call) {
   if (const Odds odds = odds_of_number(call, target, number); odds != Odds::none) {
     return Guess{odds == Odds::likely,
                  number + (is_known(number) ? " is an emergency number in some countries"
-                                           : " looks like an emergency number with a prefix")};
+                                            : " looks like an emergency number with a prefix")};
   }
   if (iequals(target.user, "sos")) return Guess{false, "it is for the user sos"};
   if (asks_for_emergency_priority(call.sip())) return Guess{false, "it asks for emergency priority"};
@@ -200,8 +208,8 @@ std::optional<Guess> guess_about(const Transaction& call) {
 bool Extensions::is_for_one(const Transaction& call) {
   const Uri target = Uri::parse(call.sip().request_uri());
   const std::string number = dialled_number(target);
-  if ((!is_national(number) && odds_with_prefix(call, target, number) == Odds::none) || call.profile->p_cscf.emergency_numbers ||
-      asks_for_emergency_priority(call.sip()))
+  if ((!is_national(number) && odds_with_prefix(call, target, number) == Odds::none) ||
+      call.profile->p_cscf.emergency_numbers || asks_for_emergency_priority(call.sip()))
     return false;
   if (!places_) {
     places_.emplace();
