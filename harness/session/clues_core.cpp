@@ -93,8 +93,9 @@ void find_e_cscf(const Request& request, NodeRoles& roles) {
   // An IBCF chooses too, for a call from another network.
   if (leg == nullptr || !request.is_marked || (!from_ims && request.is_first_hop()) || leads_to_e_cscf(call))
     return;
-  // So does an I-CSCF, where the home network takes the call for an ordinary one.
-  if (const Role next = roles.of(leg->to); next == Role::s_cscf || next == Role::i_cscf) return;
+  // So do the I-CSCF and the callee's S-CSCF, where the home network takes the call for an ordinary one.
+  const Role next = roles.of(leg->to);
+  if (next == Role::i_cscf || next == Role::s_cscf || next == Role::p_cscf) return;
   const std::string_view route = uri_at(leg->sip(), Field::route, 0);
   if ((!route.empty() && !protocol::same_uri(route, request.top_route)) ||
       !protocol::same_uri(leg->sip().request_uri(), request.sip().request_uri()))

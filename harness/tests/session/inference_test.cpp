@@ -141,7 +141,7 @@ TEST(Inference, AnEcscfThatTakesAnOrdinaryCallIsStillOne) {
   EXPECT_EQ(answers("<tel:+15550199>"), "");
 }
 
-TEST(Inference, ANodeThatRoutesToAnScscfIsNoEcscf) {
+TEST(Inference, ANodeThatRoutesToAnotherCscfIsNoEcscf) {
   const auto routes_to = [](std::string_view next, const std::string& route) {
     Flow flow;
     const auto call = flow.relay(flow.call(kSos, {{"P-Access-Network-Info: 3GPP-NR-FDD"}}), kIcscf,
@@ -150,6 +150,7 @@ TEST(Inference, ANodeThatRoutesToAnScscfIsNoEcscf) {
     return Bare(flow).role_of(kIcscf);
   };
   EXPECT_EQ(routes_to(kScscf, "<sip:scscf.ims.example;lr>"), "");
+  EXPECT_EQ(routes_to("192.0.2.21:5060", "<sip:term@pcscf.ims.example;lr>"), "");
   EXPECT_EQ(routes_to(kPsap, "<sip:psap.example;lr>"), "e-cscf");
 }
 
@@ -192,9 +193,10 @@ TEST(Guess, ANumberWithAPrefixOrAnEnding) {
     EXPECT_EQ(guess(target, {kPublicCaller}), "likely") << target;
   EXPECT_EQ(guess("sip:9911@office.example", {kExtension}), "possible");
   EXPECT_EQ(guess("sip:0110@carrier.example", {kPublicCaller}), "possible");
-  EXPECT_EQ(guess("sip:44999@carrier.example", {"From: <sip:+441632960001@office.example>;tag=1"}), "possible");
+  EXPECT_EQ(guess("sip:44999@carrier.example", {"From: <sip:+441632960001@office.example>;tag=1"}),
+            "possible");
   for (const char* target : {"sip:44999@carrier.example", "sip:2110@carrier.example", "tel:+6834002",
-                             "sip:9000@office.example", "sip:00441632960999@carrier.example"})
+                             "tel:+1001", "sip:9000@office.example", "sip:00441632960999@carrier.example"})
     EXPECT_EQ(guess(target, {kPublicCaller}), "no") << target;
 }
 
