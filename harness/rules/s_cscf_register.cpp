@@ -117,8 +117,9 @@ void contact(const Session& session, Findings& findings) {
         last->final_status() != 200 || session.profile->is_stand_in(last->to.role))
       continue;
     if (asks_for_emergency_binding(*last) && !session::has_sos_contact(last->final_response()->sip)) {
-      findings.inconclusive(last->to, *last->final_response(),
-                            "the 200 lists no contact with \"sos\", but the registrar's own hop was not seen");
+      findings.inconclusive(
+          last->to, *last->final_response(),
+          "the 200 lists no contact with \"sos\", but the registrar's own hop was not seen");
     }
   }
 }

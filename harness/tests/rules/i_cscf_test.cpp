@@ -54,8 +54,12 @@ Flow routes(std::uint32_t result, const std::string& server, const std::string& 
 TEST(Icscf, Forwards) {
   const std::string server = "sip:scscf.ims.example";
   const std::string complete = "capture.complete = true";
+  Flow reselects = routes(2002, server, "");
+  ask_hss(reselects, kIcscf, Command::user_authorization, {}, 2001);
+  reselects.relay(0, kScscf, {.uri = "sip:chosen.ims.example"});
   check("i-cscf.register.forwards", kDeclared,
-        {{"pass", routes(2002, server, server)},
+        {{"pass", reselects},
+         {"pass", routes(2002, server, server)},
          {"pass", routes(2002, server, "sip:SCSCF.ims.example:5060;transport=udp")},
          {"pass", routes(2001, "", "sip:chosen.ims.example")},
          {kFail, routes(2002, server, "sip:ims.example")},

@@ -91,6 +91,15 @@ Flow presents(const std::string& credentials, int status, const Headers& answer 
   return flow;
 }
 
+TEST(ScscfRegister, AWrong200IsToldOfWhereTheRegistrarIsNotSeen) {
+  const auto on_gm = [](const std::string& contact) {
+    Flow flow;
+    flow.respond(flow.request(kUe, kPcscf, "REGISTER", "sip:ims.example", {{kEmergency}}), 200, {{contact}});
+    return flow;
+  };
+  check("s-cscf.register.contact", "", {{kOpen, on_gm(kNormal)}, {"", on_gm(kEmergency)}});
+}
+
 TEST(ScscfRegister, Challenges) {
   const std::string empty = R"(nonce="", response="")";
   const std::string proof = R"(nonce="n", response="0123")";
