@@ -100,7 +100,7 @@ std::span<const Transaction* const> Sent::earlier() const {
 Call Call::of(const Sent& invite) {
   const UeHistory& ue = invite.ue;
   const protocol::Headers& headers = invite.sip().headers();
-  const Call unregistered{invite, Procedure::unregistered};
+  Call unregistered{invite, Procedure::unregistered};
   const auto over = [&](const Registration* registration) {
     return Call{
         invite,
