@@ -86,8 +86,24 @@ bool has_no_address(const Media& stream) {
          });
 }
 
+bool needs_srtp(const Media& stream) {
+  return contains(stream.protocol, "SAVP") || contains(stream.protocol, "savp");
+}
+
+/// A stream with the profile RTP/AVP may still take SRTP: RFC 8643 3.1 and RFC 5939 3.5.
+bool takes_srtp(const Media& stream) {
+  constexpr auto kSigns = std::to_array<std::string_view>(
+      {"crypto:", "fingerprint:", "setup:", "key-mgmt:", "zrtp-hash:", "pcfg:", "acfg:"});
+  return needs_srtp(stream) || std::ranges::any_of(stream.attributes, [&](std::string_view attribute) {
+           return std::ranges::any_of(kSigns,
+                                      [&](std::string_view sign) { return attribute.starts_with(sign); });
+         });
+}
+
 Agreement agreement_of(const Media& offered, const Media& answered) {
   if (!share_a_codec(offered, answered)) return Agreement::no_codec;
+  if (needs_srtp(offered) ? !takes_srtp(answered) : needs_srtp(answered) && !takes_srtp(offered))
+    return Agreement::no_keys;
   if (has_no_address(offered) || has_no_address(answered)) return Agreement::no_address;
   const bool forth = offered.sends() && answered.receives();
   const bool back = answered.sends() && offered.receives();

@@ -13,6 +13,7 @@ enum class Agreement : std::uint8_t {
   not_offered,  ///< The offer has no stream for speech or text.
   rejected,     ///< The answer has none, or gives it port 0.
   no_codec,
+  no_keys,     ///< One side takes only SRTP, and the other only RTP.
   no_address,  ///< 0.0.0.0, which is the hold of RFC 2543.
   inactive,
   one_way,

@@ -91,7 +91,7 @@ bool has_given_up(const Transaction& invite, const Message& answer, const Repeat
     return is_repeated && progress.arrival->request < repeats.last &&
            (answer.untimed ? hung_up && repeats.count >= 2 * kRepeatsInVain
                            : repeats.last->time - answer.time >= profile::kTransactionTimeout - 5s);
-  if (answer.untimed) return is_repeated && hung_up;
+  if (answer.untimed) return is_repeated;
   if (hung_up && std::chrono::abs(bye->request->time - answer.time - profile::kTransactionTimeout) <= 1s)
     return true;
   if (repeats.count == 0) return false;

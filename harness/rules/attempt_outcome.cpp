@@ -11,6 +11,7 @@
 #include "rules/outcome_words.hpp"
 #include "rules/speech.hpp"
 #include "rules/unserved.hpp"
+#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -20,22 +21,8 @@ using namespace std::chrono_literals;
 
 /// How long a caller may take to answer a challenge, or a node to pass a 2xx on.
 constexpr trace::Time kReactionTime = 4s;
-/// A request is sent seven times before timer B ends it (RFC 3261 17.1.1.2).
-constexpr std::size_t kAllRetransmissions = 6;
-
-session::Key key_of(const Transaction* request) {
-  return session::key_of(reinterpret_cast<std::uintptr_t>(request));
-}
-
-/// A log without times does not tell a retransmission from a copy, so Transaction does not count them.
-session::Index<std::size_t> untimed_copies(const Session& session) {
-  session::Index<std::size_t> copies;
-  for (const session::Hop& hop : session.hops) {
-    if (hop.repeat && hop.message->untimed && hop.message->sip.is_request())
-      ++copies[key_of(hop.transaction)];
-  }
-  return copies;
-}
+/// How far the traffic after a request is searched for a sign of life from its receiver.
+constexpr std::ptrdiff_t kMostLookedAt = 2000;
 
 /// The last message from each host to each other.
 session::Index<const Message*> last_messages(const Session& session) {
@@ -113,6 +100,9 @@ class SipAttempt {
   AttemptOutcome answered() const {
     const std::string_view method = request_.sip().method();
     const std::string whom = named(hop_.to) + after(start_, *request_.final_response());
+    const SipMessage& answer = request_.final_response()->sip;
+    if (method == "REGISTER" && answer.expires() == 0U && session::count_items(answer, Field::contact) == 1)
+      return ended(Outcome::refused, "refused by " + response() + ", which grants it for 0 s");
     if (method != "INVITE")
       return ended(Outcome::connected, (method == "MESSAGE" ? "accepted by " : "granted by ") + whom);
     const Speech speech = speech_of(session_, trace_, request_);
@@ -200,20 +190,33 @@ class SipAttempt {
     return nullptr;
   }
 
+  /// Of a request that is not repeated. What else came from its receiver shows that a response would have,
+  /// and the caller would have acknowledged one to an INVITE.
+  bool would_show_an_end() const {
+    const Message& sent = *request_.request;
+    if (sent.cut != trace::Cut::none || !(is_reliable() || sent.sip.method() == "INVITE")) return false;
+    const auto later =
+        std::ranges::upper_bound(trace_.messages, &sent, {}, [](const Message& m) { return &m; });
+    const auto is_from_receiver = [&](const Message& message) {
+      return message.source.ip == sent.destination.ip && message.destination.ip == sent.source.ip;
+    };
+    if (is_reliable() && (sent.sip.method() == "INVITE" || last_to_caller() != nullptr)) return true;
+    return !sent.unaddressed && sent.source.ip != sent.destination.ip &&
+           std::any_of(later, later + std::min(kMostLookedAt, trace_.messages.end() - later),
+                       is_from_receiver);
+  }
+
   AttemptOutcome waiting() const {
     const Message& sent = *request_.request;
-    const std::size_t copies =
-        sent.untimed ? session_.view<untimed_copies>().get(key_of(&request_)) : request_.retransmissions;
-    if (request_.responses.empty() && copies != 0 && ending_.message == nullptr &&
-        (ending_.kind == Kind::ignored || copies >= kAllRetransmissions)) {
+    const Transaction& silent = request_.responses.empty() && hop_.retransmissions == 0 ? request_ : hop_;
+    const std::size_t repeats = silent.responses.empty() ? repeats_of(session_, silent) : 0;
+    if (repeats != 0 && ending_.kind == Kind::ignored && !is_unread()) {
       return ended(Outcome::unanswered, fmt::format("unanswered: sent {} times to {}, and nothing came back",
-                                                    copies + 1, named(hop_.to)));
+                                                    repeats + 1, named(hop_.to)));
     }
     const trace::Time waited =
         ending_.message != nullptr ? ending_.message->time - sent.time : watched_after(sent);
-    // Nothing is repeated over a connection, but what else came back on it shows that a response would have.
-    const bool is_ignored =
-        is_reliable() && waited >= request_.profile->timers.response && last_to_caller() != nullptr;
+    const bool is_ignored = waited >= request_.profile->timers.response && would_show_an_end();
     if ((ending_.kind == Kind::open && !is_ignored) || (ending_.message == nullptr && is_unread()))
       return unknown(why_open());
     const std::string state = request_.made_progress() ? "left ringing at" : "left without an answer by";
@@ -226,7 +229,7 @@ class SipAttempt {
   }
 
   std::string why_open() const {
-    if (request_.final_status() != 0) return "it ended with 487, and no CANCEL is in the trace";
+    if (request_.final_status() != 0) return "it ended with 487, and its CANCEL is not in the trace";
     if (is_unread()) return "no final response is in what could be read";
     if (request_.request->untimed) return "the log has no final response, and no times";
     const trace::Time waited = session_.visibility->waited(request_);

@@ -57,6 +57,9 @@ class Builder {
       add(*transaction);
     }
     add_events_before(UINT64_MAX);
+    for (const auto& [failed, pair] : redials_) {
+      if (!second_attempts_.is_routine(pair)) calls_[failed - 1].redial = pair.next;
+    }
     return std::move(calls_);
   }
 
@@ -125,7 +128,7 @@ class Builder {
       const bool was_dialled =
           user != nullptr && user->dial != nullptr && user->dial->frame > pair.failed->request->frame;
       if (number == 0 && !pair.is_redial && !was_dialled) number = failed;
-      if (number != failed && request.final_status() / 100 == 2) calls_[failed - 1].redial = &request;
+      if (number != failed && request.final_status() / 100 == 2) redials_.emplace_back(failed, pair);
     }
     if (number == 0) number = begin_call(*kind, request.from);
     by_call_id_[key_of(request)] = number;
@@ -176,6 +179,7 @@ class Builder {
   std::vector<AttemptedCall> calls_;
   Index<std::size_t> by_call_id_;
   session::SecondAttempts second_attempts_;
+  std::vector<std::pair<std::size_t, session::SecondAttempt>> redials_;  ///< With the call that had failed.
 };
 
 std::vector<AttemptedCall> build_calls(const Session& session) {

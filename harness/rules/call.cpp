@@ -27,7 +27,8 @@ void judge_ending(const Session& session, const Transaction& attempt, Findings& 
           ending.kind == Kind::refused || ending.kind == Kind::ignored ? unserved(hop) : "";
       !cause.empty())
     return findings.inconclusive(hop.to, *hop.request, cause);
-  if (ending.kind == Kind::refused) {
+  // A 487 may have an Expires header or a lost CANCEL behind it, so nobody is blamed for it.
+  if (ending.kind == Kind::refused && attempt.final_status() != 487) {
     if (!obliged_refusal(hop).empty()) return;
     findings.violation(
         hop.to, at_start_line(*ending.message, attempt.request), kExpected,

@@ -6,6 +6,7 @@
 #include "rules/common.hpp"
 #include "rules/dialog_requests.hpp"
 #include "rules/rx.hpp"
+#include "session/index.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -14,6 +15,46 @@ using Kind = Ending::Kind;
 
 /// Five copies take 7.5 s (RFC 3261 17.1.1.2), and no passing loss explains them.
 constexpr std::size_t kRetransmissionsInVain = 4;
+
+session::Key key_of(const Transaction* request) {
+  return session::key_of(reinterpret_cast<std::uintptr_t>(request));
+}
+
+/// A log without times does not tell a retransmission from a copy, so Transaction does not count them.
+session::Index<std::size_t> untimed_copies(const Session& session) {
+  session::Index<std::size_t> copies;
+  for (const session::Hop& hop : session.hops) {
+    if (hop.repeat && hop.message->untimed && hop.message->sip.is_request())
+      ++copies[key_of(hop.transaction)];
+  }
+  return copies;
+}
+
+/// The hosts that a response to a CANCEL or a BYE went to, with its Call-ID.
+session::Index<bool> confirmed_withdrawals(const Session& session) {
+  session::Index<bool> confirmed;
+  for (const session::Hop& hop : session.hops) {
+    const SipMessage& sip = hop.message->sip;
+    if (!sip.is_request() && (sip.cseq().method == "CANCEL" || sip.cseq().method == "BYE"))
+      confirmed[session::key_of(hop.to.address.ip.hash(), sip.call_id())] = true;
+  }
+  return confirmed;
+}
+
+/// A 487 is a refusal like any other, unless the caller may have asked for it.
+bool is_refused(const Session& session, const Transaction& attempt) {
+  if (refusal_of(attempt) == nullptr) return false;
+  return attempt.final_status() != 487 || (!session.visibility->has_cut_messages() &&
+                                           DialogRequests::after(session, attempt).first("BYE") == nullptr &&
+                                           !session.view<confirmed_withdrawals>().get(session::key_of(
+                                               attempt.from.address.ip.hash(), attempt.sip().call_id())));
+}
+
+bool is_repeated_in_vain(const Session& session, const Transaction& request) {
+  return request.responses.empty() && repeats_of(session, request) >= kRetransmissionsInVain &&
+         (request.request->untimed ? request.request->cut == trace::Cut::none
+                                   : session.visibility->shows_silence(request));
+}
 
 /// The last hop on which the final response was seen before it was relayed back.
 const Transaction& source_of_response(const Transaction& transaction) {
@@ -61,7 +102,7 @@ bool shows_responses(const Session& session, const Transaction& attempt) {
 
 Ending ending_of(const Session& session, const Transaction& attempt) {
   const int status = attempt.final_status();
-  if (status / 100 == 2 || attempt.is_challenged() || (refusal_of(attempt) != nullptr && status != 487)) {
+  if (status / 100 == 2 || attempt.is_challenged() || is_refused(session, attempt)) {
     const Transaction& source = source_of_response(attempt);
     return {status < 300              ? Kind::answered
             : status < 400            ? Kind::redirected
@@ -79,11 +120,19 @@ Ending ending_of(const Session& session, const Transaction& attempt) {
       end != nullptr ? end->time - attempt.request->time : session.visibility->waited(attempt);
   const bool is_late = is_timed && waited >= attempt.profile->timers.response &&
                        (end != nullptr || !session.visibility->ends_early());
+  // An E-CSCF goes on without its LRF (TS 24.229 5.11.3).
+  if (is_repeated_in_vain(session, attempt) ||
+      (!attempt.made_progress() && stuck.to.role != Role::lrf && is_repeated_in_vain(session, stuck)))
+    return {Kind::ignored, &stuck, withdrawal};
   if (!is_late && withdrawal != nullptr) return {Kind::cancelled, &stuck, withdrawal};
-  const bool is_in_vain = attempt.responses.empty() && attempt.retransmissions >= kRetransmissionsInVain;
-  if ((is_late || is_in_vain) && shows_responses(session, attempt))
+  if (is_late && shows_responses(session, attempt))
     return {attempt.made_progress() ? Kind::overdue : Kind::ignored, &stuck, withdrawal};
   return {is_late && withdrawal != nullptr ? Kind::overdue : Kind::open, &stuck, end};
+}
+
+std::size_t repeats_of(const Session& session, const Transaction& request) {
+  return request.request->untimed ? session.view<untimed_copies>().get(key_of(&request))
+                                  : request.retransmissions;
 }
 
 const Transaction* answered_leg(const Transaction& request) {

@@ -14,7 +14,7 @@ struct Ending {
     challenged,
     refused,
     cancelled,  ///< Within the time allowed.
-    ignored,    ///< Past that time, with no ringing.
+    ignored,    ///< Past that time or repeated in vain, with no ringing.
     overdue,    ///< Past that time, though it rang or may have.
     unseen,     ///< Its caller went on as after a final response, which is not in the trace.
     open,
@@ -28,6 +28,9 @@ struct Ending {
 };
 
 Ending ending_of(const Session& session, const Transaction& attempt);
+
+/// How often a request was sent again, also in a log without times.
+std::size_t repeats_of(const Session& session, const Transaction& request);
 
 /// The leg that answered a request which its receiver sent on; null if none was seen to.
 const Transaction* answered_leg(const Transaction& request);

@@ -19,6 +19,8 @@ using State = Speech::State;
 
 /// Of the branches of a fork that answered.
 constexpr std::size_t kMostAnswers = 8;
+/// Some equipment closes the streams of a call just before its BYE.
+constexpr std::chrono::seconds kClearingTime{2};
 
 /// The SDP of a message, also where a fault in its Content-Type or its multipart hides it. Empty if none.
 std::string_view sdp_in(const Message& message) {
@@ -81,13 +83,17 @@ Negotiated lack_of(Agreement agreement, const OfferAnswer& pair, const Sdp& offe
       reason = fmt::format("there is no common codec: {} offers {}, and {} answers with {}",
                            named(pair.offerer), codecs_in(offer), named(pair.answerer), codecs_in(answer));
       break;
+    case Agreement::no_keys:
+      reason = fmt::format("of the offer of {} and the answer of {}, one is for SRTP and the other for RTP",
+                           named(pair.offerer), named(pair.answerer));
+      break;
     default:
       reason = fmt::format("{} {}, and no later one lifts that", sdp,
                            agreement == Agreement::inactive ? "leaves the media inactive"
                                                             : "gives the media no address (0.0.0.0)");
   }
   return {{State::impossible, reason, node, is_in_offer ? pair.offer : pair.answer},
-          agreement > Agreement::no_codec};
+          agreement > Agreement::no_keys};
 }
 
 Negotiated negotiated(const OfferAnswer& pair) {
@@ -157,7 +163,43 @@ class Dialog {
     return best;
   }
 
+  /// Whether the last exchange after the answer took the speech away. A hold does not.
+  std::optional<Speech> loss() const {
+    OfferAnswer last;
+    const Transaction* bye = nullptr;
+    for (const Transaction* request : later_.all) {
+      if (request->request < &answer_ || !is_of_dialog(request->sip(), answer_)) continue;
+      const std::string_view method = request->sip().method();
+      if (method == "BYE") {
+        bye = request;
+        break;
+      }
+      if (method == "PRACK") continue;
+      if (const OfferAnswer pair = exchange_in(*request, nullptr); pair.offer != nullptr) last = pair;
+    }
+    // A refresh of the session often goes without SDP, and leaves the media as it was.
+    if (last.answer == nullptr || sdp_in(*last.offer).empty() || sdp_in(*last.answer).empty() ||
+        later_.has_more)
+      return std::nullopt;
+    Negotiated end = negotiated(last);
+    const bool is_clearing = bye != nullptr && !answer_.untimed &&
+                             last.offer->time - answer_.time > kClearingTime &&
+                             bye->request->time - last.answer->time < kClearingTime &&
+                             protocol::codecs_in(Sdp::parse(sdp_in(*last.offer))) == "none";
+    if (end.state != State::impossible || end.is_on_hold || is_clearing || was_transferred())
+      return std::nullopt;
+    end.reason = fmt::format("in a later {}, {}", last.offer->sip.cseq().method, end.reason);
+    return end;
+  }
+
  private:
+  /// After an access transfer, the speech goes by another leg (TS 24.237 12.5).
+  bool was_transferred() const {
+    return std::ranges::any_of(session_.transactions, [](const Transaction* request) {
+      return request->subject != nullptr && request->sip().method() == "INVITE" && !request->is_callback();
+    });
+  }
+
   bool is_on_this_hop(const Transaction& request) const {
     const auto is_from = [&](const Node& a, const Node& b) {
       return request.from.address.ip == a.address.ip && request.to.address.ip == b.address.ip;
@@ -230,6 +272,7 @@ class Dialog {
 struct Before {
   OfferAnswer exchange;
   bool is_sound = false;
+  bool is_same_call = false;  ///< By its Call-ID, so that the later requests have been looked at.
 };
 
 Speech speech_from(const Session& session, const trace::Trace& trace, const Transaction& invite,
@@ -241,19 +284,21 @@ Speech speech_in(const Session& session, const trace::Trace& trace, const Transa
   const OfferAnswer exchange = dialog.first_exchange();
   Speech own =
       before.is_sound && exchange.has_the_sdp_of(before.exchange) ? Speech() : dialog.speech(exchange);
+  if (own.state != State::impossible && !before.is_same_call) own = dialog.loss().value_or(own);
   const Transaction* leg = answered_leg(invite);
   for (const Transaction* branch : invite.children) {
     if (branch != leg && branch->final_status() / 100 == 2 &&
         branch->final_response()->sip.to().tag() == answer.sip.to().tag())
       leg = branch;
   }
-  if (leg == nullptr || leg->sip().call_id() != invite.sip().call_id()) {
+  const bool is_proxied = leg != nullptr && leg->sip().call_id() == invite.sip().call_id();
+  if (!is_proxied) {
     Speech acknowledged = acknowledgement_of(session, trace, invite, answer, dialog.later());
     if (acknowledged.state > own.state) own = std::move(acknowledged);
   }
-  if (leg == nullptr || leg->loosely_linked) return own;
+  if (leg == nullptr) return own;
   // The fault is that of the furthest hop that has it. What a further hop does not show, this one does.
-  Speech further = speech_from(session, trace, *leg, {exchange, own.state == State::possible});
+  Speech further = speech_from(session, trace, *leg, {exchange, own.state == State::possible, is_proxied});
   const bool is_from_caller = own.state == State::impossible && own.node == invite.from;
   return further.state == State::impossible && !is_from_caller ? further : own;
 }

@@ -55,7 +55,9 @@ void Groups::join_related(const std::deque<Transaction>& transactions,
         (registration->emergency || mentions_sos(registration->transaction->sip())))
       join(*registration->transaction, transaction);
   }
-  for (const SecondAttempt& pair : second_attempts.all()) join(*pair.failed, *pair.next);
+  for (const SecondAttempt& pair : second_attempts.all()) {
+    if (!second_attempts.is_routine(pair)) join(*pair.failed, *pair.next);
+  }
   for (const Registration& registration : registrations) {
     if (registration.subscription != nullptr) join(*registration.transaction, *registration.subscription);
   }

@@ -81,7 +81,7 @@ class Captures(Case):
 
     def test_every_call_is_counted_in_a_short_capture_and_in_a_streamed_one(self):
         for count, refused, pause, failed in ((10, range(10, 20), 3, 100), (20, range(1, 20, 2), 20, 200),
-                                              (3, range(12, 18), 2, 0)):
+                                              (3, range(0, 20, 2), 2, 30), (3, range(17, 19), 2, 0)):
             for surroundings in ([], ORDINARY):
                 with self.subTest(phones=count, streamed=bool(surroundings)):
                     code, report = report_of("check", self.capture(phones(count, refused, pause) + surroundings))

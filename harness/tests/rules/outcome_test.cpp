@@ -176,6 +176,101 @@ TEST(Outcome, OfACallThatBeginsWithAToTag) {
   EXPECT_EQ(outcomes(flow), "refused!");
 }
 
+TEST(Outcome, TheNextCallOfASeriesMendsNothing) {
+  Flow flow;
+  for (int i = 0; i < 3; ++i) {
+    flow.respond(flow.call(kSos), 503);
+    flow.wait(1s);
+    connect(flow);
+    flow.wait(1s);
+  }
+  EXPECT_EQ(outcomes(flow), "refused!, connected, refused!, connected, refused!, connected");
+}
+
+TEST(Outcome, TheAssertedIdentityTellsCallersWithOneFromApart) {
+  for (const auto& [second, expected] : {std::pair{"<sip:+15550101@pbx.example>", "connected, connected"},
+                                         {"<tel:+15550102>", "refused!, connected"}}) {
+    const auto from = [](std::string_view identity) {
+      Change change = sdp();
+      change.headers = {"From: <sip:+15550100@pbx.example>;tag=1", "Contact: <sip:192.0.2.10>",
+                        fmt::format("P-Asserted-Identity: {}", identity)};
+      return change;
+    };
+    Flow flow;
+    flow.respond(flow.call(kSos, from("<tel:+15550101>")), 503);
+    connect(flow, from(second));
+    EXPECT_EQ(outcomes(flow), expected);
+  }
+}
+
+TEST(Outcome, A487ThatNobodyAskedForIsARefusal) {
+  Flow flow;
+  flow.respond(flow.call(kSos), 487);
+  EXPECT_EQ(outcomes(flow), "refused!");
+}
+
+TEST(Outcome, AProxyRepeatsItInVain) {
+  Flow flow;
+  const auto call = flow.call(kSos);
+  flow.respond(call, 100);
+  const auto leg = flow.relay(call, kEcscf);
+  flow.retransmit(leg);
+  EXPECT_EQ(outcomes(flow), "unknown");
+  for (int i = 0; i < 4; ++i) flow.retransmit(leg);
+  EXPECT_EQ(calls_of(flow).at(0).text,
+            "unanswered: sent 6 times to the E-CSCF 192.0.2.40, and nothing came back");
+}
+
+TEST(Outcome, OtherTrafficFromTheReceiverShowsItsSilence) {
+  Flow flow;
+  flow.call(kSos);
+  flow.wait(60s);
+  flow.respond(flow.request(kUe, kPcscf, "OPTIONS", "sip:ims.example"), 200);
+  EXPECT_EQ(outcomes(flow), "unanswered!");
+}
+
+TEST(Outcome, ARegistrationForNoTimeIsRefused) {
+  Flow flow;
+  flow.respond(
+      flow.request(kUe, kPcscf, "REGISTER", "sip:ims.example", {{"Contact: <sip:jo@192.0.2.10;sos>"}}), 200,
+      {{"Contact: <sip:jo@192.0.2.10;sos>;expires=0"}});
+  EXPECT_EQ(outcomes(flow), "refused!");
+}
+
+TEST(Speech, SrtpDoesNotMeetRtp) {
+  const std::string key = "\na=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:a2V5";
+  const std::string plain = "audio 6000 RTP/AVP 0";
+  const std::string secure = "audio 6000 RTP/SAVP 0" + key;
+  EXPECT_EQ(negotiated(secure, plain), "no-speech!");
+  EXPECT_EQ(negotiated(plain, secure), "no-speech!");
+  EXPECT_EQ(negotiated(secure, secure), "connected");
+  EXPECT_EQ(negotiated(plain + key, plain), "connected");
+  EXPECT_EQ(negotiated(plain + key, secure), "connected");
+}
+
+TEST(Speech, ALaterExchangeMayTakeItAway) {
+  for (const char* method : {"INVITE", "UPDATE"}) {
+    for (const char* answer : {"audio 0 RTP/AVP 0", "audio 6000 RTP/AVP 18"}) {
+      Flow flow;
+      const auto call = connect(flow);
+      flow.respond(flow.in_dialog(call, kUe, kPcscf, method, sdp()), 200, sdp(answer));
+      EXPECT_EQ(outcomes(flow), "no-speech!") << method << " " << answer;
+      flow.respond(flow.in_dialog(call, kUe, kPcscf, method, sdp()), 200, sdp());
+      EXPECT_EQ(outcomes(flow), "connected") << method << " " << answer;
+    }
+  }
+}
+
+TEST(Speech, StreamsMayBeClosedJustBeforeTheBye) {
+  Flow flow;
+  const auto call = connect(flow);
+  flow.wait(60s);
+  const Change closed = sdp("audio 0 RTP/AVP 0");
+  flow.respond(flow.in_dialog(call, kUe, kPcscf, "INVITE", closed), 200, closed);
+  flow.respond(flow.in_dialog(call, kUe, kPcscf, "BYE"), 200);
+  EXPECT_EQ(outcomes(flow), "connected");
+}
+
 TEST(Speech, NeedsACommonCodecOnAnOpenPort) {
   EXPECT_EQ(negotiated("audio 6000 RTP/AVP 0 8", "audio 7000 RTP/AVP 8"), "connected");
   EXPECT_EQ(negotiated("audio 6000 RTP/AVP 0 8", "audio 7000 RTP/AVP 18"), "no-speech!");
