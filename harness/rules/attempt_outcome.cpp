@@ -11,7 +11,6 @@
 #include "rules/outcome_words.hpp"
 #include "rules/speech.hpp"
 #include "rules/unserved.hpp"
-#include "session/items.hpp"
 
 namespace soscheck::rules {
 namespace {
@@ -100,8 +99,7 @@ class SipAttempt {
   AttemptOutcome answered() const {
     const std::string_view method = request_.sip().method();
     const std::string whom = named(hop_.to) + after(start_, *request_.final_response());
-    const SipMessage& answer = request_.final_response()->sip;
-    if (method == "REGISTER" && answer.expires() == 0U && session::count_items(answer, Field::contact) == 1)
+    if (method == "REGISTER" && session::granted_time(request_.sip(), request_.final_response()->sip) == 0s)
       return ended(Outcome::refused, "refused by " + response() + ", which grants it for 0 s");
     if (method != "INVITE")
       return ended(Outcome::connected, (method == "MESSAGE" ? "accepted by " : "granted by ") + whom);

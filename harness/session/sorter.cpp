@@ -180,7 +180,11 @@ std::optional<Sorter::Place> Sorter::relative(const Keys& keys, const protocol::
                            return held.origin.destination.ip == sender && !held.bytes.starts_with("SIP/") &&
                                   held.origin.source.ip != sender;
                          });
-    if (candidate->progress.calls() >= kMostRelatedCalls * (is_owed ? 4 : 1) &&
+    // Whether a refused call was tried again depends on its caller's other calls.
+    const bool is_series = candidate->emergency && candidate->progress.has_refusal();
+    if (candidate->progress.calls() >= kMostRelatedCalls * (is_owed     ? 4
+                                                            : is_series ? 3
+                                                                        : 1) &&
         !awaits_second_attempt(*candidate))
       continue;
     const auto shared = std::ranges::count_if(

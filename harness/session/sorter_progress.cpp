@@ -108,6 +108,8 @@ void Progress::add(const Glance& message) {
   if (method == "ACK" || message.status / 100 == 1) return;
   if (method == "INVITE" || method == "MESSAGE" || method == "REGISTER")
     has_failed_last_ = message.status / 100 != 2;
+  if (method == "INVITE" && message.status >= 400 && message.status != 401 && message.status != 407)
+    has_refusal_ = true;
   const auto request = std::ranges::find(pending_, message.transaction, &Request::transaction);
   if (!message.is_request()) {
     if (request != pending_.end()) pending_.erase(request);

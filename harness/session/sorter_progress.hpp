@@ -46,6 +46,8 @@ class Progress {
   bool is_established() const;
   /// Whether the latest INVITE, MESSAGE or REGISTER has had no 2xx.
   bool has_failed_last() const { return has_failed_last_; }
+  /// Whether any INVITE has been refused, and not only challenged.
+  bool has_refusal() const { return has_refusal_; }
 
  private:
   struct Call {
@@ -62,6 +64,7 @@ class Progress {
   std::vector<Request> pending_;
   std::vector<Key> completed_;  ///< The latest, as a request may be seen again after its response.
   bool has_failed_last_ = false;
+  bool has_refusal_ = false;
 };
 
 }  // namespace soscheck::session
