@@ -57,22 +57,22 @@ bool is_repeated_in_vain(const Session& session, const Transaction& request) {
 }
 
 /// The last hop on which the final response was seen before it was relayed back.
-const Transaction& source_of_response(const Transaction& transaction) {
-  const int relayed = transaction.final_status();
-  for (const Transaction* child : std::views::reverse(transaction.children)) {
+const Transaction* source_of_response(const Transaction* hop) {
+  const int relayed = hop->final_status();
+  for (const Transaction* child : std::views::reverse(hop->children)) {
     // RFC 3261 16.7: a proxy turns a 503 into a 500.
     const int status = child->final_status();
-    if (status == relayed || (status == 503 && relayed == 500)) return source_of_response(*child);
+    if (status == relayed || (status == 503 && relayed == 500)) return source_of_response(child);
   }
-  return transaction;
+  return hop;
 }
 
 /// The hop on which a request without a final response got stuck: a node sits on what it got back.
-const Transaction& end_of(const Transaction& transaction) {
-  if (transaction.children.empty()) return transaction;
-  const Transaction& leg = *transaction.children.back();
-  const bool has_ended = leg.final_status() != 0 && leg.cancel == nullptr;
-  return has_ended || (leg.made_progress() && !transaction.made_progress()) ? transaction : end_of(leg);
+const Transaction* end_of(const Transaction* hop) {
+  if (hop->children.empty()) return hop;
+  const Transaction* leg = hop->children.back();
+  const bool has_ended = leg->final_status() != 0 && leg->cancel == nullptr;
+  return has_ended || (leg->made_progress() && !hop->made_progress()) ? hop : end_of(leg);
 }
 
 /// Its CANCEL, or the BYE with which it ended an early dialog (RFC 3261 15).
@@ -103,7 +103,7 @@ bool shows_responses(const Session& session, const Transaction& attempt) {
 Ending ending_of(const Session& session, const Transaction& attempt) {
   const int status = attempt.final_status();
   if (status / 100 == 2 || attempt.is_challenged() || is_refused(session, attempt)) {
-    const Transaction& source = source_of_response(attempt);
+    const Transaction& source = *source_of_response(&attempt);
     return {status < 300              ? Kind::answered
             : status < 400            ? Kind::redirected
             : attempt.is_challenged() ? Kind::challenged
@@ -112,7 +112,7 @@ Ending ending_of(const Session& session, const Transaction& attempt) {
   }
   const DialogRequests later = DialogRequests::after(session, attempt);
   const Message* withdrawal = withdrawal_of(attempt, later);
-  const Transaction& stuck = end_of(attempt);
+  const Transaction& stuck = *end_of(&attempt);
   if (withdrawal == nullptr && was_answered_unseen(attempt, later)) return {Kind::unseen, &stuck};
   const Message* end = withdrawal != nullptr ? withdrawal : attempt.final_response();
   const bool is_timed = !attempt.request->untimed && (end == nullptr || !end->untimed);

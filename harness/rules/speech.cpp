@@ -84,8 +84,8 @@ Negotiated lack_of(Agreement agreement, const OfferAnswer& pair, const Sdp& offe
                            named(pair.offerer), codecs_in(offer), named(pair.answerer), codecs_in(answer));
       break;
     case Agreement::no_keys:
-      reason = fmt::format("of the offer of {} and the answer of {}, one is for SRTP and the other for RTP",
-                           named(pair.offerer), named(pair.answerer));
+      reason = fmt::format("{} and {} do not agree on whether to use SRTP", named(pair.offerer),
+                           named(pair.answerer));
       break;
     default:
       reason = fmt::format("{} {}, and no later one lifts that", sdp,
@@ -144,7 +144,7 @@ class Dialog {
 
   /// A later exchange may mend the first, on whichever hop it is seen.
   Speech speech(const OfferAnswer& first) const {
-    const Negotiated start = negotiated(first);
+    Negotiated start = negotiated(first);
     if (start.state == State::possible && start.reason.empty()) return start;
     Speech best = start;
     for (const Transaction* request : later_.all) {
