@@ -119,7 +119,7 @@ class Short(Case):
             "user": ("sip:sos@example.com", )
         }
         ordinary = {
-            "extension": ("sip:110@example.com", ),
+            "201": ("sip:110@ims.example", ),  # One extension calls another.
             "longer": ("tel:1120", ),
             "urgent": ("sip:a@b", "Priority: urgent")
         }
