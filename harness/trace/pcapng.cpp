@@ -109,15 +109,15 @@ class FrameWriter {
   }
 
  private:
-  void write_frame(Time time, std::string frame, std::size_t lacking) {
-    frame.resize(frame.size() - lacking);
+  void write_frame(Time time, std::string_view frame, std::size_t lacking) {
+    frame.remove_suffix(lacking);
     const auto nanoseconds = static_cast<std::uint64_t>(time.count());
     std::string body;
     for (const std::uint64_t field :
          {std::uint64_t{0}, nanoseconds >> 32U, nanoseconds, frame.size(), frame.size() + lacking}) {
       append_field(body, field, 4);
     }
-    append_block(file_, kEnhancedPacket, body + frame);
+    append_block(file_, kEnhancedPacket, body.append(frame));
   }
 
   std::string& file_;
