@@ -5,7 +5,7 @@ import re
 import socket
 import unittest
 
-from calls import CALLER, PSAP, call
+from calls import CALLER, PROXY, PSAP, call
 from framings import over_udp, pcap
 from support import DEADLINE, Case, findings, is_bound, needs_namespace, report_of, running, wait_for
 
@@ -15,9 +15,11 @@ HOSTS = ("<my ip>", "<IP>", "<ip of the first pbx>", "[local_ip]", "[PBX]", "${H
          "{{ trunk.host }}", "{addr}", "%SERVER_IP%", "(public ip)", "<<gw>>", "MY_PUBLIC_IP", "my_ip", "REDACTED",
          "[redacted]", "***", "x.x.x.x", "XXX.XXX.XXX.XXX", "198.51.y.y", "198.51.100.*", "19x.5x.10.7", "#.#.#.#",
          "?.?.?.?", "a.b.c.d", "198.51.100.___", "my public ip", "<ip:port>", "<\u043c\u043e\u0439 ip>", "**hidden**",
-         "--redacted--", "pbx_a", "<10.x.x.x>", "(hidden)", "$local_ip", "[2001:db8::xx]")
-PORTS = ("myport", "PORT", "<port>", "[local_port]", "${PORT}", "xxxx", "50XX", "****", "pppp")
-NUMBERS = ("+1555010XXXX", "+155501001xx", "+1555***0123", "<my number>", "+[caller]", "PHONE_NUMBER", "+1555#######")
+         "--redacted--", "pbx_a", "<10.x.x.x>", "(hidden)", "$local_ip", "<#ip#>",
+         "198[.]51[.]100[.]7", "[2001:db8::xx]")
+PORTS = ("myport", "PORT", "<port>", "[local_port]", "${PORT}", "xxxx", "50XX", "****", "pppp", "????")
+NUMBERS = ("+1555010XXXX", "+155501001xx", "+1555***0123", "<my number>", "+[caller]", "PHONE_NUMBER", "+1555#######",
+           "${CALLERID(num)}", "NNNNNNNNNN")
 
 
 def replacing(old, new):
@@ -50,6 +52,16 @@ MANGLINGS = {
     "email protected": substituting(f"(?!112@|12@|2@){ADDRESS}", "[email\u00a0protected]"),
     "at": replacing("@", " at "),
     "at and dot": lambda text: text.replace("@", " [at] ").replace(".test", " [dot] test"),
+    "at in brackets": replacing("@", "(a)"),
+    "at left out": replacing("@", " () "),
+    "domain": replacing("firm.test", "my_domain.test"),
+    "length": substituting(r"Content-Length: \d+", "Content-Length: [len]"),
+    "no-break entities": lambda text: html.escape(text).replace(" ", "&nbsp;"),
+    "lines of a page": in_messages(lambda line: f"<div>{html.escape(line.rstrip()) or '<br>'}</div>\n"),
+    "markdown escapes": substituting(r"[<>_*]", r"\\\g<0>"),
+    "bold names": substituting(r"(?m)^[A-Z][\w-]+:", r"**\g<0>**"),
+    "inline code": substituting(r"(?m)^[^\r\n]+", r"`\g<0>`"),
+    "line ends lost": lambda text: " ".join(text.split()),
     "hosts hidden": substituting(r"@[\w.-]+", "@xxxxxxxxxxx"),
     "semicolons": substituting(r'(<(sip|cid):[^>]*>|"http[^"]*")', r"\1;"),
     "links": substituting(r"(?<=[:<])([\w+]+@firm.test)(?=>)", r"\1 <mailto:\1>"),
@@ -134,6 +146,53 @@ class Mangled(Pasted):
                 self.assert_quiet(lines(call()))
                 self.assertEqual(self.blame(lines(call(*FAULTS.values()))), set(FAULTS))
 
+    def test_a_placeholder_that_makes_up_for_the_lost_carriage_returns(self):
+        for size in range(12, 22):
+            with self.subTest(size):
+                self.assert_quiet(asterisk(call()).replace("\r", "").replace(CALLER, "x" * size))
+
+    def test_messages_on_one_line_cite_that_line(self):
+        self.blame("\n\n" + " ".join(bare(call(FAULTS["message.syntax"])).split()))
+        self.assertEqual({frame for f in findings(self.report, "fail") for frame in f["frames"]}, {3})
+
+    def test_words_after_a_flattened_body_are_no_part_of_it(self):
+        text = " ".join(bare(call()[:2]).split()) + " Any ideas?"
+        self.assertEqual(self.blame(text), set())
+        self.assertEqual(self.report["sessions"][0]["verdict"], "pass")
+        self.assertEqual(self.blame(text.replace(PSAP, "x.x.x.x")), set())
+        self.assertEqual(self.report["sessions"][0]["verdict"], "inconclusive")
+
+
+def through_proxy(old="", new=""):
+    """The proxy makes the change in the INVITE."""
+    messages = call(proxied=True)
+    messages[1] = messages[1]._replace(payload=messages[1].payload.replace(old.encode(), new.encode()))
+    return bare(messages)
+
+
+class SeveralNodes(Pasted):
+    LOSS = ("Geolocation: <cid:here@firm.test>\r\n", "")
+
+    def test_a_mask_does_not_hide_a_lost_header(self):
+        self.assert_quiet(through_proxy().replace("firm", "xxxx"))
+        self.assertEqual(self.blame(through_proxy(*self.LOSS).replace("firm", "xxxx")),
+                         {"call.headers-preserved"})
+
+    def test_digits_that_are_masked_on_one_hop_only(self):
+        self.assert_quiet(through_proxy("0100123", "010XXXX"))
+
+    def test_nodes_with_one_mask_are_not_told_apart(self):
+        self.assertEqual(self.blame(re.sub(r"198\.51\.100\.\d+", "x.x.x.x", through_proxy(*self.LOSS))), set())
+        self.assertEqual(self.report["sessions"][0]["verdict"], "inconclusive")
+
+    def test_a_request_that_follows_a_redirection_has_another_receiver(self):
+        messages = call(("SIP/2.0 200 OK", "SIP/2.0 302 Moved Temporarily"),
+                        ("Max-Forwards", f"Route: <sip:{PROXY};lr>\nMax-Forwards"))[:2]
+        messages += call(("z9hG4bK", "z9hG4bKn"), ("CSeq: 2", "CSeq: 3"), ("CSeq: 1", "CSeq: 2"))
+        messages[3] = messages[3]._replace(payload=messages[3].payload.replace(b"t=0 0", b"t=0 z"))
+        self.blame(bare(messages))
+        self.assertEqual({f["node"] for f in findings(self.report, "fail")}, {f"{PSAP}:5060"})
+
 
 class AudioCodes(Pasted):
     def test_a_message_may_go_on_in_the_next_entry_anywhere(self):
@@ -146,6 +205,13 @@ class AudioCodes(Pasted):
 
     def test_a_fault_in_a_later_entry_is_found(self):
         self.assertEqual(self.blame(audiocodes(call(("48.125", "148.125")), 300)), {"message.pidf-lo"})
+
+    def test_a_damaged_banner_fails_nobody(self):
+        for banner in ("\nSIPInterface #0 (Main) UDP TO(#2) ----", "SIPInterface #0 (Main)\nUDP TO(#2) \u2014\u2014"):
+            with self.subTest(banner):
+                text = audiocodes(call(), 700).replace("SIPInterface #0 (Main) UDP TO(#2) ----", banner)
+                self.assertEqual(self.blame(text), set())
+                self.assertTrue(self.report["sessions"])
 
     def test_a_lost_entry_fails_nobody(self):
         for lost in (2, 4, 6):

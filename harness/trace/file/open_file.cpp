@@ -49,8 +49,11 @@ void OpenFile::describe(Input& input) const {
 
 void OpenFile::pass_record(FrameDecoder& decoder, std::uint32_t input, std::uint64_t order) {
   const auto place = [&](Origin& origin, std::uint64_t number) {
-    origin.frame = order == 0 ? number : order;
-    origin.own_frame = order == 0 ? 0 : number;
+    origin.frame = number;
+    if (order != 0) {
+      origin.own_frame = origin.shown_frame();
+      origin.frame = order;
+    }
     origin.input = input;
   };
   ++records_;

@@ -5,6 +5,7 @@
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "protocol/uri.hpp"
+#include "trace/log/shapes.hpp"
 
 namespace soscheck::trace::log {
 namespace {
@@ -40,6 +41,10 @@ std::string transaction_key(const SipMessage& sip, const Via& via) {
 
 std::string dialog_key(const SipMessage& sip, std::string_view tag, const Address& sender) {
   return fmt::format("{:.100} {:.100} {}", sip.call_id(), tag, sender.hash());
+}
+
+std::string place_key(const Place& place) {
+  return fmt::format("{} {}", place.host, place.port);
 }
 
 std::string ue_key(const Address& ue) {
@@ -78,8 +83,13 @@ Address Addresses::address_of(const Place& place) {
 void Addresses::learn(const SipMessage& sip, const Heading& heading) {
   if (heading.has_both_places()) return;
   const auto vias = sip.headers().values(Field::via);
-  for (std::size_t at = 1; at < vias.size(); ++at)
-    relays_.set(transaction_key(sip, Via::parse(vias[at])), place_of(Via::parse(vias[at - 1]).sent_by));
+  for (std::size_t at = 1; at < vias.size(); ++at) {
+    const Via via = Via::parse(vias[at]);
+    const Place relay = place_of(Via::parse(vias[at - 1]).sent_by);
+    relays_.set(transaction_key(sip, via), relay);
+    if (has_mask(relay.host) && place_key(relay) == place_key(place_of(via.sent_by)))
+      shared_.set(place_key(relay), true);
+  }
   if (sip.is_request()) {
     if (heading.direction == Direction::sent && !own_.is_known()) own_ = place_of(sip.top_via().sent_by);
   } else if (sip.status() > 100 && sip.status() < 300 && sip.cseq().method != "REGISTER") {
@@ -90,6 +100,7 @@ void Addresses::learn(const SipMessage& sip, const Heading& heading) {
 
 Address Addresses::receiver_of(const SipMessage& sip, const Heading& heading, const Address& sender) {
   const std::string key = transaction_key(sip, sip.top_via());
+  if (shared_.find(place_key(place_of(sip.top_via().sent_by))) != nullptr) return sender;
   std::optional<Address> receiver;
   const auto offer = [&](const Address* address) {
     if (!receiver && address != nullptr && *address != sender) receiver = *address;
@@ -102,8 +113,11 @@ Address Addresses::receiver_of(const SipMessage& sip, const Heading& heading, co
   if (const Hop* hop = hops_.find(key)) offer(&hop->destination);
   offer_place(relays_.find(key));
   if (heading.direction == Direction::received) offer_place(&own_);
-  offer(peers_.find(dialog_key(sip, sip.from().tag(), sender)));
   const bool originates = sip.headers().values(Field::via).size() == 1;
+  const std::string dialog = dialog_key(sip, sip.from().tag(), sender);
+  const bool is_redirected = redirected_.find(dialog) != nullptr;
+  // Each branch of a proxy has a receiver of its own, and so has a request that follows a redirection.
+  if ((originates && !is_redirected) || !sip.is_initial()) offer(peers_.find(dialog));
   const Place route = first_place(sip, Field::route);
   if (Ip::parse(route.host)) offer_place(&route);
   if (originates) offer(peers_.find(ue_key(sender)));
@@ -112,8 +126,8 @@ Address Addresses::receiver_of(const SipMessage& sip, const Heading& heading, co
   if (Ip::parse(target.host)) offer_place(&target);
   offer_place(responders_.find(key));
   if (receiver) return *receiver;
-  return stand_in(heading.direction == Direction::received ? "the node that wrote the log"
-                                                           : "the node after " + sender.text());
+  if (heading.direction == Direction::received) return stand_in("the node that wrote the log");
+  return stand_in((is_redirected ? "the next choice of " : "the node after ") + sender.text());
 }
 
 Addresses::Hop Addresses::hop_of_request(const SipMessage& sip, const Heading& heading) {
@@ -126,6 +140,7 @@ Addresses::Hop Addresses::hop_of_request(const SipMessage& sip, const Heading& h
                                                    : receiver_of(sip, heading, hop.source);
   // A program that logs what it sends and receives need not say where it is itself.
   hop.derived = !heading.has_both_places() && !(heading.has_place() && own_.is_known());
+  hop.is_initial = sip.is_initial();
   hops_.set(transaction_key(sip, sip.top_via()), hop);
   if (sip.is_initial()) peers_.set(dialog_key(sip, sip.from().tag(), hop.source), hop.destination);
   if (sip.method() == "REGISTER") peers_.set(ue_key(hop.source), hop.destination);
@@ -137,6 +152,8 @@ Addresses::Hop Addresses::hop_of_response(const SipMessage& sip, const Heading& 
   Hop hop;
   if (const Hop* request = hops_.find(key)) {
     hop = {request->destination, request->source, request->derived};
+    if (request->is_initial && sip.status() / 100 == 3)
+      redirected_.set(dialog_key(sip, sip.from().tag(), request->source), true);
   } else {
     hop.destination = address_of(place_of(sip.top_via().sent_by));
     const Place* named = relays_.find(key);

@@ -50,6 +50,7 @@ class Addresses {
     protocol::Address source;
     protocol::Address destination;
     bool derived = false;
+    bool is_initial = false;
   };
 
   Hop hop_of_request(const protocol::SipMessage& sip, const Heading& heading);
@@ -64,6 +65,8 @@ class Addresses {
   Recent<Hop> hops_;          ///< By transaction.
   /// By dialog and sender, where its requests go; and by a UE, where it registers.
   Recent<protocol::Address> peers_;
+  Recent<bool> redirected_;  ///< By dialog and sender.
+  Recent<bool> shared_;      ///< By host and port: a mask that stands for several nodes.
   Recent<protocol::Ip> hosts_;
   Place own_;  ///< Of the program that logs, from a request that it sent.
   std::uint32_t made_up_count_ = 0;

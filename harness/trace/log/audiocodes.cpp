@@ -95,6 +95,8 @@ bool AudioCodesLog::add_row(std::string_view row, std::uint64_t number) {
     if (start) message->line = number;
     message->is_joint = message->has_gap = false;
     if (start || trim(row).empty()) return true;
+    // The rest of a banner that a mail program has wrapped.
+    if (trim_end(row).ends_with(" ----")) return true;
   }
   if (text.empty() || is_remark(row) ||
       (start && header_name(row).empty() && !contains(text, "message/sip"))) {

@@ -7,6 +7,7 @@
 
 #include "protocol/text.hpp"
 #include "protocol/utf8.hpp"
+#include "trace/log/flattened.hpp"
 #include "trace/log/shapes.hpp"
 
 namespace soscheck::trace::log {
@@ -202,7 +203,7 @@ std::string from_dots(std::string_view text) {
 std::optional<Unescaped> unescape(std::string_view line, std::size_t start) {
   const std::string_view message = line.substr(start);
   const LineEnd* end = find_line_end(message);
-  if (end == nullptr) return std::nullopt;
+  if (end == nullptr) return unflatten(message);
   switch (end->style) {
     case Style::backslash:
       return from_backslashes(message, open_quote(line.substr(0, start)));

@@ -10,6 +10,7 @@ struct Unescaped {
   std::string text;
   std::size_t length = 0;  ///< How much of the line it took: up to a closing quote, or all.
   bool lossy = false;      ///< Bytes that are not text have become dots.
+  bool is_prose = false;   ///< What follows it on the line is about the next message.
 };
 
 /// For a message that begins at `start` in `line` and goes on in it, with its line ends escaped.

@@ -2,6 +2,7 @@
 
 #include "protocol/text.hpp"
 #include "trace/log/extract.hpp"
+#include "trace/log/mending.hpp"
 #include "trace/log/placeholders.hpp"
 #include "trace/log/rows.hpp"
 #include "trace/log/shapes.hpp"
@@ -149,6 +150,18 @@ bool has_edited_body(Lines& lines, std::uint64_t end_offset, const Head& head) {
   return false;
 }
 
+/// A paste has lost its CRs, and what was put into it may happen to make up for them.
+bool fits_by_chance(Lines& lines, const Head& head) {
+  if (head.crlf) return false;
+  std::string text;
+  for (std::size_t ahead = 0; ahead < head.lines; ++ahead) {
+    const Line& line = *lines.peek(ahead);
+    if (line.cleaned && line.cleaned->size() < line.raw.size()) return true;
+    text.append(line.text().substr(ahead == 0 ? line.start.value_or(0) : 0)) += '\n';
+  }
+  return has_mask(text) || has_entity(text) || mended(text, false).has_value();
+}
+
 /// SIPp, Asterisk and others print a message as a C string, and give its whole size. What seems to be the
 /// rest of a binary body is then the next lines of the log.
 bool stops_at_zero_byte(Lines& lines, std::uint64_t end_offset, const Head& head) {
@@ -191,7 +204,7 @@ std::optional<Extract> take_exact(Lines& lines, const Heading& heading) {
   const auto head = column == npos ? std::nullopt : read_head(lines, column);
   const std::uint64_t offset = first.offset + column;
   const auto size = head ? exact_size(lines, offset, *head, heading) : std::nullopt;
-  if (!size || stops_at_zero_byte(lines, offset + *size, *head) ||
+  if (!size || fits_by_chance(lines, *head) || stops_at_zero_byte(lines, offset + *size, *head) ||
       has_edited_body(lines, offset + *size, *head))
     return std::nullopt;
   return Extract{take(lines, offset, *size)};

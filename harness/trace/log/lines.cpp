@@ -6,6 +6,7 @@
 #include "protocol/text.hpp"
 #include "protocol/unicode.hpp"
 #include "protocol/utf8.hpp"
+#include "trace/log/markup.hpp"
 #include "trace/log/shapes.hpp"
 
 namespace soscheck::trace {
@@ -149,6 +150,7 @@ bool Lines::read_line() {
   offset_ += length;
   if (counts_ && line.raw.back() == line_end_) ++number_;
   if (!is_plain(line.raw)) line.cleaned = clean(line.raw);
+  if (auto plain = without_markup(line.text())) line.cleaned = std::move(plain);
   line.start = find_start_line(line.text());
   return true;
 }

@@ -71,7 +71,9 @@ struct LogReader::Impl {
     held.pop_front();
     held_bytes -= first.sip.bytes().size();
     Logged logged;
-    logged.frame = first.line;
+    // One line may hold many messages, and rules tell their order by `frame`.
+    logged.frame = last_frame = std::max(first.line, last_frame + 1);
+    if (logged.frame != first.line) logged.own_frame = first.line;
     logged.untimed = !first.heading.stamp;
     logged.time = logged.untimed ? clock.advance() : clock.advance(*first.heading.stamp);
     logged.retyped = first.fidelity != Fidelity::exact;
@@ -95,6 +97,7 @@ struct LogReader::Impl {
   bool stamped = false;
   std::deque<Held> held;
   std::size_t held_bytes = 0;
+  std::uint64_t last_frame = 0;
   log::Tally unusable;
   log::Tally abridged;
   log::Tally untimed;

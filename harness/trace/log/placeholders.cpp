@@ -68,6 +68,10 @@ bool names_a_value(std::string_view name) {
 /// What a placeholder may hold, in any script. `ip:port` and `user@host` are told from a URI by their words.
 std::string_view name_in(std::string_view text) {
   text = text.substr(0, kLongestName);
+  // A dial plan's `CALLERID(num)`
+  if (const std::size_t open = text.find('(');
+      open != npos && text.ends_with(')') && terms_in(text.substr(0, open)) != 0)
+    return text;
   if (terms_in(text) > 1 && !istarts_with(text, "sip:") && text.find_first_of("<>;,") == npos) return text;
   const auto* end = std::ranges::find_if(text, [](char c) { return !kName.has(c) && !is_beyond_ascii(c); });
   return {text.begin(), end};
@@ -144,12 +148,14 @@ class Finder {
   bool is_placeholder(std::string_view name, std::size_t at, std::size_t length) const {
     const char open = line_[at];
     if (open == '%' || open == '-' || open == '*') return terms_in(name) != 0;
-    if (!is_alpha(name[0]) && !is_beyond_ascii(name[0]) && !has_mask(name)) return false;
+    if (!is_alpha(name[0]) && !is_beyond_ascii(name[0]) && !has_mask(name) && !names_a_value(name))
+      return false;
     if (open == '<' && trust_.end_tags != nullptr && !is_sdp_line(line_)) {
       const std::string_view tag = name.substr(0, name.find(' '));
       return !name.ends_with('/') && (names_a_value(name) || has_mask(name)) &&
              field_of(line_) == protocol::Field::other && !trust_.end_tags->contains(tag);
     }
+    if (field_of(line_) == protocol::Field::content_length) return true;
     if (begins_value(at) || line_.substr(at + length).starts_with('@'))
       return open != '(' || names_a_value(name);
     return open != '(' && names_a_value(name);
@@ -166,8 +172,9 @@ class Finder {
     if (const std::size_t phrase = is_variable ? 0 : phrase_length(rest)) return phrase;
     if (is_port(at, length))
       return contains(to_lower(word), "port") || word.find_first_not_of(word[0]) == npos ? length : 0;
-    if (!is_variable && rest.substr(word.size()).starts_with('.')) return 0;  // a label of a domain
     const bool has_underscore = contains(word, "_");
+    if (!is_variable && rest.substr(word.size()).starts_with('.'))  // a label of a domain
+      return has_underscore && !trust_.is_sized && terms_in(word) > 1 ? length : 0;
     const bool is_host =
         line_[at - 1] == '@' || line_[at - 1] == ' ' || line_.substr(0, at).ends_with("received=");
     if (has_underscore && (is_upper_case(word) || is_host) && names_a_value(word)) return length;

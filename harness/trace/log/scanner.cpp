@@ -221,7 +221,7 @@ bool Scanner::read_escaped() {
     before.remove_prefix(before.size() - std::min(before.size(), kLongestAside));
     if (const std::size_t end = before.rfind('}'); line.taken && end != std::string_view::npos)
       before.remove_prefix(end);
-    const std::string_view after = rest.substr(0, kLongestAside);
+    const std::string_view after = rest.substr(0, message->is_prose ? 0 : kLongestAside);
     std::string aside = std::string(before).append(" ").append(after.substr(0, after.find('}')));
     for (const std::string_view line_end : {"#012", "#015", "\\n", "\\r", "\\"})
       aside = replace_all(aside, line_end, " ");

@@ -77,9 +77,9 @@ bool is_masked_ipv4(std::string_view word) {
 
 /// `555012XX`, `50**`, `48.13??`, and the `x` of `2001:db8::x`.
 bool has_masked_digits(std::string_view word, bool follows_colon) {
-  static constexpr Characters kNumber("0123456789xX*#?.");
+  static constexpr Characters kNumber("0123456789xXN*#?.");
   if (!kNumber.has_all(word)) return false;
-  if (is_filler(word)) return follows_colon && lower(word[0]) == 'x';
+  if (is_filler(word)) return (follows_colon && lower(word[0]) == 'x') || word.size() > 3;
   const bool has_pair = std::ranges::adjacent_find(word, [](char a, char b) {
                           return a == b && !is_digit(a) && a != '.';
                         }) != word.end();

@@ -106,10 +106,11 @@ bool ends_user(std::string_view line, std::size_t at) {
 std::string with_at_signs(std::string line) {
   std::size_t first = npos;
   for (const std::string_view spelling :
-       {" at ", " AT ", " [at] ", " (at) ", " <at> ", " {at} ", "[at]", "(at)", "[AT]"}) {
+       {" at ", " AT ", " [at] ", " (at) ", " <at> ", " {at} ", "[at]", "(at)", "[AT]", "(a)", " () "}) {
     for (std::size_t at = line.find(spelling); at != npos; at = line.find(spelling, at + 1)) {
       const std::string_view after = std::string_view(line).substr(at + spelling.size());
-      if (kHost.span(after) == 0 || !ends_user(line, at)) continue;
+      const std::size_t host = kHost.span(after);
+      if (host == 0 || after.substr(host).starts_with('@') || !ends_user(line, at)) continue;
       line.replace(at, spelling.size(), "@");
       first = std::min(first, at);
     }
