@@ -10,8 +10,6 @@
 namespace soscheck::trace::log {
 namespace {
 
-using protocol::Field;
-
 constexpr auto npos = std::string_view::npos;
 constexpr auto kHost = Characters::alphanumeric_and("-._");
 
