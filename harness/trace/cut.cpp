@@ -17,10 +17,14 @@ bool is_cut(const Message& message) {
   return message.cut != Cut::none;
 }
 
-std::uint64_t copy_key(const protocol::SipMessage& sip) {
+std::uint64_t branch_key(const protocol::SipMessage& sip) {
   const std::hash<std::string_view> hash;
-  return protocol::mix(protocol::mix(hash(sip.start_line()), hash(sip.branch())),
-                       protocol::mix(hash(sip.call_id()), sip.cseq().number()));
+  return protocol::mix(hash(sip.start_line()), hash(sip.branch()));
+}
+
+std::uint64_t copy_key(const protocol::SipMessage& sip) {
+  return protocol::mix(branch_key(sip),
+                       protocol::mix(std::hash<std::string_view>()(sip.call_id()), sip.cseq().number()));
 }
 
 /// Whether a request that lacks its identifiers may still show that somebody asked for help.
@@ -76,10 +80,14 @@ void complete_from_copies(std::vector<Message>& messages) {
   if (std::ranges::none_of(messages, is_cut)) return;
   std::unordered_map<std::uint64_t, const Message*> whole;
   for (const Message& message : messages) {
-    if (!is_abridged(message) && !message.retyped) whole.try_emplace(copy_key(message.sip), &message);
+    if (is_abridged(message) || message.retyped) continue;
+    whole.try_emplace(copy_key(message.sip), &message);
+    if (!message.sip.branch().empty()) whole.try_emplace(branch_key(message.sip), &message);
   }
   for (Message& message : messages) {
-    const auto copy = is_cut(message) ? whole.find(copy_key(message.sip)) : whole.end();
+    if (!is_cut(message)) continue;
+    const auto copy =
+        whole.find(has_identifiers(message.sip) ? copy_key(message.sip) : branch_key(message.sip));
     if (copy == whole.end() || !copy->second->sip.bytes().starts_with(message.sip.bytes())) continue;
     message.sip = copy->second->sip;
     message.cut = Cut::none;
