@@ -1,5 +1,7 @@
 #include "session/grouping.hpp"
 
+#include <algorithm>
+
 #include "session/emergency.hpp"
 #include "session/index.hpp"
 #include "session/second_attempt.hpp"
@@ -10,6 +12,10 @@ namespace {
 bool is_emergency_call(const Transaction& request) {
   return request.sip().method() == "INVITE" && request.sip().is_initial() &&
          is_emergency_target(request.sip().request_uri(), *request.profile);
+}
+
+bool lacks_call_id(const Message& message) {
+  return message.cut != trace::Cut::none && message.sip.call_id().empty();
 }
 
 }  // namespace
@@ -28,6 +34,20 @@ Groups::Groups(const std::vector<Message>& messages) : first_(messages.data()) {
       number = leaders_.back() + 1;
     }
     calls_.push_back(number - 1);
+  }
+  if (std::ranges::none_of(messages, lacks_call_id)) return;
+  // The responses and the next hops repeat the branch of a request that was cut before its Call-ID.
+  Index<const Message*> cut;
+  for (const Message& message : messages) {
+    if (lacks_call_id(message) && !message.sip.branch().empty()) cut[key_of(message.sip.branch())] = &message;
+  }
+  for (const Message& message : messages) {
+    for (const std::string_view via : message.sip.headers().values(protocol::Field::via)) {
+      const Message* start = cut.get(key_of(protocol::Via::parse(via).branch()));
+      if (start == nullptr) continue;
+      const std::size_t leader = group_of(message);
+      leaders_[group_of(*start)] = static_cast<std::uint32_t>(leader);
+    }
   }
 }
 

@@ -86,6 +86,11 @@ class Unread(Case):
         self.check(cut_one([packets[0]] + packets, 0, 200))
         self.assertEqual([session["outcome"] for session in self.report["sessions"]], ["connected"])
 
+    def test_a_request_that_is_cut_before_its_call_id_stays_in_its_call(self):
+        packets = over_udp(call(proxied=True))
+        for which in (0, 1):
+            self.assertEqual(self.check(cut_one(packets, which, 200)), ["inconclusive"])
+
     def test_a_cut_body_leaves_another_call_its_pass(self):
         other = [m._replace(time=m.time + 10**7) for m in call(("c77@", "c78@"), ("z9hG4bK", "z9hG4bKo"))]
         self.assertEqual(self.check(cut_one(over_udp(call() + other), 0, 700)), ["inconclusive", "pass"])
