@@ -111,7 +111,7 @@ void judge_part(const Passage& passage, const Part& part, Findings& findings) {
       fmt::format("the {} part unchanged, {} bytes", part.type.value, part.content.size());
   if (same == nullptr) {
     return report(passage, ruling, at_header(*passage.out, Field::content_type).at, expected,
-                  "the part was dropped", findings);
+                  std::string(kPartDropped), findings);
   }
   if (part.is(protocol::kSdpType) && harm_of(passage, difference) == Harm::loss) {
     return report(passage, ruling, same->content,

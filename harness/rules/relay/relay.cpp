@@ -35,6 +35,33 @@ bool echoes(const Finding& general, const Finding& other) {
   return other.message == general.message && names_it;
 }
 
+/// A rule on any sender that finds a `cid:` URI without its part.
+bool misses_a_part(const Finding& finding) {
+  const std::string_view id = finding.rule->id;
+  return id == "message.geolocation" || id == "message.msd" || id == "message.xml";
+}
+
+/// Where only a part is gone, that is the cause: its pointer then leads nowhere, and no location arrives.
+void drop_consequences(std::vector<Finding>& findings, std::size_t first) {
+  for (std::size_t i = first; i < findings.size(); ++i) {
+    if (findings[i].verdict != Verdict::fail || findings[i].actual != kPartDropped) continue;
+    const Finding cause = findings[i];
+    const auto is_beside = [&](const Finding& other) {
+      return is_fault(other) && other.node == cause.node && other.message == cause.message;
+    };
+    const auto own = findings.begin() + static_cast<std::ptrdiff_t>(first);
+    if (std::none_of(own, findings.end(), [&](const Finding& f) { return is_beside(f) && misses_a_part(f); }))
+      continue;
+    const bool of_location = contains(cause.expected, protocol::kPidfType);
+    const auto follows = [&](const Finding& other) {
+      return is_beside(other) &&
+             (misses_a_part(other) || (of_location && contains(other.rule->id, ".location.")));
+    };
+    findings.erase(std::remove_if(own, findings.end(), follows), findings.end());
+    return drop_consequences(findings, first);
+  }
+}
+
 }  // namespace
 
 void report(const Passage& passage, const Ruling& ruling, std::string_view at, std::string_view expected,
@@ -50,6 +77,7 @@ void report(const Passage& passage, const Ruling& ruling, std::string_view at, s
 }
 
 void drop_echoes(std::vector<Finding>& findings, std::size_t first) {
+  drop_consequences(findings, first);
   for (std::size_t i = findings.size(); i-- > first;) {
     const Finding& general = findings[i];
     const std::string_view id = general.rule->id;

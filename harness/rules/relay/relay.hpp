@@ -13,6 +13,7 @@ namespace soscheck::rules::relay {
 constexpr std::string_view kHeadersRule = "call.headers-preserved";
 constexpr std::string_view kBodyRule = "call.body-preserved";
 constexpr std::string_view kRelayedRule = "call.relayed";
+constexpr std::string_view kPartDropped = "the part was dropped";
 
 void headers_preserved(const Session& session, Findings& findings);
 void body_preserved(const Session& session, Findings& findings);
@@ -22,7 +23,7 @@ void relayed(const Session& session, Findings& findings);
 void report(const Passage& passage, const Ruling& ruling, std::string_view at, std::string_view expected,
             const std::string& actual, Findings& findings);
 
-/// Removes the findings of these rules that a rule on the node's role has made too, in its own words.
+/// Leaves one finding for one loss, which a rule on the node's role may have found too.
 void drop_echoes(std::vector<Finding>& findings, std::size_t first);
 
 }  // namespace soscheck::rules::relay

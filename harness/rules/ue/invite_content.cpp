@@ -60,7 +60,10 @@ void judge_sub_service(const Sent& request, Findings& findings) {
   const Evidence evidence{&request.message(), urn};
   constexpr std::string_view kExpected =
       "no sub-service, or police, ambulance, fire, marine, mountain, or one that the network gave";
-  if (!has_list && is_operators_service(urn, *ue.profile)) {
+  // An operator may refine a registered service, as in sos.police.municipal.
+  const std::string_view parent = urn.substr(0, urn.rfind('.'));
+  const bool refines = !iequals(parent, protocol::kSosUrn) && protocol::is_registered_service(parent);
+  if (!has_list && (refines || is_operators_service(urn, *ue.profile))) {
     findings.undeclared(ue.node, request.message(), "[access] extended_numbers");
   } else if (!has_list) {
     findings.deviation(

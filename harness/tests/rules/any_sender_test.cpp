@@ -97,9 +97,7 @@ TEST(BodyPreserved, PrivacyExcusesOnlyWherePolicyAllowsIt) {
              {.body = "v=0"});
   EXPECT_EQ(flow.verdict("call.body-preserved"), "inconclusive");
   EXPECT_EQ(flow.verdict("call.body-preserved", "e-cscf.suppress_location = true"), "");
-  // The rule of its role says so, and the finding is not repeated.
-  EXPECT_EQ(flow.verdict("e-cscf.location.reaches-psap", "e-cscf.suppress_location = false"), "fail e-cscf");
-  EXPECT_EQ(flow.verdict("call.body-preserved", "e-cscf.suppress_location = false"), "");
+  EXPECT_EQ(flow.verdict("call.body-preserved", "e-cscf.suppress_location = false"), "fail e-cscf");
 }
 
 TEST(BodyPreserved, ADecodedPartCannotBeCompared) {

@@ -229,6 +229,23 @@ TEST(BodyPreserved, XmlIsComparedByMeaning) {
          {"fail p-cscf", rewritten(kAtPcscf, with_location(), {})}});
 }
 
+TEST(BodyPreserved, ALostLocationIsOneFinding) {
+  const auto about_location = [](const Change& out) {
+    std::vector<std::string_view> rules;
+    const auto results = proxied(kAtEcscf, with_location(), out).results();
+    for (const rules::Finding& finding : results.at(0).findings) {
+      const std::string_view id = finding.rule->id;
+      if (finding.verdict == rules::Verdict::fail && (contains(id, "location") || contains(id, "preserved")))
+        rules.push_back(id);
+    }
+    return rules;
+  };
+  const std::string sdp = endpoint::sdp_offer(protocol::Ip::parse("192.0.2.10").value());
+  EXPECT_EQ(about_location({.body = sdp}), std::vector{kBody});
+  EXPECT_EQ(about_location({{"Geolocation:"}, "", sdp}),
+            std::vector<std::string_view>{"e-cscf.location.reaches-psap"});
+}
+
 TEST(BodyPreserved, AnMsdKeepsEachByteWhateverItsContentId) {
   const std::string type = "application/EmergencyCallData.eCall.MSD";
   const std::string msd = endpoint::ecall_data(true);
