@@ -24,7 +24,7 @@ class Visibility {
   /// How long the sender waited: until its CANCEL, or the end of the trace.
   trace::Time waited(const Transaction& transaction) const;
 
-  /// Whether any message of the trace lacks a part.
+  /// Whether any message of the trace lacks a part, or any traffic was not read.
   bool has_cut_messages() const { return has_cut_messages_; }
   /// Whether a limit has ended the trace before the capture.
   bool ends_early() const { return trace_.ends_early; }

@@ -259,7 +259,9 @@ class Storage(Framing):
 class Losses(Framing):
     def assert_honest(self, content, warning):
         report = self.check(content)
-        self.assertLessEqual({rule for rule, _, _ in blame(report)}, {rule for rule, _, _ in blame(self.expected)})
+        # Where the loss of the location is not seen, what follows from it may be.
+        self.assertLessEqual({rule for rule, _, _ in blame(report)},
+                             {"call.body-preserved", "message.geolocation", "e-cscf.location.reaches-psap"})
         self.assertRegex(" ".join(report["inputs"][0]["warnings"]), warning)
 
     def test_cut_packets(self):

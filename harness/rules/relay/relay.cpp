@@ -35,10 +35,11 @@ bool echoes(const Finding& general, const Finding& other) {
   return other.message == general.message && names_it;
 }
 
-/// A rule on any sender that finds a `cid:` URI without its part.
-bool misses_a_part(const Finding& finding) {
+/// Whether it is of the rule that follows a `cid:` URI to the part that `dropped` is about.
+bool misses_part(const Finding& finding, const Finding& dropped) {
   const std::string_view id = finding.rule->id;
-  return id == "message.geolocation" || id == "message.msd" || id == "message.xml";
+  if (contains(dropped.expected, protocol::kPidfType)) return id == "message.geolocation";
+  return contains(dropped.expected, "EmergencyCallData.") && (id == "message.msd" || id == "message.xml");
 }
 
 /// Where only a part is gone, that is the cause: its pointer then leads nowhere, and no location arrives.
@@ -50,12 +51,13 @@ void drop_consequences(std::vector<Finding>& findings, std::size_t first) {
       return is_fault(other) && other.node == cause.node && other.message == cause.message;
     };
     const auto own = findings.begin() + static_cast<std::ptrdiff_t>(first);
-    if (std::none_of(own, findings.end(), [&](const Finding& f) { return is_beside(f) && misses_a_part(f); }))
+    if (std::none_of(own, findings.end(),
+                     [&](const Finding& f) { return is_beside(f) && misses_part(f, cause); }))
       continue;
     const bool of_location = contains(cause.expected, protocol::kPidfType);
     const auto follows = [&](const Finding& other) {
       return is_beside(other) &&
-             (misses_a_part(other) || (of_location && contains(other.rule->id, ".location.")));
+             (misses_part(other, cause) || (of_location && contains(other.rule->id, ".location.")));
     };
     findings.erase(std::remove_if(own, findings.end(), follows), findings.end());
     return drop_consequences(findings, first);
