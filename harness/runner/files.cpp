@@ -46,7 +46,7 @@ std::optional<fs::path> find_program(const std::string& name) {
   const char* variable = std::getenv("PATH");
   const std::string path = std::string(variable == nullptr ? "" : variable) + ":/usr/local/sbin:/usr/sbin";
   for (std::string_view rest = path; !rest.empty();) {
-    const fs::path candidate = fs::path(take_until(rest, ':')) / name;
+    fs::path candidate = fs::path(take_until(rest, ':')) / name;
     if (candidate.is_absolute() && access(candidate.c_str(), X_OK) == 0 && !fs::is_directory(candidate))
       return candidate;
   }

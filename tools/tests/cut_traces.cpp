@@ -225,12 +225,20 @@ int main(int argc, char** argv) {
   const std::vector<std::string> files(argv + 1, argv + argc);
   std::vector<std::string> lines(files.size());
   std::atomic<std::size_t> next = 0;
+  std::atomic<int> status = 0;
   const auto work = [&] {
-    for (std::size_t i = next++; i < files.size(); i = next++)
-      lines[i] = soscheck::tests::Sweep(files[i]).run();
+    for (std::size_t i = next++; i < files.size(); i = next++) {
+      try {
+        lines[i] = soscheck::tests::Sweep(files[i]).run();
+      } catch (const std::exception& error) {
+        std::fprintf(stderr, "%s: %s\n", files[i].c_str(), error.what());
+        status = 1;
+      }
+    }
   };
   std::thread second(work);
   work();
   second.join();
   for (const std::string& text : lines) std::fputs(text.c_str(), stdout);
+  return status;
 }

@@ -50,6 +50,7 @@ class IpsecLab : public testing::Test {
   }
 
   static bool shell(const std::string& command) {
+    // NOLINTNEXTLINE(bugprone-command-processor)
     return std::system(("PATH=$PATH:/usr/sbin:/sbin; " + command).c_str()) == 0;
   }
 

@@ -67,7 +67,9 @@ TEST(OneCause, ASoundCallHasNone) {
 
 TEST(OneCause, AnIndentedBody) {
   for (const std::string indent : {"    ", "\t"}) {
-    const Edit all = [&](const std::string& body) { return indent + replace_all(body, "\n", "\n" + indent); };
+    const Edit all = [&](const std::string& body) {
+      return replace_all("\n" + body, "\n", "\n" + indent).substr(1);
+    };
     EXPECT_EQ(alarms(relayed_call(located(all))), "fail message.multipart ue");
     EXPECT_EQ(alarms(relayed_call(located(replacing("\n", "\n" + indent)))), "fail message.multipart ue");
     const std::string offer = endpoint::sdp_offer(*protocol::Ip::parse("192.0.2.10"));

@@ -17,6 +17,10 @@ const std::string kSip = "<sip:jo@ims.example>";
 const std::string kOtherSip = "<sip:work@ims.example>";
 const std::string kTel = "<tel:+15550100>";
 const std::string kOtherTel = "<tel:+15550177>";
+
+std::string both(const std::string& first, const std::string& second) {
+  return first + "," + second;
+}
 const std::string kTwin = "<sip:+15550100@ims.example;user=phone>";
 
 Flow::Id register_with(Flow& flow, const std::string& identities) {
@@ -80,19 +84,19 @@ TEST(PcscfIdentity, AssertsExactlyTheIdentitiesThatAreDue) {
     std::string originator;
     std::string tel_uri;
   };
-  const std::vector<Row> rows{{"", kSip + "," + kTel, "pass", "pass"},
-                              {"", kSip + "," + kOtherTel, "pass", kFail},
-                              {"", kSip + "," + kOtherSip, "", kFail},
-                              {"", kSip + "," + kTel + "," + kOtherTel, kFail, "pass"},
-                              {kOtherSip, kOtherSip + "," + kTel, "pass", "pass"},
-                              {kOtherSip, kSip + "," + kTel, kFail, "pass"},
-                              {kOtherTel, kOtherTel + "," + kSip, "pass", "pass"},
-                              {kOtherTel, kOtherTel + "," + kOtherSip, kFail, "pass"},
-                              {kOtherTel, kSip + "," + kTel, "", kFail},
-                              {kSip + "," + kOtherTel, kSip + "," + kOtherTel, "pass", "pass"},
-                              {kSip + "," + kOtherSip, kSip + "," + kOtherSip, "pass", ""},
-                              {kTwin + "," + kTel, kTwin + "," + kTel, "pass", "pass"},
-                              {kTwin + "," + kTel, kTwin, "pass", kFail}};
+  const std::vector<Row> rows{{"", both(kSip, kTel), "pass", "pass"},
+                              {"", both(kSip, kOtherTel), "pass", kFail},
+                              {"", both(kSip, kOtherSip), "", kFail},
+                              {"", both(kSip, kTel) + "," + kOtherTel, kFail, "pass"},
+                              {kOtherSip, both(kOtherSip, kTel), "pass", "pass"},
+                              {kOtherSip, both(kSip, kTel), kFail, "pass"},
+                              {kOtherTel, both(kOtherTel, kSip), "pass", "pass"},
+                              {kOtherTel, both(kOtherTel, kOtherSip), kFail, "pass"},
+                              {kOtherTel, both(kSip, kTel), "", kFail},
+                              {both(kSip, kOtherTel), both(kSip, kOtherTel), "pass", "pass"},
+                              {both(kSip, kOtherSip), both(kSip, kOtherSip), "pass", ""},
+                              {both(kTwin, kTel), both(kTwin, kTel), "pass", "pass"},
+                              {both(kTwin, kTel), kTwin, "pass", kFail}};
   for (const Row& row : rows) {
     SCOPED_TRACE(&row - rows.data());
     Flow flow;
@@ -104,20 +108,20 @@ TEST(PcscfIdentity, AssertsExactlyTheIdentitiesThatAreDue) {
 }
 
 TEST(PcscfIdentity, OneWrongHeaderIsOneFinding) {
-  for (const auto& [asserted, rule] : {std::pair{kOtherSip + "," + kTel, "validated"},
+  for (const auto& [asserted, rule] : {std::pair{both(kOtherSip, kTel), "validated"},
                                        {kSip, "tel-uri"},
                                        {"", "tel-uri"},
                                        {kTel, "originator"}}) {
     Flow flow;
-    register_with(flow, kSip + "," + kTel);
-    call_asserting(flow, asserted, kSip + "," + kTel);
+    register_with(flow, both(kSip, kTel));
+    call_asserting(flow, asserted, both(kSip, kTel));
     for (const std::string name : {"validated", "tel-uri", "originator"})
       EXPECT_EQ(flow.verdict("p-cscf.identity." + name) == kFail, name == rule) << asserted << name;
   }
 }
 
 TEST(PcscfIdentity, ItKnowsTheIdentitiesThatItKeptFromTheUe) {
-  for (const auto& [asserted, tel_uri] : {std::pair{kSip + "," + kTel, "pass"}, {kSip, kFail}}) {
+  for (const auto& [asserted, tel_uri] : {std::pair{both(kSip, kTel), "pass"}, {kSip, kFail}}) {
     Flow flow;
     const auto request = flow.request(kUe, kPcscf, "REGISTER", "sip:ims.example");
     flow.respond(flow.relay(request, kScscf), 200, {{fmt::format("P-Associated-URI: {},{}", kSip, kTel)}});
@@ -194,7 +198,7 @@ TEST(RegEvent, AddsAnIdentityToTheContactThatItNames) {
     Flow flow;
     register_with(flow, kSip);
     notify(flow, row.state, row.status);
-    call_asserting(flow, kSip + "," + kOtherTel);
+    call_asserting(flow, both(kSip, kOtherTel));
     EXPECT_EQ(flow.verdict("p-cscf.identity.validated"), row.verdict) << &row - rows.data();
   }
 }
@@ -202,15 +206,15 @@ TEST(RegEvent, AddsAnIdentityToTheContactThatItNames) {
 TEST(RegEvent, DoesNotReachBack) {
   Flow flow;
   register_with(flow, kSip);
-  call_asserting(flow, kSip + "," + kOtherTel);
+  call_asserting(flow, both(kSip, kOtherTel));
   notify(flow, state_of(kOtherTel, kCreated));
   EXPECT_EQ(flow.verdict("p-cscf.identity.validated"), kFail);
 }
 
 TEST(RegEvent, AnEndedNumberIsNeitherOwedNorAllowed) {
-  for (const auto& [asserted, verdict] : {std::pair{kSip, "pass"}, {kSip + "," + kTel, kFail}}) {
+  for (const auto& [asserted, verdict] : {std::pair{kSip, "pass"}, {both(kSip, kTel), kFail}}) {
     Flow flow;
-    register_with(flow, kSip + "," + kTel);
+    register_with(flow, both(kSip, kTel));
     notify(flow, state_of(kTel, kRejected));
     call_asserting(flow, asserted);
     EXPECT_EQ(flow.verdict("p-cscf.identity.validated"), verdict);
@@ -220,7 +224,7 @@ TEST(RegEvent, AnEndedNumberIsNeitherOwedNorAllowed) {
 
 TEST(RegEvent, TheNextDefaultIdentityIsNotKnown) {
   Flow flow;
-  register_with(flow, kOtherSip + "," + kTwin + "," + kSip);
+  register_with(flow, both(kOtherSip, kTwin) + "," + kSip);
   notify(flow, state_of(kOtherSip, kRejected));
   call_asserting(flow, kSip);
   EXPECT_EQ(flow.verdict("p-cscf.identity.originator"), kOpen);
@@ -236,7 +240,7 @@ TEST(RegEvent, EndsTheRegistration) {
                                          {"state='active' event='shortened' expires='60'", ""},
                                          {std::string(kRejected) + " callid='earlier'", ""}}) {
     Flow flow;
-    register_with(flow, kSip + "," + kTel);
+    register_with(flow, both(kSip, kTel));
     notify(flow, state_of(kSip, row.attributes) + state_of(kTel, row.attributes));
     flow.wait(seconds(10));
     flow.relay(flow.call(kSos, {{"From: <sip:anonymous@anonymous.invalid>;tag=1"}}), kEcscf);

@@ -1,4 +1,6 @@
 // What a node may and may not do to the headers and bodies that it passes on.
+#include <algorithm>
+
 #include "endpoint/bodies.hpp"
 #include "protocol/text.hpp"
 #include "support/rows.hpp"

@@ -13,7 +13,7 @@ std::string bytes_of(std::string_view hex) {
 
 std::string output_of(const std::string& command) {
   std::string output;
-  std::FILE* pipe = popen(command.c_str(), "r");  // NOLINT(cert-env33-c)
+  std::FILE* pipe = popen(command.c_str(), "r");  // NOLINT(bugprone-command-processor)
   if (pipe == nullptr) return output;
   std::array<char, 512> buffer{};
   while (std::fgets(buffer.data(), buffer.size(), pipe) != nullptr) output += buffer.data();
