@@ -20,8 +20,8 @@ using trace::Time;
 
 /// T2 of RFC 3261. A node may first ask its PCRF, but its peers take a message as lost long before this.
 constexpr std::chrono::seconds kLongestHold{4};
-/// Enough for a message that its sender is seen to repeat, as it does after T1 and 3 T1.
-constexpr std::chrono::milliseconds kRepeatedHold{1400};
+/// Enough for an ACK, which waits for nothing, and for a message that is repeated after T1 and 3 T1.
+constexpr std::chrono::milliseconds kShortHold{1400};
 /// A node with several workers may swap two messages that reach it within this.
 constexpr std::chrono::milliseconds kRace{100};
 
@@ -108,7 +108,8 @@ void report_absence(const Session& session, const Absence& absence, Findings& fi
   const bool is_overtaken = latest != nullptr && latest->time > message.time + kRace;
   const bool is_gapless = is_overtaken && latest->transport != protocol::Transport::udp && !latest->retyped;
   const Time limit =
-      std::min<Time>(absence.is_repeated ? kRepeatedHold : kLongestHold, profile.timers.response);
+      std::min<Time>(absence.is_repeated || message.sip.method() == "ACK" ? kShortHold : kLongestHold,
+                     profile.timers.response);
   if (absence.instead == nullptr && !is_overtaken && session.visibility->time_after(message) < limit) {
     if (absence.is_slight) return;
     return findings.too_early(absence.node, message,
@@ -354,7 +355,7 @@ void judge_unsent_request(const Session& session, const Transaction& request, co
                   .leg = &leg,
                   .instead = answers_itself ? request.final_response() : nullptr,
                   .is_missed = is_missed || (b2bua && !is_ack),
-                  .is_repeated = is_ack ? is_missed : is_missed && request.retransmissions > 0},
+                  .is_repeated = is_missed && request.retransmissions > 0},
                  findings);
 }
 

@@ -78,13 +78,14 @@ TEST(Relayed, ACaptureOfOneDirectionBlamesNobody) {
 TEST(Relayed, AnAckIsLostOnlyIfTheCalleeMissesIt) {
   Call quiet;
   quiet.ack();
+  Call brief = quiet;
   Call repeated = quiet;
   repeated.flow.wait(seconds(1));
   repeated.flow.respond(repeated.onward, 200);
   check(kRelayed, "",
         {{"fail p-cscf", repeated.after(seconds(10))},
          {kOpen, quiet.after(seconds(10))},
-         {"fail p-cscf", quiet.after(seconds(10)), kComplete}});
+         {"fail p-cscf", brief.after(seconds(2)), kComplete}});
 }
 
 TEST(Relayed, WhatTheNodeSentLaterShowsThatItWasNotJustSlow) {
