@@ -12,6 +12,8 @@ from pathlib import Path
 
 # From version 21 on it skips system headers, which makes it four times as fast.
 TIDY = "clang-tidy-22"
+# An enum names only the values of a wire field that we read, so others are cast to it on purpose.
+ANALYSER = "--checks=-*,clang-analyzer-*,-clang-analyzer-optin.core.EnumCastOutOfRange"
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "soscheck-tidy"
 
@@ -51,7 +53,7 @@ def main() -> int:
     parser.add_argument("files", type=Path, nargs="*")
     arguments = parser.parse_args()
     # Warnings are the compiler's job, and clang finds some in GCC's own headers.
-    options = ["--quiet", "--extra-arg=-w", *(["--checks=-*,clang-analyzer-*"] if arguments.analyser else [])]
+    options = ["--quiet", "--extra-arg=-w", *([ANALYSER] if arguments.analyser else [])]
     build = arguments.build.resolve()
     entries = json.loads((build / "compile_commands.json").read_text())
     if chosen := {file.resolve() for file in arguments.files}:

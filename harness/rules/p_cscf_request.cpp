@@ -70,9 +70,9 @@ Roaming roaming_of(const Session& session, const Transaction& incoming) {
   if (profile.ue.roaming == false) return Roaming::no;
   if (profile.ue.roaming == true) {
     const std::string& side = profile.p_cscf.network;
-    if (side.empty() && !home_user) return Roaming::at_unknown_p_cscf;
-    return (side.empty() ? *home_user : side == "home") ? Roaming::at_home_p_cscf
-                                                        : Roaming::at_visited_p_cscf;
+    const std::optional<bool> at_home = side.empty() ? home_user : side == "home";
+    if (!at_home) return Roaming::at_unknown_p_cscf;
+    return *at_home ? Roaming::at_home_p_cscf : Roaming::at_visited_p_cscf;
   }
   if (home_user == false) return Roaming::at_visited_p_cscf;
   if (profile.network.plmns.empty() && incoming.registration != nullptr && is_abroad(incoming.sip()))

@@ -280,7 +280,7 @@ void no_resources(const Session& session, Findings& findings) {
     };
     if (!request.is_emergency() && request.incoming.final_status() != 380) {
       // Every UE knows the number (TS 22.101 10.1.1), but the P-CSCF's list is the operator's.
-      if (refusal_of(request.incoming) != nullptr) {
+      if (response != nullptr && refusal_of(request.incoming) != nullptr) {
         findings.deviation(request.p_cscf(), at_start_line(*response, &request.message()), kExpected,
                            fmt::format("the caller of {} got {}", request.number, describe(response->sip)));
       }
