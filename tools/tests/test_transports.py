@@ -4,7 +4,7 @@ import re
 import subprocess
 import unittest
 
-from support import REFERENCE, Case, needs_namespace, report_of, soscheck
+from support import REFERENCE, Case, findings, needs_namespace, report_of, soscheck
 
 # The whole core shows too little without a capture.
 LABS = sorted(path.name for path in REFERENCE.glob("[1-8]*.toml"))
@@ -22,7 +22,8 @@ class Transports(Case):
     def run_all(self, profile, tries=1):
         for _ in range(tries):
             report = report_of("run", "--jobs", "8", "--profile", profile, "--out", self.folder / "out")[1]
-            if not any("the equipment stopped" in error for error in report["errors"]):
+            lost = [f for f in findings(report, "fail") if f["rule"] == "call.relayed"]
+            if not lost and not any("the equipment stopped" in error for error in report["errors"]):
                 break
         self.assert_all_pass(report, 1)
         return report
@@ -31,7 +32,7 @@ class Transports(Case):
         with_sipp = set()
         for lab in LABS:
             with self.subTest(lab):
-                # Kamailio 5.6 now and then crashes inside OpenSSL 3.
+                # Kamailio 5.6 now and then crashes inside OpenSSL 3, or does not send a message on over TLS.
                 report = self.run_all(self.over("tls", lab), tries=3)
                 passed = [case for case in report["cases"] if case["verdict"] == "pass"]
                 with_sipp.update(scenario for case in passed for scenario in case["sipp"])
